@@ -1,0 +1,1 @@
+"""Tapewatch: anomaly detection for a trading system's time series."""

@@ -1,0 +1,114 @@
+"""Many series in flat arrays, so that a compiled kernel handles all of them in one call."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.clock import DAY
+from engine.core.rows import Rows
+
+
+@dataclass(frozen=True)
+class SeriesBatch:
+    """Series `i` holds the points `offsets[i]:offsets[i + 1]`, which may be none.
+
+    Within a series, time strictly rises and every value is finite: missing points are absent.
+    The arrays are contiguous and writable, since numba compiles anew for any other kind.
+    """
+
+    frames: Sequence[str]
+    series: Sequence[str]
+    offsets: Ints
+    time: Ints
+    value: Floats
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> Ints:
+        """For each point, the number of its series."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    @classmethod
+    def single(
+        cls,
+        value: ArrayLike,
+        time: ArrayLike | None = None,
+        frame: str = "All",
+        series: str = "value",
+    ) -> "SeriesBatch":
+        """One series, by default a point a day. NaN and infinity are dropped."""
+        values = np.array(value, dtype=np.float64)
+        times = np.arange(len(values)) * DAY if time is None else np.array(time, dtype=np.int64)
+        batch = cls([frame], [series], np.array([0, len(values)]), times, values)
+        return batch.where(np.isfinite(values))
+
+    @classmethod
+    def from_rows(cls, rows: Rows) -> "SeriesBatch":
+        """Every series that has a point, ordered by frame and then by name."""
+        names = np.array(rows.frame.dictionary.to_pylist(), dtype=object)
+        frames, rank = np.unique(names, return_inverse=True)
+        frame = rank[rows.frame.indices.to_numpy()]
+        order = np.lexsort((rows.time, frame))
+        offsets = offsets_of(np.bincount(frame, minlength=len(frames)))
+        time = rows.time[order]
+        columns = []
+        for name in sorted(rows.values):
+            value = rows.values[name][order]
+            column = cls(list(frames), [name] * len(frames), offsets, time, value)
+            columns.append(column.where(np.isfinite(value)))
+        joined = cls.concat(columns)
+        by_frame = np.arange(len(joined)).reshape(len(columns), len(frames)).T.ravel()
+        return joined.take(by_frame[joined.lengths[by_frame] > 0])
+
+    @classmethod
+    def concat(cls, batches: Sequence["SeriesBatch"]) -> "SeriesBatch":
+        if len(batches) == 1:
+            return batches[0]
+        no_ints = np.empty(0, dtype=np.int64)
+        return cls(
+            [frame for batch in batches for frame in batch.frames],
+            [series for batch in batches for series in batch.series],
+            offsets_of(np.concatenate([no_ints, *(batch.lengths for batch in batches)])),
+            np.concatenate([no_ints, *(batch.time for batch in batches)]),
+            np.concatenate([np.empty(0), *(batch.value for batch in batches)]),
+        )
+
+    def where(self, keep: Bools) -> "SeriesBatch":
+        """The same series, with only these points."""
+        if keep.all():
+            return self
+        offsets = offsets_of(keep)[self.offsets]
+        return SeriesBatch(self.frames, self.series, offsets, self.time[keep], self.value[keep])
+
+    def take(self, which: Ints) -> "SeriesBatch":
+        """These series, whole."""
+        if np.array_equal(which, np.arange(len(self))):
+            return self
+        return self.pieces(which, self.offsets[which], self.offsets[which + 1])
+
+    def pieces(self, which: Ints, starts: Ints, stops: Ints) -> "SeriesBatch":
+        """A series for each range of points; `which` names the series that each range lies in."""
+        offsets = offsets_of(stops - starts)
+        points = np.repeat(starts - offsets[:-1], stops - starts) + np.arange(offsets[-1])
+        return SeriesBatch(
+            [self.frames[i] for i in which],
+            [self.series[i] for i in which],
+            offsets,
+            self.time[points],
+            self.value[points],
+        )
+
+
+def offsets_of(lengths: Ints | Bools) -> Ints:
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets

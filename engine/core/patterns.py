@@ -1,0 +1,35 @@
+"""Users' name filters. Patterns run on RE2, whose time is linear in the text."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.arrays import Bools
+from engine.core.errors import InputError
+
+NameFilter = str | Sequence[str] | None
+"""A regular expression to search for, a list of exact names, or None for everything."""
+
+
+def matches(names: Sequence[str] | pa.Array | pa.ChunkedArray, wanted: NameFilter) -> Bools:
+    if wanted is None:
+        return np.ones(len(names), dtype=bool)
+    if not isinstance(names, pa.Array | pa.ChunkedArray):
+        names = pa.array(names, pa.string())
+    if not isinstance(wanted, str):
+        return np.array(pc.is_in(names, pa.array(wanted, names.type)), dtype=bool)
+    try:
+        return np.array(pc.match_substring_regex(names, wanted), dtype=bool)
+    except (pa.ArrowInvalid, UnicodeError) as error:
+        reason = str(error).removeprefix("Invalid regular expression: ").split(":")[0]
+        raise InputError(
+            f"{wanted!r} is not a valid regular expression ({reason}). "
+            "Put a backslash before a bracket or sign that is meant literally."
+        ) from None
+
+
+def check_pattern(pattern: str) -> str:
+    matches([""], pattern)
+    return pattern

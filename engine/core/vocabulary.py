@@ -1,0 +1,58 @@
+"""The product's words, as types. Importing this loads no heavy library."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    PULSE = "pulse"
+    MEAN_CHANGE = "mean_change"
+    TREND = "trend"
+    PATTERN = "pattern"
+    GAP = "gap"
+    RELATION = "relation"
+
+    @property
+    def words(self) -> str:
+        return self.value.replace("_", " ")
+
+
+class Direction(StrEnum):
+    UP = "up"
+    DOWN = "down"
+
+
+class Label(StrEnum):
+    ANOMALY = "anomaly"
+    NORMAL = "normal"
+
+
+class SeriesKey(NamedTuple):
+    observable: str
+    frame: str
+    series: str
+
+    def __str__(self) -> str:
+        return " / ".join(self)
+
+
+ANOMALY_COLUMNS = (
+    "time",
+    "observable",
+    "frame",
+    "series",
+    "kind",
+    "direction",
+    "value",
+    "expected",
+    "severity",
+    "alert",
+    "since",
+    "until",
+    "detectors",
+    "label",
+)
+
+
+def is_derived(series: str) -> bool:
+    return series.startswith("_")

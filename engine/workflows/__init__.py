@@ -1,0 +1,1 @@
+"""The only code that joins sources, algorithms and the store."""
