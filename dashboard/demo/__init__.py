@@ -1,0 +1,1 @@
+"""A simulated exchange with planted stories, and the workspace that shows it."""
