@@ -1,0 +1,1 @@
+"""What moves with what: associations, the correlator, relations and incidents. No I/O."""
