@@ -52,8 +52,11 @@ class SeriesBatch:
         return batch.where(np.isfinite(values))
 
     @classmethod
-    def from_rows(cls, rows: Rows) -> "SeriesBatch":
-        """Every series that has a point, ordered by frame and then by name."""
+    def from_rows(cls, rows: Rows, keep_missing: bool = False) -> "SeriesBatch":
+        """Every series that has a point, ordered by frame and then by name.
+
+        Only the store wants `keep_missing`: there a NaN removes the stored point.
+        """
         names = np.array(rows.frame.dictionary.to_pylist(), dtype=object)
         frames, rank = np.unique(names, return_inverse=True)
         frame = rank[rows.frame.indices.to_numpy()]
@@ -64,7 +67,7 @@ class SeriesBatch:
         for name in sorted(rows.values):
             value = rows.values[name][order]
             column = cls(list(frames), [name] * len(frames), offsets, time, value)
-            columns.append(column.where(np.isfinite(value)))
+            columns.append(column if keep_missing else column.where(np.isfinite(value)))
         joined = cls.concat(columns)
         by_frame = np.arange(len(joined)).reshape(len(columns), len(frames)).T.ravel()
         return joined.take(by_frame[joined.lengths[by_frame] > 0])

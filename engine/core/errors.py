@@ -20,6 +20,10 @@ class StoreError(TapewatchError):
     """The workspace's own files or catalog could not be read or written."""
 
 
+class Busy(StoreError):
+    """Another run holds the workspace."""
+
+
 def suggest(wrong: str, choices: Iterable[str], most: int = 8) -> str:
     """The remedy for an unknown name: the nearest valid one, or else the first few."""
     names = list(choices)

@@ -1,0 +1,97 @@
+"""What the engine hands to pages and plots. Times are nanoseconds on the record's clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from engine.core.arrays import Floats, Ints
+from engine.core.clock import Clock
+from engine.core.explanation import Explanation
+from engine.core.vocabulary import Label, SeriesKey
+
+
+@dataclass(frozen=True)
+class ObservableStatus:
+    name: str
+    source: str  # in words, with no password
+    clock: Clock
+    frames: int
+    series: tuple[str, ...]
+    points: int
+    first: int | None
+    last: int | None
+    stale: int  # series whose values, settings or model changed since they were detected
+    notes: tuple[str, ...]
+    error: str | None  # from the last update, if it failed
+    updated_at: float | None  # seconds since the epoch
+    detected_at: float | None
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    task: str
+    status: str  # running, done, failed or interrupted
+    summary: str
+    started_at: float
+    ended_at: float | None
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: pd.DataFrame
+    total: int  # the rows on all pages
+
+
+@dataclass(frozen=True)
+class Span:
+    name: str
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class PointLabel:
+    time: int
+    value: float | None
+    label: Label
+    note: str
+    author: str
+    created_at: float
+
+
+@dataclass(frozen=True)
+class SeriesView:
+    """One series in a time range, thinned for drawing. Extremes and marked points are kept."""
+
+    key: SeriesKey
+    clock: Clock
+    rows: Ints  # each drawn point's row in the whole series
+    time: Ints
+    value: Floats
+    expected: Floats  # NaN where there is none, as when the range is too long to recompute
+    low: Floats
+    high: Floats
+    anomalies: pd.DataFrame  # the anomaly table, with times in nanoseconds
+    labels: tuple[PointLabel, ...]
+    events: tuple[Span, ...]
+    points: int  # in the range, before thinning
+    anomalies_left_out: int  # the least severe, where there are too many to draw
+
+
+@dataclass(frozen=True)
+class PointView:
+    key: SeriesKey
+    clock: Clock
+    time: int
+    explanation: Explanation
+    anomalies: pd.DataFrame  # those at this point, with times in nanoseconds
+    label: PointLabel | None
+    around: pd.DataFrame  # time in nanoseconds, value and expected of the rows nearby
+
+
+@dataclass(frozen=True)
+class Download:
+    filename: str
+    mimetype: str
+    chunks: Iterator[bytes]

@@ -1,0 +1,1 @@
+"""What a workspace keeps: a SQL catalog, and the Parquet files that it lists."""

@@ -1,0 +1,183 @@
+"""Runs: all changes to values and anomalies, one at a time, and each whole or not at all."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import sqlalchemy as sa
+from filelock import FileLock, Timeout
+
+from engine.core.errors import Busy, StoreError, TapewatchError
+from engine.core.files import explaining_write_errors, sync_folder
+from engine.core.progress import Progress, silent
+from engine.core.views import RunRecord
+from engine.store import schema
+from engine.store.catalog import Catalog, count_change, version_of
+from engine.store.parts import Part, Partition
+from engine.store.snapshot import Snapshot, StoredObservable
+
+READERS_GRACE = 15 * 60  # seconds for which a replaced file stays, for those still reading it
+RUNS_KEPT = 2000
+
+
+@dataclass
+class Run:
+    """Change `observables` and the rest; the store switches to them when the run ends."""
+
+    token: str
+    observables: dict[str, StoredObservable] = field(default_factory=dict)
+    summary: str = ""
+    status: str = "done"
+
+
+class Runs:
+    def __init__(self, root: Path, catalog: Catalog) -> None:
+        self._root = root
+        self._catalog = catalog
+
+    @contextmanager
+    def start(self, task: str, wait: bool = True, progress: Progress = silent) -> Iterator[Run]:
+        with self.exclusive(wait, progress):
+            self._sweep()
+            token = secrets.token_hex(6)
+            with self._catalog.writing("runs") as connection:
+                before = Snapshot.read(connection, self._root)
+                connection.execute(
+                    schema.runs.insert().values(
+                        token=token, task=task, status="running", summary="", started_at=time.time()
+                    )
+                )
+            run = Run(token, dict(before.observables))
+            try:
+                yield run
+                self._commit(run, before)
+            except BaseException as error:
+                # If this fails too, the next run finds this one unfinished and tidies up.
+                with suppress(TapewatchError):
+                    self._discard_unlisted(token)
+                    self._end(token, *_outcome(error))
+                raise
+            self._discard_unlisted(token)
+
+    @contextmanager
+    def exclusive(self, wait: bool = True, progress: Progress = silent) -> Iterator[None]:
+        """The system releases this lock when its holder dies, so a killed run blocks nobody."""
+        lock = FileLock(self._root / "run.lock")
+        with explaining_write_errors(self._root):
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                if not wait:
+                    raise Busy("Another run is under way. Try again when it has ended.") from None
+                progress("Waiting for another run to end", 0, None)
+                lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def history(self, limit: int) -> list[RunRecord]:
+        """Newest first."""
+        newest = schema.runs.select().order_by(schema.runs.c.id.desc()).limit(limit)
+        with self._catalog.reading() as connection:
+            unfinished = connection.scalar(newest.with_only_columns(schema.runs.c.status))
+        if unfinished == "running":
+            with suppress(TapewatchError), self.exclusive(wait=False):
+                self._sweep()
+        with self._catalog.reading() as connection:
+            return [
+                RunRecord(row.task, row.status, row.summary, row.started_at, row.ended_at)
+                for row in connection.execute(newest)
+            ]
+
+    def _commit(self, run: Run, before: Snapshot) -> None:
+        old, new = _parts(before.observables), _parts(run.observables)
+        for partition in {new[part].folder: new[part] for part in new.keys() - old.keys()}.values():
+            partition.sync()
+        sync_folder(self._root)
+        with self._catalog.writing("runs") as connection:
+            # Locks can fail on network shares; the catalog has the last word.
+            if version_of(connection, "data") != before.version:
+                raise StoreError("Another run changed the workspace meanwhile. Run this one again.")
+            if run.observables != before.observables:
+                count_change(connection, "data")
+                connection.execute(schema.observables.delete())
+                for observable in run.observables.values():
+                    connection.execute(schema.observables.insert().values(observable.as_row()))
+            _switch_parts(connection, old, new)
+            connection.execute(_ending(run.token, run.status, run.summary))
+
+    def _end(self, token: str, status: str, summary: str) -> None:
+        with self._catalog.writing("runs") as connection:
+            connection.execute(_ending(token, status, summary))
+
+    def _sweep(self) -> None:
+        """Only with the lock held: then a run that is still "running" was killed."""
+        runs, parts = schema.runs.c, schema.parts.c
+        expired = parts.retired_at < time.time() - READERS_GRACE
+        with self._catalog.reading() as connection:
+            killed = connection.scalars(sa.select(runs.token).where(runs.status == "running")).all()
+            paths = connection.scalars(sa.select(parts.path).where(expired)).all()
+            newest = connection.scalar(sa.select(sa.func.max(runs.id))) or 0
+        for token in killed:
+            self._discard_unlisted(token)
+            self._end(token, "interrupted", "It was stopped, and changed nothing.")
+        for path in paths:
+            with suppress(OSError):
+                (self._root / path).unlink(missing_ok=True)
+                (self._root / path).parent.rmdir()  # succeeds only once it is empty
+        if paths or newest > RUNS_KEPT:
+            with self._catalog.writing(None) as connection:
+                connection.execute(schema.parts.delete().where(expired))
+                connection.execute(schema.runs.delete().where(runs.id <= newest - RUNS_KEPT))
+
+    def _discard_unlisted(self, token: str) -> None:
+        """Going by the run's token, no file is touched that this catalog did not cause."""
+        column = schema.parts.c.path
+        with self._catalog.reading() as connection:
+            listed = set(connection.scalars(sa.select(column).where(column.contains(token))))
+        for file in list(self._root.glob(f"*/{token}-*.parquet")):
+            if file.relative_to(self._root).as_posix() not in listed:
+                with suppress(OSError):
+                    file.unlink()
+                    file.parent.rmdir()
+
+
+def _parts(observables: dict[str, StoredObservable]) -> dict[Part, Partition]:
+    return {
+        part: partition
+        for observable in observables.values()
+        for partition in observable.partitions
+        for part in partition.parts
+    }
+
+
+def _switch_parts(
+    connection: sa.Connection, old: dict[Part, Partition], new: dict[Part, Partition]
+) -> None:
+    added = [
+        asdict(part) | {"observable": partition.observable, "partition": partition.number}
+        for part, partition in new.items()
+        if part not in old
+    ]
+    if added:
+        connection.execute(schema.parts.insert(), added)
+    if retired := [{"retired": part.path} for part in old if part not in new]:
+        rows = schema.parts.update().where(schema.parts.c.path == sa.bindparam("retired"))
+        connection.execute(rows.values(retired_at=time.time()), retired)
+
+
+def _ending(token: str, status: str, summary: str) -> sa.Update:
+    run = schema.runs.update().where(schema.runs.c.token == token)
+    return run.values(status=status, summary=summary[:4000], ended_at=time.time())
+
+
+def _outcome(error: BaseException) -> tuple[str, str]:
+    if isinstance(error, TapewatchError):
+        return "failed", str(error)
+    if isinstance(error, Exception):
+        return "failed", f"An unexpected {type(error).__name__} stopped it; nothing was changed."
+    return "interrupted", "It was stopped, and changed nothing."

@@ -1,0 +1,119 @@
+"""The catalog's tables as they are now. A change here needs a migration in `migrations/`."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    Integer,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
+
+FORMAT = 1
+"""The store's format version, which is also the newest Alembic revision."""
+
+metadata = MetaData()
+
+
+def _table(name: str, *columns: Column[Any]) -> Table:
+    # MySQL would otherwise take names that differ in case or accents for the same.
+    return Table(name, metadata, *columns, mysql_charset="utf8mb4", mysql_collate="utf8mb4_bin")
+
+
+def _id() -> Column[int]:
+    return Column("id", Integer, primary_key=True)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+# Columns that end in `_at` hold seconds since the epoch; data times are nanoseconds.
+
+counters = _table(
+    "counters",
+    Column("topic", String(16), primary_key=True),
+    _required("value", BigInteger),
+)
+
+observables = _table(
+    "observables",
+    Column("name", String(190), primary_key=True),
+    _required("folder", String(32)),
+    _required("partitions", Integer),
+    Column("stamps", String(16)),
+    _required("digits", Integer),
+    Column("bookmark", JSON),
+    _required("notes", JSON),
+    Column("error", Text),
+    Column("updated_at", Double),
+    Column("detected_at", Double),
+)
+
+parts = _table(
+    "parts",
+    Column("path", String(190), primary_key=True),
+    _required("observable", String(190)),
+    _required("partition", Integer),
+    _required("content", String(16)),
+    _required("rows", BigInteger),
+    _required("first", BigInteger),
+    _required("last", BigInteger),
+    _required("checksum", BigInteger),
+    Column("retired_at", Double),
+)
+
+runs = _table(
+    "runs",
+    _id(),
+    _required("token", String(32)),
+    _required("task", String(16)),
+    _required("status", String(16)),
+    _required("summary", Text),
+    _required("started_at", Double),
+    Column("ended_at", Double),
+)
+
+labels = _table(
+    "labels",
+    _id(),
+    _required("action", BigInteger),
+    Column("undoes", BigInteger),
+    _required("observable", String(190)),
+    _required("frame", Text),
+    _required("series", Text),
+    _required("time", BigInteger),
+    _required("stamps", String(16)),
+    _required("zone", String(64)),
+    Column("label", String(16)),
+    _required("note", Text),
+    Column("value", Double),
+    Column("expected", Double),
+    Column("severity", Double),
+    Column("evidence", JSON),
+    _required("author", String(190)),
+    _required("created_at", Double),
+)
+
+models = _table(
+    "models",
+    _id(),
+    _required("observable", String(190)),
+    Column("document", JSON),
+    _required("reason", Text),
+    _required("author", String(190)),
+    _required("created_at", Double),
+)
+
+accounts = _table(
+    "accounts",
+    Column("name", String(190), primary_key=True),
+    _required("role", String(16)),
+    Column("password_hash", Text),
+    _required("created_at", Double),
+)
