@@ -1,0 +1,82 @@
+"""Statistics of sliding windows that stay exact however large the values before them were."""
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.detect.kernel import kernel, step
+
+
+@kernel
+def moments(value: Floats, offsets: Ints, window: int) -> tuple[Floats, Floats]:
+    """The mean and sample deviation of the `window` points before each point; NaN until then.
+
+    A running sum keeps the rounding error of every value that ever passed through it. Here the
+    series is cut into blocks instead, and each window is the tail of one block plus the head of
+    the next, so nothing is ever subtracted. Both are summed relative to a point of the window.
+    """
+    mean, deviation = np.full(len(value), np.nan), np.full(len(value), np.nan)
+    tail, tail_squares = np.empty(window), np.empty(window)
+    for series in range(len(offsets) - 1):
+        stop = offsets[series + 1]
+        for block in range(offsets[series] + window, stop, window):
+            before, end = value[block - window : block], min(block + window, stop)
+            anchor = before[-1]
+            total = squares = 0.0
+            for k in range(window - 1, -1, -1):
+                total += before[k] - anchor
+                squares += (before[k] - anchor) ** 2
+                tail[k], tail_squares[k] = total, squares
+            points, means, deviations = value[block:end], mean[block:end], deviation[block:end]
+            total = squares = 0.0
+            for k in range(len(points)):
+                tail[k] += total
+                tail_squares[k] += squares
+                total += points[k] - anchor
+                squares += (points[k] - anchor) ** 2
+            for k in range(len(points)):
+                shift = tail[k] / window
+                means[k] = anchor + shift
+                deviations[k] = np.sqrt(max(tail_squares[k] - tail[k] * shift, 0.0) / (window - 1))
+    return mean, deviation
+
+
+@step
+def mean_and_squares(points: Floats) -> tuple[float, float]:
+    """The mean, and the sum of squared distances from it, in two passes."""
+    total = squares = 0.0
+    for k in range(len(points)):
+        total += points[k] - points[0]
+    mean = points[0] + total / len(points)
+    for k in range(len(points)):
+        squares += (points[k] - mean) ** 2
+    return mean, squares
+
+
+@kernel
+def sorted_window(size: int) -> Floats:
+    """An empty window for `slide`: minus infinity, then the points in order, then infinity."""
+    window = np.full(size + 2, np.inf)
+    window[0] = -np.inf
+    return window
+
+
+@step
+def slide(window: Floats, into: Floats, leaving: float, entering: float) -> None:
+    """Write the next sorted window to `into`. While it is filling, infinity is what leaves.
+
+    Every place is rewritten without a branch, which vectorises, and so beats a search and a move.
+    """
+    for k in range(len(window) - 2):
+        below, here, above = window[k], window[k + 1], window[k + 2]
+        lower = below if below < leaving else here
+        upper = here if here < leaving else above
+        capped = entering if entering < upper else upper
+        into[k + 1] = capped if capped > lower else lower
+
+
+@step
+def quantile(window: Floats, share: float) -> float:
+    """Of a full sorted window, interpolated as NumPy does."""
+    place = share * (len(window) - 3)
+    below = min(int(place), len(window) - 4)
+    return window[below + 1] + (place - below) * (window[below + 2] - window[below + 1])
