@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.core.arrays import Ints
-from engine.detect.kernel import kernel
+from engine.detect.kernel import in_place, step
 from engine.detect.pulse import PulseSettings, Readings
 from engine.detect.pulse.detector import Scores
 from engine.detect.pulse.readings import DOWN, NORMAL, UNDECIDED, UP, Verdicts
@@ -23,32 +23,38 @@ def votes_needed(settings: PulseSettings) -> Ints:
     return np.array([min(math.floor(threshold * n + 1e-9) + 1, max(n, 1)) for n in deciders])
 
 
-@kernel
-def _vote(scores: Scores, needed: Ints, quorum: int) -> Verdicts:
-    points = scores.shape[1]
-    ups, downs = np.zeros(points, np.int8), np.zeros(points, np.int8)
-    deciders = np.zeros(points, np.int8)
-    for score in scores:
-        for i in range(points):
+@step
+def _strongest(scores: Scores, point: int) -> float:
+    strongest = 0.0
+    for detector in range(len(scores)):
+        if abs(scores[detector, point]) > abs(strongest):
+            strongest = scores[detector, point]
+    return strongest
+
+
+@in_place
+def _vote(verdict: Verdicts, tallies: Verdicts, scores: Scores, needed: Ints, quorum: int) -> None:
+    ups, downs, deciders = tallies[0], tallies[1], tallies[2]
+    for detector in range(len(scores)):
+        score = scores[detector]
+        for i in range(len(verdict)):
             ups[i] += score[i] > 1
             downs[i] += score[i] < -1
             deciders[i] += not np.isnan(score[i])
-    verdict = np.full(points, NORMAL, np.int8)
-    for i in range(points):
+    for i in range(len(verdict)):
         if deciders[i] < quorum:
             verdict[i] = UNDECIDED
         elif max(ups[i], downs[i]) >= needed[deciders[i]]:
-            lead = float(ups[i] - downs[i])
-            if lead == 0:  # the strongest score breaks a tie
-                for score in scores:
-                    lead = score[i] if abs(score[i]) > abs(lead) else lead
+            lead = _strongest(scores, i) if ups[i] == downs[i] else ups[i] - downs[i]
             verdict[i] = UP if lead > 0 else DOWN
-    return verdict
 
 
 def assemble(readings: Readings, settings: PulseSettings) -> Verdicts:
     """One verdict per point. The SVM starts from the vote, so `svm` gives the vote here."""
-    return _vote(readings.scores, votes_needed(settings), settings.deciders_needed)
+    points = len(readings.batch.value)
+    verdict, tallies = np.full(points, NORMAL, np.int8), np.zeros((3, points), np.int8)
+    _vote(verdict, tallies, readings.scores, votes_needed(settings), settings.deciders_needed)
+    return verdict
 
 
 def assembly_sentence(readings: Readings, row: int, settings: PulseSettings) -> str:

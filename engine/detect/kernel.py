@@ -23,7 +23,7 @@ class _Lazy:
                 import numba
 
                 self._dispatcher = self._dispatcher or numba.njit(
-                    self._function, nogil=True, error_model="numpy", **self._options
+                    self._function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **self._options
                 )
         return self._dispatcher
 
@@ -45,7 +45,13 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Lazy(function, cache=True))
 
 
+def in_place(function: Function) -> Function:
+    """A kernel that allocates nothing and fills the arrays it is given. Without reference counts
+    it compiles sooner, and slices in its loops cost nothing."""
+    return cast(Function, _Lazy(function, cache=True, _nrt=False))
+
+
 def step(function: Function) -> Function:
     """A part of a kernel's inner loop: inlined and free of reference counts, so it may not
     allocate or return an array."""
-    return cast(Function, _Lazy(function, forceinline=True, _nrt=False, no_cfunc_wrapper=True))
+    return cast(Function, _Lazy(function, forceinline=True, _nrt=False, no_cpython_wrapper=True))

@@ -14,7 +14,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.section import Section, setting
 from engine.detect.episodes import Episodes, percentage_base
-from engine.detect.kernel import kernel, step
+from engine.detect.kernel import in_place, step
 from engine.detect.shapes import best_split, copy_without_spikes, line_and_bend, noise_and_memory
 from engine.detect.windows import mean_and_squares, moments
 
@@ -111,17 +111,18 @@ def _step_in(points: Floats, rule: _Rule) -> tuple[int, float, float, float]:
     return split, before, after, noise
 
 
-@kernel
+@in_place
 def _shifts(
+    found: Floats,
+    scratch: Floats,
     value: Floats,
     offsets: Ints,
     reference: tuple[Floats, Floats],
     probe: tuple[Floats, Floats],
     critical: Floats,
     rule: _Rule,
-) -> Floats:
-    found, count = np.empty((2 * len(value) // rule.probe + 1, 6)), 0
-    scratch = np.empty(rule.reference + rule.probe)
+) -> int:
+    count = 0
     for series in range(len(offsets) - 1):
         level_start, stop = offsets[series], offsets[series + 1]
         for end in range(level_start + 2 * rule.probe, stop + 1, rule.every):
@@ -152,7 +153,7 @@ def _shifts(
                 entry[0], entry[1], entry[2] = end - 1, level_start, end - 1
                 entry[3], entry[4], entry[5] = value[start] + before, value[start] + after, noise
                 count += 1
-    return found[:count]
+    return count
 
 
 def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Episodes:
@@ -170,6 +171,7 @@ def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Episo
     critical = -stdtrit(freedom, settings.alpha / 2)
     reference = moments(batch.value, batch.offsets, rule.reference)
     probe = moments(batch.value, batch.offsets, rule.probe)
-    return Episodes.from_table(
-        _shifts(batch.value, batch.offsets, reference, probe, critical, rule)
-    )
+    found = np.empty((2 * len(batch.value) // rule.probe + 1, 6))
+    scratch = np.empty(rule.reference + rule.probe)
+    count = _shifts(found, scratch, batch.value, batch.offsets, reference, probe, critical, rule)
+    return Episodes.from_table(found[:count])

@@ -12,7 +12,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.section import Section, setting
 from engine.detect.episodes import Episodes, percentage_base
-from engine.detect.kernel import kernel, step
+from engine.detect.kernel import in_place, step
 from engine.detect.shapes import best_split, copy_without_spikes, line_and_bend
 from engine.detect.windows import mean_and_squares
 
@@ -47,10 +47,9 @@ def _compare(point: float, others: Floats) -> tuple[int, int]:
     return 2 * lower + equal - len(others), 6 * equal * (equal + 2)
 
 
-@kernel
-def mann_kendall(value: Floats, offsets: Ints, window: int) -> Floats:
-    """Z of the window that ends at each point; 0 until it is full."""
-    z = np.zeros(len(value))
+@in_place
+def _mann_kendall(z: Floats, value: Floats, offsets: Ints, window: int) -> None:
+    """Z of the window that ends at each point."""
     untied = window * (window - 1) * (2 * window + 5)
     for series in range(len(offsets) - 1):
         s = ties = 0
@@ -62,7 +61,6 @@ def mann_kendall(value: Floats, offsets: Ints, window: int) -> Floats:
                 z[i] = (s - np.sign(s)) / np.sqrt((untied - ties) / 18) if s else 0.0
                 signs, tied = _compare(value[first], value[first + 1 : i + 1])
                 s, ties = s + signs, ties - tied
-    return z
 
 
 @step
@@ -92,12 +90,12 @@ def _is_no_step(points: Floats, scratch: Floats) -> bool:
     return line_and_bend(scratch, mean)[0] > best_split(scratch, mean)[1]
 
 
-@kernel
-def _trends(value: Floats, z: Floats, window: int, critical: float, min_change: float) -> Floats:
+@in_place
+def _trends(
+    found: Floats, scratch: Floats, value: Floats, z: Floats, critical: float, min_change: float
+) -> int:
     """Rows for `Episodes`, with the window's mean in place of both levels."""
-    found, count = np.empty((len(value) // 2 + 1, 6)), 0
-    scratch = np.empty(window)
-    running = 0.0
+    window, count, running = len(scratch), 0, 0.0
     for i in range(len(value)):
         if running:
             if z[i] * running > critical / 2:
@@ -113,7 +111,7 @@ def _trends(value: Floats, z: Floats, window: int, critical: float, min_change: 
                 entry[0], entry[1], entry[2] = i, i - window + 1, i
                 entry[3], entry[4], entry[5] = mean, mean, noise
                 count += 1
-    return found[:count]
+    return count
 
 
 def _sen_slopes(value: Floats, starts: Ints, window: int) -> Floats:
@@ -130,8 +128,10 @@ def _sen_slopes(value: Floats, starts: Ints, window: int) -> Floats:
 def find_trends(batch: SeriesBatch, settings: TrendSettings) -> Episodes:
     """`expected` and `level` are the two ends of Sen's line through the first window."""
     critical = -NormalDist().inv_cdf(max(settings.alpha / 2, 1e-300))
-    z = mann_kendall(batch.value, batch.offsets, settings.window)
-    table = _trends(batch.value, z, settings.window, critical, settings.min_change)
+    z, found = np.zeros(len(batch.value)), np.empty((len(batch.value) // 2 + 1, 6))
+    _mann_kendall(z, batch.value, batch.offsets, settings.window)
+    scratch = np.empty(settings.window)
+    table = found[: _trends(found, scratch, batch.value, z, critical, settings.min_change)]
     slopes = _sen_slopes(batch.value, table[:, 1].astype(np.int64), settings.window)
     table[:, 3:5] += np.outer(slopes * (settings.window - 1), [-0.5, 0.5])
     return Episodes.from_table(table)

@@ -52,6 +52,13 @@ def mean_and_squares(points: Floats) -> tuple[float, float]:
     return mean, squares
 
 
+def empty_windows(size: int) -> tuple[Floats, Floats]:
+    """Two windows for `slide`: minus infinity, then the points in order, then infinity."""
+    window = np.full(size + 2, np.inf)
+    window[0] = -np.inf
+    return window, window.copy()
+
+
 @kernel
 def sorted_window(size: int) -> Floats:
     """An empty window for `slide`: minus infinity, then the points in order, then infinity."""

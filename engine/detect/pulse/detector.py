@@ -12,7 +12,7 @@ from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
 from engine.core.clock import Clock
 from engine.core.section import Section
-from engine.detect.kernel import kernel, step
+from engine.detect.kernel import in_place, step
 
 Options = TypeVar("Options", bound=Section)
 Scores = NDArray[np.float32]
@@ -116,11 +116,15 @@ def relative(distance: float, radius: float) -> float:
     return MAX_SCORE if score > MAX_SCORE else -MAX_SCORE if score < -MAX_SCORE else score
 
 
-@kernel
-def band_scores(value: Floats, expected: Floats, radius: Floats) -> Scores:
-    score = np.empty(len(value), np.float32)
+@in_place
+def _fill_scores(score: Scores, value: Floats, expected: Floats, radius: Floats) -> None:
     for i in range(len(value)):
         score[i] = relative(value[i] - expected[i], radius[i])
+
+
+def band_scores(value: Floats, expected: Floats, radius: Floats) -> Scores:
+    score = np.empty(len(value), np.float32)
+    _fill_scores(score, value, expected, radius)
     return score
 
 

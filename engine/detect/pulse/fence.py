@@ -9,7 +9,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.clock import Clock
 from engine.core.section import Section, setting
-from engine.detect.kernel import kernel
+from engine.detect.kernel import in_place
 from engine.detect.pulse.detector import (
     Detector,
     History,
@@ -22,7 +22,7 @@ from engine.detect.pulse.detector import (
     whole_series,
     window_words,
 )
-from engine.detect.windows import quantile, slide, sorted_window
+from engine.detect.windows import quantile, slide, empty_windows
 
 
 class FenceSettings(Section):
@@ -37,32 +37,34 @@ class FenceSettings(Section):
     )
 
 
-@kernel
-def _centres_and_reaches(
-    value: Floats, offsets: Ints, size: int, low: float, middle: float, high: float
-) -> tuple[Floats, Floats]:
-    centre, reach = np.full(len(value), np.nan), np.full(len(value), np.nan)
+@in_place
+def _fill(
+    centre: Floats,
+    reach: Floats,
+    value: Floats,
+    offsets: Ints,
+    shares: tuple[float, float, float],
+    window: Floats,
+    spare: Floats,
+) -> None:
+    size, (low, middle, high) = len(window) - 2, shares
     for series in range(len(offsets) - 1):
-        start = offsets[series]
-        window, spare = sorted_window(size), sorted_window(size)
-        for i in range(start, offsets[series + 1]):
-            full = i - start >= size
-            if full:
+        for i in range(offsets[series], offsets[series + 1]):
+            if i - offsets[series] >= size:
                 centre[i] = quantile(window, middle)
-                fence = quantile(window, high if value[i] >= centre[i] else low)
-                reach[i] = abs(fence - centre[i])
-            slide(window, spare, value[i - size] if full else np.inf, value[i])
+                above, below = quantile(window, high) - centre[i], centre[i] - quantile(window, low)
+                reach[i] = above if value[i] >= centre[i] else below
+            slide(window, spare, value[i - size] if i >= size else np.inf, value[i])
             window, spare = spare, window
-    return centre, reach
 
 
 def _measure(batch: SeriesBatch, options: FenceSettings, clock: Clock) -> Reading:
     tail = options.alpha / 2 if options.two_tailed else options.alpha
     shares = (tail, min(0.5, 1 - tail), 1 - tail)
+    centre, reach = undecided(batch), undecided(batch)
     if options.window != "all":
-        centre, reach = _centres_and_reaches(batch.value, batch.offsets, options.window, *shares)
+        _fill(centre, reach, batch.value, batch.offsets, shares, *empty_windows(options.window))
     else:
-        centre, reach = undecided(batch), undecided(batch)
         for points in whole_series(batch):
             low, middle, high = np.quantile(batch.value[points], shares)
             centre[points] = middle

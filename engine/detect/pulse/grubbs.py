@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 from pydantic import model_validator
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
 from engine.core.clock import Clock
 from engine.core.section import Section, setting
-from engine.detect.kernel import kernel, step
+from engine.detect.kernel import in_place, step
 from engine.detect.pulse.detector import MAX_WINDOW, Detector, History, Point, Reading, band_reading
-from engine.detect.windows import mean_and_squares, moments, slide, sorted_window
+from engine.detect.windows import mean_and_squares, moments, slide, empty_windows
 
 
 class GrubbsSettings(Section):
@@ -66,36 +66,30 @@ def _without_outliers(
     return np.nan, np.nan, 0
 
 
-@kernel
+@in_place
 def _clean_windows(
-    value: Floats,
-    offsets: Ints,
     mean: Floats,
     spread: Floats,
-    critical: Floats,
-    limit: Floats,
+    value: Floats,
+    limits: tuple[Floats, Floats],
     most: int,
+    window: Floats,
+    spare: Floats,
 ) -> None:
     """Turn each window's mean and deviation into the centre and radius of its test."""
-    size = len(critical) - 2
-    for series in range(len(offsets) - 1):
-        start = offsets[series]
-        window, spare = sorted_window(size), sorted_window(size)
-        for i in range(start, offsets[series + 1]):
-            full = i - start >= size
-            if full:
-                mean[i], deviation, count = _without_outliers(
-                    window, mean[i], spread[i], critical, most
-                )
-                spread[i] = limit[count + 1] * deviation
-            slide(window, spare, value[i - size] if full else np.inf, value[i])
-            window, spare = spare, window
+    size, (critical, limit) = len(window) - 2, limits
+    for i in range(len(value)):
+        if not np.isnan(mean[i]):
+            mean[i], deviation, n = _without_outliers(window, mean[i], spread[i], critical, most)
+            spread[i] = limit[n + 1] * deviation
+        slide(window, spare, value[i - size] if i >= size else np.inf, value[i])
+        window, spare = spare, window
 
 
 def _measure(batch: SeriesBatch, options: GrubbsSettings, clock: Clock) -> Reading:
     mean, spread = moments(batch.value, batch.offsets, options.window)
-    limits = _limits(options.window, options.alpha)
-    _clean_windows(batch.value, batch.offsets, mean, spread, *limits, options.max_prev_outlier)
+    limits, windows = _limits(options.window, options.alpha), empty_windows(options.window)
+    _clean_windows(mean, spread, batch.value, limits, options.max_prev_outlier, *windows)
     return band_reading(batch, mean, spread)
 
 

@@ -6,7 +6,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.clock import Clock
 from engine.core.section import Section, setting
-from engine.detect.kernel import kernel, step
+from engine.detect.kernel import in_place, step
 from engine.detect.pulse.detector import (
     Detector,
     History,
@@ -18,7 +18,7 @@ from engine.detect.pulse.detector import (
     whole_series,
     window_words,
 )
-from engine.detect.windows import quantile, slide, sorted_window
+from engine.detect.windows import quantile, slide, empty_windows
 
 _TO_DEVIATION = 1.4826  # for normal data
 
@@ -44,27 +44,25 @@ def _mad(window: Floats, median: float) -> float:
     return furthest_in if size % 2 else (furthest_in + nearest_out) / 2
 
 
-@kernel
-def _medians_and_mads(value: Floats, offsets: Ints, size: int) -> tuple[Floats, Floats]:
-    median, mad = np.full(len(value), np.nan), np.full(len(value), np.nan)
+@in_place
+def _fill(
+    median: Floats, mad: Floats, value: Floats, offsets: Ints, window: Floats, spare: Floats
+) -> None:
+    size = len(window) - 2
     for series in range(len(offsets) - 1):
-        start = offsets[series]
-        window, spare = sorted_window(size), sorted_window(size)
-        for i in range(start, offsets[series + 1]):
-            full = i - start >= size
-            if full:
+        for i in range(offsets[series], offsets[series + 1]):
+            if i - offsets[series] >= size:
                 median[i] = quantile(window, 0.5)
                 mad[i] = _mad(window, median[i])
-            slide(window, spare, value[i - size] if full else np.inf, value[i])
+            slide(window, spare, value[i - size] if i >= size else np.inf, value[i])
             window, spare = spare, window
-    return median, mad
 
 
 def _measure(batch: SeriesBatch, options: MadSettings, clock: Clock) -> Reading:
+    median, mad = undecided(batch), undecided(batch)
     if options.window != "all":
-        median, mad = _medians_and_mads(batch.value, batch.offsets, options.window)
+        _fill(median, mad, batch.value, batch.offsets, *empty_windows(options.window))
     else:
-        median, mad = undecided(batch), undecided(batch)
         for points in whole_series(batch):
             median[points] = np.median(batch.value[points])
             mad[points] = np.median(np.abs(batch.value[points] - median[points]))
