@@ -1,0 +1,1 @@
+"""From series to anomalies and alerts. `pipeline.py` is the way in."""

@@ -1,0 +1,67 @@
+"""The `[detection]` table: which methods run, and how readily they alert."""
+
+from engine.core.schedule import Pattern
+from engine.core.section import Section, setting, subsection
+from engine.detect.mean_change import MeanChangeSettings
+from engine.detect.pulse import PulseSettings
+from engine.detect.trend import TrendSettings
+
+
+class SeasonalitySettings(Section):
+    enabled: bool = setting(
+        True, "Learn time of day, weekday and special days, and judge values against them."
+    )
+
+
+class PatternSettings(Section):
+    enabled: bool = setting(True, "Look for levels and shapes that the series has not shown.")
+    levels: bool = setting(True, "Compare the level with what is usual at this time.")
+    ranges: bool = setting(True, "Compare the level with the range of all earlier levels.")
+    shapes: bool = setting(True, "Compare the latest stretch with every earlier one.")
+
+
+class GapSettings(Section):
+    enabled: bool = setting(True, "Look for data that is missing or frozen.")
+    min_points: int = setting(
+        3, "The fewest missing or repeated points that make a gap.", ge=1, le=1_000_000
+    )
+
+
+class AlertSettings(Section):
+    enabled: bool = setting(
+        True, "Pick the few anomalies that are worth a look. When off, every anomaly is an alert."
+    )
+    spikes: bool = setting(True, "Alert on a value much further from expected than usual.")
+    records: bool = setting(True, "Alert on a surprising value beyond all earlier ones.")
+    quiet_points: int = setting(
+        15,
+        "An episode ends after this many calm points; until then only far worse alerts again.",
+        ge=0,
+        le=100_000,
+    )
+
+
+class DetectionSettings(Section):
+    sensitivity: float = setting(
+        1.0, "Above 1 gives more alerts and higher severities, below 1 fewer.", ge=0.1, le=10
+    )
+    rises_only: Pattern | None = setting(
+        None, 'Series in which only a rise is an alert, as a regular expression: "Latency|P99".'
+    )
+    falls_only: Pattern | None = setting(
+        None, "Series in which only a fall is an alert, as a regular expression."
+    )
+    derived_pulses: bool = setting(False, "Look for pulses in series whose name starts with _.")
+    history: int | None = setting(
+        None,
+        "Earlier rows that a verdict can always draw on. Unset: 768 daily, 12,288 intraday.",
+        ge=100,
+        le=10_000_000,
+    )
+    pulse: PulseSettings = subsection(PulseSettings, "Sudden, passing spikes and dips.")
+    mean_change: MeanChangeSettings = subsection(MeanChangeSettings, "Lasting shifts of level.")
+    trend: TrendSettings = subsection(TrendSettings, "Steady rises and falls.")
+    seasonality: SeasonalitySettings = subsection(SeasonalitySettings, "Rhythms of the calendar.")
+    pattern: PatternSettings = subsection(PatternSettings, "Levels and shapes not seen before.")
+    gap: GapSettings = subsection(GapSettings, "Data that is missing or frozen.")
+    alerts: AlertSettings = subsection(AlertSettings, "Which anomalies become alerts.")
