@@ -1,1 +1,36 @@
-"""Tapewatch: anomaly detection for a trading system's time series."""
+"""Tapewatch: anomaly detection for a trading system's time series.
+
+What this module exports, and what those objects offer, is public. The rest may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.core.errors import InputError, TapewatchError
+    from engine.core.selection import Selection
+    from engine.ingest import register_statistic
+    from engine.workflows.scanning import scan
+    from engine.workspace import Workspace
+
+__all__ = ["InputError", "Selection", "TapewatchError", "Workspace", "register_statistic", "scan"]
+
+# Imported on first use, so that `tapewatch --help` loads no numerical library.
+_HOMES = {
+    "InputError": "engine.core.errors",
+    "Selection": "engine.core.selection",
+    "TapewatchError": "engine.core.errors",
+    "Workspace": "engine.workspace",
+    "register_statistic": "engine.ingest",
+    "scan": "engine.workflows.scanning",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

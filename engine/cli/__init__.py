@@ -1,1 +1,76 @@
-"""The commands."""
+"""The commands. Each imports the engine only when it runs, which keeps `--help` quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import data, detection, shell
+from engine.cli.output import fail
+from engine.core.errors import InputError, TapewatchError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback(invoke_without_command=True)
+def choose_workspace(
+    ctx: typer.Context,
+    workspace: Annotated[
+        Path | None,
+        typer.Option(
+            "--workspace",
+            "-w",
+            envvar="TAPEWATCH_WORKSPACE",
+            metavar="DIR",
+            help="The workspace's folder; by default the current one.",
+        ),
+    ] = None,
+) -> None:
+    """Finds anomalies in a trading system's time series, explains them, and learns from you."""
+    ctx.obj = workspace
+    if ctx.invoked_subcommand is None:
+        typer.echo(ctx.get_help())
+
+
+for command in (
+    data.read,
+    detection.scan,
+    data.add,
+    data.update,
+    data.remove,
+    detection.detect,
+    detection.anomalies,
+    shell.shell,
+):
+    app.command()(command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status: 2 for the user's mistake, 1 for any other."""
+    words = _workspace_first(list(sys.argv[1:] if arguments is None else arguments))
+    try:
+        return app(words, prog_name="tapewatch", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        sentence = getattr(error, "format_message", error.__str__)()
+        command = getattr(getattr(error, "ctx", None), "command_path", "tapewatch")
+        return fail(f"{sentence} See `{command} --help`.", 2)
+    except TapewatchError as error:
+        return fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except (KeyboardInterrupt, typer.Abort):
+        return fail("Stopped. Nothing was left half done.", 1)
+    except MemoryError:
+        return fail("Memory ran out. Select less data, or use a larger machine.", 1)
+    except BrokenPipeError:  # as after `| head`; Python would complain again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _workspace_first(words: list[str]) -> list[str]:
+    """People also type --workspace after the command."""
+    if "--workspace" not in words[:-1]:
+        return words
+    at = words.index("--workspace")
+    return words[at : at + 2] + words[:at] + words[at + 2 :]

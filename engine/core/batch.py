@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from engine.core.arrays import Bools, Floats, Ints
@@ -36,6 +37,10 @@ class SeriesBatch:
     def owners(self) -> Ints:
         """For each point, the number of its series."""
         return np.repeat(np.arange(len(self)), self.lengths)
+
+    @property
+    def keys(self) -> list[tuple[str, str]]:
+        return list(zip(self.frames, self.series, strict=True))
 
     @classmethod
     def single(
@@ -83,6 +88,34 @@ class SeriesBatch:
             offsets_of(np.concatenate([no_ints, *(batch.lengths for batch in batches)])),
             np.concatenate([no_ints, *(batch.time for batch in batches)]),
             np.concatenate([np.empty(0), *(batch.value for batch in batches)]),
+        )
+
+    @classmethod
+    def join(cls, batches: Sequence["SeriesBatch"]) -> "SeriesBatch":
+        """Join the pieces of each series, in the order given, and order the series by key."""
+        pieces = cls.concat(batches)
+        keys = pieces.keys
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        pieces = pieces.take(np.array(order, dtype=np.int64))
+        starts = [i for i, piece in enumerate(order) if i == 0 or keys[piece] != keys[order[i - 1]]]
+        return cls(
+            [pieces.frames[i] for i in starts],
+            [pieces.series[i] for i in starts],
+            pieces.offsets[[*starts, len(order)]],
+            pieces.time,
+            pieces.value,
+        )
+
+    def as_table(self) -> pa.Table:
+        """A row for each point."""
+        owners = pa.array(self.owners)
+        return pa.table(
+            {
+                "frame": pa.array(self.frames, pa.string()).take(owners),
+                "series": pa.array(self.series, pa.string()).take(owners),
+                "time": self.time,
+                "value": self.value,
+            }
         )
 
     def where(self, keep: Bools) -> "SeriesBatch":

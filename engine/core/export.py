@@ -79,6 +79,11 @@ def csv_chunks(tables: Tables, for_spreadsheets: bool) -> Iterator[bytes]:
                 ).encode()
 
 
+def without_guard(text: str) -> str:
+    """A cell of one of our CSV files, as it was before `csv_chunks` guarded it."""
+    return text[1:] if text[:1] == "'" and text[1:2] in tuple("-+=@\t\r") else text
+
+
 def _csv_cells(column: pa.Array, for_spreadsheets: bool) -> pa.Array:
     if pa.types.is_floating(column.type):
         return _number_text(column.to_numpy(zero_copy_only=False))

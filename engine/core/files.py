@@ -2,14 +2,19 @@
 
 import errno
 import os
+import re
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from engine.core.errors import InputError, StoreError
 
 _OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_RESERVED = re.compile(r"[. ]|(CON|PRN|AUX|NUL|COM\d|LPT\d) *(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 180
 
 
 @contextmanager
@@ -50,3 +55,17 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def safe_name(text: str) -> str:
+    """One file name for any text, on any system. What is unsafe is percent-encoded."""
+    name = "".join(
+        quote(c, safe="") if c in '<>:"/\\|?*%' or not c.isprintable() else c for c in text
+    )
+    if _RESERVED.match(name):
+        name = f"%{ord(name[0]):02X}{name[1:]}"
+    if name.endswith((".", " ")):
+        name = f"{name[:-1]}%{ord(name[-1]):02X}"
+    if len(encoded := name.encode()) > _LONGEST_NAME:
+        name = f"{encoded[:_LONGEST_NAME].decode(errors='ignore')}~{zlib.crc32(encoded):08x}"
+    return name or "%00"

@@ -1,6 +1,6 @@
 """Users' name filters. Patterns run on RE2, whose time is linear in the text."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -13,15 +13,17 @@ NameFilter = str | Sequence[str] | None
 """A regular expression to search for, a list of exact names, or None for everything."""
 
 
-def matches(names: Sequence[str] | pa.Array | pa.ChunkedArray, wanted: NameFilter) -> Bools:
+def matches(names: Collection[str], wanted: NameFilter) -> Bools:
+    """`names` may also be a pandas or Arrow column."""
     if wanted is None:
         return np.ones(len(names), dtype=bool)
-    if not isinstance(names, pa.Array | pa.ChunkedArray):
-        names = pa.array(names, pa.string())
+    column = (
+        names if isinstance(names, pa.Array | pa.ChunkedArray) else pa.array(names, pa.string())
+    )
     if not isinstance(wanted, str):
-        return np.array(pc.is_in(names, pa.array(wanted, names.type)), dtype=bool)
+        return np.array(pc.is_in(column, pa.array(wanted, column.type)), dtype=bool)
     try:
-        return np.array(pc.match_substring_regex(names, wanted), dtype=bool)
+        return np.array(pc.match_substring_regex(column, wanted), dtype=bool)
     except (pa.ArrowInvalid, UnicodeError) as error:
         reason = str(error).removeprefix("Invalid regular expression: ").split(":")[0]
         raise InputError(

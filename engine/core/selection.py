@@ -97,6 +97,13 @@ class Selection:
                 "Swap the two."
             )
 
+    @property
+    def needs_store(self) -> bool:
+        """Whether it has filters that only a workspace can work out."""
+        rules = (self.only_n_largest, self.only_longer_than, self.only_more_than)
+        by_rule = any(rule is not None for rule in rules)
+        return by_rule or self.only_common_identifiers or self.trading_hours_only
+
     def but(self, **changes: Any) -> "Selection":
         return replace(self, **changes)
 

@@ -63,3 +63,13 @@ def _rows_by_clock(table: pa.Table, clocks: Mapping[str, Clock]) -> dict[Clock, 
     numbers = np.array([distinct.index(clocks[name]) for name in names.dictionary.to_pylist()])
     of_row = numbers[names.indices.to_numpy()]
     return {distinct[number]: np.flatnonzero(of_row == number) for number in np.unique(numbers)}
+
+
+def for_export(table: pa.Table, clocks: Mapping[str, Clock], file_format: str) -> pa.Table:
+    """Parquet gets real times, if all share a zone; everything else gets ISO 8601 text."""
+    zones = {clock.zone if clock.zoned else None for clock in clocks.values()}
+    if file_format != "parquet" or len(zones) != 1:
+        return as_text(table, clocks)
+    stamp = pa.timestamp("ns", zones.pop())
+    fields = [f.with_type(stamp) if f.name in TIME_COLUMNS else f for f in table.schema]
+    return table.cast(pa.schema(fields))

@@ -57,8 +57,10 @@ class AnomalyQuery:
         sql = f"SELECT * FROM {self._rows} {_order(sort, descending)}"
         return self._session.stream(sql, 50_000)
 
-    def count(self) -> int:
-        return int(self.select("count(*) AS n")["n"][0].as_py())
+    def totals(self) -> tuple[int, int]:
+        """How many anomalies there are, and how many of them are alerts."""
+        (row,) = self.select(_TOTALS).to_pylist()
+        return row["anomalies"], row["alerts"]
 
     def foremost(self, limit: int) -> pa.Table:
         """Labelled rows, then alerts, then the most severe."""

@@ -1,6 +1,7 @@
 """Writes a partition's anomalies."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -9,16 +10,19 @@ from engine.core.selection import LATEST
 from engine.store.index import KEY
 from engine.store.parts import Content, Partition, time_slices
 
+_STARTS = pa.schema([("frame", pa.string()), ("series", pa.string()), ("start", pa.int64())])
+
 
 def replace_anomalies(
-    partition: Partition, redone: pa.Table, findings: pa.Table, token: str
+    partition: Partition, redone: pd.DataFrame, findings: pa.Table, token: str
 ) -> Partition:
     """Put `findings` in place of the stored ones of each `redone` series from its `start` on."""
-    earliest = pc.min(redone["start"]).as_py()
+    earliest = int(redone["start"].min())
+    starts = pa.Table.from_pandas(redone, _STARTS, preserve_index=False)
     old = [part for part in partition.holding(Content.ANOMALIES) if part.last >= earliest]
     kept = []
     for part in old:
-        table = partition.read(part).join(redone, KEY, use_threads=False)
+        table = partition.read(part).join(starts, KEY, use_threads=False)
         is_settled = pc.less(table["time"], table["start"].fill_null(LATEST))
         kept.append(table.filter(is_settled).select(FINDINGS.names).cast(FINDINGS))
     table = pa.concat_tables([*kept, findings.select(FINDINGS.names).cast(FINDINGS)])

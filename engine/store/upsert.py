@@ -10,7 +10,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.index import KEY, apply_changes, read_index, write_index
 from engine.store.parts import PART_ROWS, Content, Part, Partition, time_slices
-from engine.store.values import as_table, join_pieces, keys_of, read_parts, read_values
+from engine.store.values import read_parts, read_values
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ def upsert(partition: Partition, new: SeriesBatch, token: str) -> tuple[Partitio
     replaced = [part for part in touched if part.last > settled]
     batch = merged.batch.where((merged.batch.time > settled) & ~np.isnan(merged.batch.value))
     small = _small_neighbours([part for part in parts if part.last < earliest], len(batch.time))
-    batch = join_pieces([read_parts(partition, small), batch]) if small else batch
+    batch = SeriesBatch.join([read_parts(partition, small), batch]) if small else batch
     slices = time_slices(batch.time)
     written = [
-        partition.write(Content.VALUES, as_table(batch.where(slices == number)), token)
+        partition.write(Content.VALUES, batch.where(slices == number).as_table(), token)
         for number in np.flatnonzero(np.bincount(slices))
     ]
     partition = partition.swap(replaced + small, written)
@@ -70,7 +70,7 @@ def _merge(old: SeriesBatch, new: SeriesBatch) -> _Merged:
     if not len(old.time):
         present = ~np.isnan(new.value)
         return _Merged(new, present, present.astype(np.int64))
-    both = join_pieces([old, new])
+    both = SeriesBatch.join([old, new])
     flags = [
         replace(old, value=np.zeros(len(old.time))),
         replace(new, value=np.ones(len(new.time))),
@@ -78,7 +78,7 @@ def _merge(old: SeriesBatch, new: SeriesBatch) -> _Merged:
     owners = both.owners
     order = np.lexsort((both.time, owners))  # stable, so an old point precedes its new twin
     time, value = both.time[order], both.value[order]
-    is_new = join_pieces(flags).value[order] == 1
+    is_new = SeriesBatch.join(flags).value[order] == 1
     has_twin = np.r_[False, (time[1:] == time[:-1]) & (owners[1:] == owners[:-1])]
     before = np.where(is_new, np.where(has_twin, np.roll(value, 1), np.nan), value)
     wins = ~np.roll(has_twin, -1)
@@ -104,7 +104,7 @@ def _changes(merged: _Merged) -> pd.DataFrame:
     changed = merged.batch.where(merged.differs)
     which = np.flatnonzero(changed.lengths)
     starts, stops = changed.offsets[which], changed.offsets[which + 1]
-    keys = keys_of(changed)
+    keys = changed.keys
     return pd.DataFrame([keys[i] for i in which], columns=KEY).assign(
         points=np.add.reduceat(merged.gained[merged.differs], starts),
         first=changed.time[starts],
@@ -117,6 +117,6 @@ def _with_true_spans(index: pd.DataFrame, partition: Partition) -> pd.DataFrame:
     """A removed point may have been the first or last of its series."""
     index = index.set_index(KEY).assign(first=LATEST, last=EARLIEST)
     batch = read_values(partition)
-    index.loc[keys_of(batch), "first"] = batch.time[batch.offsets[:-1]]
-    index.loc[keys_of(batch), "last"] = batch.time[batch.offsets[1:] - 1]
+    index.loc[batch.keys, "first"] = batch.time[batch.offsets[:-1]]
+    index.loc[batch.keys, "last"] = batch.time[batch.offsets[1:] - 1]
     return index.reset_index()

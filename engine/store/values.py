@@ -37,41 +37,9 @@ def read_parts(
     for part in parts:
         for piece in _row_groups(partition, part, frames):
             if wanted is not None:
-                piece = piece.take(np.flatnonzero([key in wanted for key in keys_of(piece)]))
+                piece = piece.take(np.flatnonzero([key in wanted for key in piece.keys]))
             pieces.append(piece)
-    return join_pieces(pieces)
-
-
-def keys_of(batch: SeriesBatch) -> list[Key]:
-    return list(zip(batch.frames, batch.series, strict=True))
-
-
-def join_pieces(batches: Sequence[SeriesBatch]) -> SeriesBatch:
-    """Join the pieces of each series, in the order given, and order the series by key."""
-    pieces = SeriesBatch.concat(batches)
-    keys = keys_of(pieces)
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    pieces = pieces.take(np.array(order, dtype=np.int64))
-    starts = [i for i, piece in enumerate(order) if i == 0 or keys[piece] != keys[order[i - 1]]]
-    return SeriesBatch(
-        [pieces.frames[i] for i in starts],
-        [pieces.series[i] for i in starts],
-        pieces.offsets[[*starts, len(order)]],
-        pieces.time,
-        pieces.value,
-    )
-
-
-def as_table(batch: SeriesBatch) -> pa.Table:
-    owners = pa.array(batch.owners)
-    return pa.table(
-        {
-            "frame": pa.array(batch.frames, pa.string()).take(owners),
-            "series": pa.array(batch.series, pa.string()).take(owners),
-            "time": batch.time,
-            "value": batch.value,
-        }
-    )
+    return SeriesBatch.join(pieces)
 
 
 def _row_groups(

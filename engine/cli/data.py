@@ -1,0 +1,88 @@
+"""Commands that bring data in."""
+
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from engine.cli.options import Output, ReadingFlags, Selecting, open_workspace, with_flag_groups
+from engine.cli.output import format_of, note, progress_bar, show
+
+Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or globs.")]
+
+
+@with_flag_groups
+def read(paths: Paths, reading: ReadingFlags, selecting: Selecting, output: Output = None) -> None:
+    """Print files as they were understood: time, frame, series, value."""
+    from engine.core.tables import for_export
+    from engine.workflows.scanning import read_loose, selected_series
+
+    selection = selecting.selection()
+    with progress_bar() as progress:
+        loose = read_loose(paths, reading.options(), progress)
+    note(*loose.notes)
+    batch = selected_series(loose, selection)
+    points = batch.where(selection.window(loose.clock).contains(batch.time)).as_table()
+    points = points.select(["time", "frame", "series", "value"]).sort_by("time")
+    chunks = (points.slice(start, 500_000) for start in range(0, len(points) or 1, 500_000))
+    clocks = {loose.name: loose.clock}
+    show((for_export(chunk, clocks, format_of(output)) for chunk in chunks), output)
+
+
+@with_flag_groups
+def add(
+    ctx: typer.Context,
+    name: Annotated[str, Argument(metavar="NAME", help="What to call the observable.")],
+    reading: ReadingFlags,
+    paths: Annotated[
+        list[str] | None, Argument(metavar="[PATH...]", help="Files, folders or globs.")
+    ] = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="A database: mysql://user@host/name.")
+    ] = None,
+    table: Annotated[str | None, Option("--table", metavar="NAME", help="Its table.")] = None,
+    password_env: Annotated[
+        str | None, Option(metavar="NAME", help="The environment variable with the password.")
+    ] = None,
+    row_id: Annotated[
+        str | None, Option("--id", metavar="ID", help="This observable's ID in a shared table.")
+    ] = None,
+) -> None:
+    """Add an observable and load its rows. Creates the workspace if need be."""
+    database = {"url": url, "table": table, "password_env": password_env, "id": row_id}
+    with progress_bar() as progress:
+        added = open_workspace(ctx).initializer.add(
+            name, paths or None, progress=progress, **database | reading.options()
+        )
+    note(*added.notes, f"{added} Next: `tapewatch detect`.")
+
+
+def update(
+    ctx: typer.Context,
+    observable: Annotated[
+        str | None, Option("--observable", metavar="REGEX", help="Only these observables.")
+    ] = None,
+    flush: Annotated[
+        bool, Option("--flush", help="Replace the stored rows; labels are kept.")
+    ] = False,
+) -> None:
+    """Fetch new and corrected rows."""
+    from engine.workflows.initializer import combined_error
+
+    with progress_bar() as progress:
+        updates = open_workspace(ctx).initializer.update(
+            observable, flush, progress=progress, raise_errors=False
+        )
+    for one in updates:
+        if not one.error:
+            note(*(f"{one.observable}: {sentence}" for sentence in one.notes), one)
+    if failed := [one for one in updates if one.error]:
+        raise combined_error(failed)
+
+
+def remove(
+    ctx: typer.Context, name: Annotated[str, Argument(metavar="NAME", help="The observable.")]
+) -> None:
+    """Drop an observable with its values and anomalies. Its labels are kept."""
+    open_workspace(ctx).initializer.remove(name)
+    note(f"{name} was removed.")

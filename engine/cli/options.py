@@ -1,0 +1,174 @@
+"""Flags that several commands share, declared once as groups."""
+
+import inspect
+import tomllib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from engine.core.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.core.selection import Selection
+    from engine.workflows.site import Site
+    from engine.workspace import Workspace
+
+
+def open_workspace(ctx: typer.Context) -> "Workspace":
+    from engine.workspace import Workspace
+
+    return Workspace(ctx.obj or Path())
+
+
+def open_site(ctx: typer.Context) -> "Site":
+    from engine.workflows.site import Site
+
+    return Site(ctx.obj or Path())
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each dataclass parameter of a command into one flag for each of its fields."""
+    parameters = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
+    }
+    flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def with_groups(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{flag: given.pop(flag) for flag in flags[name]})
+        command(**given)
+
+    flat = [
+        flag.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for parameter in parameters
+        for flag in (flags[parameter.name].values() if parameter.name in groups else [parameter])
+    ]
+    with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    with_groups.__annotations__ = {flag.name: flag.annotation for flag in flat}
+    return with_groups
+
+
+def _writable(output: Path | None) -> Path | None:
+    """Checked before the work, so that none is done in vain."""
+    if output:
+        from engine.core.export import check_format
+
+        check_format(output.name)
+        if not output.resolve().parent.is_dir():
+            raise InputError(f"There is no folder {output.parent}. Create it, or write elsewhere.")
+    return output
+
+
+Output = Annotated[
+    Path | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        callback=_writable,
+        help="Write to a .csv, .xlsx, .parquet or .json file.",
+    ),
+]
+
+
+def _text(metavar: str, meaning: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=meaning)
+
+
+@dataclass(frozen=True)
+class Selecting:
+    observable: Annotated[str | None, _text("REGEX", "Only these observables.", "--observable")] = (
+        None
+    )
+    frame: Annotated[str | None, _text("REGEX", "Only these frames.", "--frame")] = None
+    series: Annotated[str | None, _text("REGEX", "Only these series.", "--series")] = None
+    time_from: Annotated[
+        str | None, _text("TIME", "From this date, time, or hh:mm:ss of each day.", "--from")
+    ] = None
+    time_to: Annotated[str | None, _text("TIME", "Up to and with this one.", "--to")] = None
+
+    def selection(self, **more: Any) -> "Selection":
+        from engine.core.selection import Selection
+
+        return Selection(**asdict(self) | more)
+
+
+@dataclass(frozen=True)
+class SelectingAnomalies(Selecting):
+    kinds: Annotated[
+        list[str] | None,
+        _text("KIND,...", "pulse, mean_change, trend, pattern, gap or relation.", "--kind"),
+    ] = None
+    direction: Annotated[str | None, _text("WAY", "up or down.", "--direction")] = None
+    min_severity: Annotated[float, _text("N", "The least severity, 0 to 100.")] = 0
+    alerts_only: Annotated[bool, Option("--alerts-only", help="Only alerts.")] = False
+
+    def selection(self, **more: Any) -> "Selection":
+        kinds = [kind for given in self.kinds or () for kind in _names(given)]
+        return super().selection(kinds=kinds, **more)
+
+
+@dataclass(frozen=True)
+class ReadingFlags:
+    time: Annotated[
+        str | None, _text("COL[,COL]", "The time column, or date and time.", "--time")
+    ] = None
+    key: Annotated[str | None, _text("COL[,COL]", "The columns that name the frame.", "--key")] = (
+        None
+    )
+    values: Annotated[str | None, _text("COL,...", "The columns to monitor.", "--values")] = None
+    timezone: Annotated[str | None, _text("ZONE", "The zone of stamps with no offset.")] = None
+    calendar: Annotated[str | None, _text("CODE", "An exchange calendar, such as XETR.")] = None
+    preset: Annotated[
+        str | None, _text("NAME,...", "classic, daily, intraday, offline or transactions.")
+    ] = None
+    duplicates: Annotated[str | None, _text("RULE", "For a repeated stamp: last, sum or mean.")] = (
+        None
+    )
+    delimiter: Annotated[str | None, _text("CHAR", "What separates cells.")] = None
+    decimal: Annotated[str | None, _text("CHAR", "The decimal mark: a point or a comma.")] = None
+    encoding: Annotated[str | None, _text("NAME", "The text encoding, such as cp1252.")] = None
+    date_order: Annotated[str | None, _text("ORDER", "For 03/04/2020: dmy or mdy.")] = None
+    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None
+    settings: Annotated[
+        list[str] | None,
+        _text("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        """As the keyword arguments of `scan` and `add`."""
+        from engine.settings import merge
+
+        options = {name: value for name, value in asdict(self).items() if value is not None}
+        for role in {"time", "key", "values"} & options.keys():
+            options[role] = _names(options[role])
+        for assignment in options.pop("settings", ()):
+            options = merge(options, _nested(assignment))
+        return options
+
+
+def _names(text: str) -> list[str]:
+    """A name with a comma in it goes in double quotes, as in CSV."""
+    import csv
+
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def _nested(assignment: str) -> dict[str, Any]:
+    key, is_assignment, text = assignment.partition("=")
+    if not is_assignment:
+        raise InputError(f"--set {assignment} has no value. Write it as --set KEY=VALUE.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text  # a word without quotes
+    for name in reversed(key.strip().split(".")):
+        value = {name: value}
+    return value

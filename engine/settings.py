@@ -1,0 +1,185 @@
+"""Reads `tapewatch.toml` into the settings models that the packages declare."""
+
+import tomllib
+from collections.abc import Mapping
+from datetime import time
+from pathlib import Path, PurePath
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from engine.analyze.settings import AssociationSettings, RelationSettings
+from engine.core.bundled import bundled
+from engine.core.errors import InputError, suggest
+from engine.core.operations import ServerSettings, WatchSettings
+from engine.core.schedule import KnownEvent, Schedule
+from engine.core.section import Section, setting, subsection
+from engine.core.validation import validate
+from engine.detect.settings import DetectionSettings
+from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.store.settings import StoreSettings
+
+FILE_NAME = "tapewatch.toml"
+_LONGEST_NAME = 150
+_INHERITED = ("timezone", "calendar", "trading_hours", "detection")
+
+Table = dict[str, Any]
+
+
+def _as_names(given: Any) -> Any:
+    return [name.strip() for name in given.split(",")] if isinstance(given, str) else given
+
+
+class _Inheritable(Schedule):
+    preset: Annotated[tuple[str, ...], BeforeValidator(_as_names)] = setting(
+        (), "One or more of classic, daily, intraday, offline and transactions. Keys outrank them."
+    )
+    detection: DetectionSettings = subsection(DetectionSettings, "How anomalies are found.")
+
+
+class ObservableSettings(_Inheritable):
+    """An observable's own keys, laid over those of the workspace."""
+
+    source: SourceSettings = subsection(SourceSettings, "Where the rows come from.")
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule.model_construct(**{n: getattr(self, n) for n in Schedule.model_fields})
+
+
+class Settings(_Inheritable):
+    common_identifiers: tuple[str, ...] = setting(
+        (),
+        "The frames that the common identifiers filter keeps.",
+        manual="config_common_identifiers",
+    )
+    log_directory: str = setting(
+        "output", "Where per-frame CSV logs go, when asked for.", manual="DefaultLogDirectory"
+    )
+    connection: ConnectionSettings = subsection(ConnectionSettings, "The default database.")
+    associations: AssociationSettings = subsection(AssociationSettings, "Which pairs are reported.")
+    events: tuple[KnownEvent, ...] = setting((), "Known events and maintenance windows.")
+    relations: tuple[RelationSettings, ...] = setting((), "Relations checked with each detection.")
+    watch: WatchSettings = subsection(WatchSettings, "The `watch` command.")
+    server: ServerSettings = subsection(ServerSettings, "Sharing the dashboard.")
+    store: StoreSettings = subsection(StoreSettings, "Where results are kept.")
+    observables: dict[str, ObservableSettings] = Field(
+        default_factory=dict, description="What is monitored, by name."
+    )
+
+
+def read_document(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check its rights.") from None
+
+
+def parse_document(text: str) -> Table:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{FILE_NAME} is not valid TOML: {error}. Mend that place.") from None
+
+
+def resolve(document: Table, origin: str = FILE_NAME) -> Settings:
+    """From weakest to strongest: defaults, preset, keys, the observable's preset, its keys."""
+    own = {key: value for key, value in document.items() if key != "observables"}
+    presets = _presets(own.get("preset"), origin)
+    shared = merge({key: value for key, value in presets.items() if key != "source"}, own)
+    settings = validate(Settings, shared, origin)
+
+    inherited = {key: shared[key] for key in _INHERITED if key in shared}
+    inherited["source"] = presets.get("source", {})
+    tables = document.get("observables", {})
+    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise InputError(f"{origin}: write each observable as a table, [observables.NAME].")
+    observables = {
+        check_name(name): resolve_observable(table, origin, inherited, ("observables", name))
+        for name, table in tables.items()
+    }
+    return settings.model_copy(update={"observables": observables})
+
+
+def resolve_observable(
+    table: Table, origin: str, inherited: Table | None = None, place: tuple[str, ...] = ()
+) -> ObservableSettings:
+    presets = _presets(table.get("preset"), origin)
+    presets = {key: presets[key] for key in ObservableSettings.model_fields if key in presets}
+    return validate(
+        ObservableSettings, merge(merge(inherited or {}, presets), table), origin, place
+    )
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in (bundled("config") / "presets").glob("*.toml"))
+
+
+def check_name(name: str) -> str:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f"{name!r} cannot name an observable. Use visible text, such as Orders.")
+    if len(name) > _LONGEST_NAME:
+        raise InputError(
+            f"An observable's name has {_LONGEST_NAME} characters at most. Shorten it."
+        )
+    return name
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
+    """Tables merge key by key, and None removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping):
+            old = merged.get(key)
+            merged[key] = merge(old if isinstance(old, Mapping) else {}, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def edit_document(text: str, changes: Mapping[str, Any]) -> str:
+    """As `merge`, on the file's text, keeping its comments and order."""
+    import tomlkit
+
+    def apply(table: Any, changes: Mapping[str, Any]) -> None:
+        for key, value in changes.items():
+            if value is None:
+                table.pop(key, None)
+            elif isinstance(value, Mapping) and isinstance(table.get(key), Mapping):
+                apply(table[key], value)
+            else:
+                table[key] = _plain(value)
+
+    parse_document(text)
+    document = tomlkit.parse(text)
+    try:
+        apply(document, changes)
+    except tomlkit.exceptions.ConvertError as error:
+        raise InputError(f"{error}. Give text, a number, a list or a table.") from None
+    return tomlkit.dumps(document)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Section):
+        return _plain(value.model_dump(exclude_defaults=True))
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, PurePath | time) else value
+
+
+def _presets(wanted: Any, origin: str) -> Table:
+    names = _as_names(wanted) or []
+    merged: Table = {}
+    for name in names if isinstance(names, list | tuple) else [names]:
+        if name not in preset_names():
+            remedy = suggest(str(name), preset_names())
+            raise InputError(f"{origin}: {name!r} is not a preset. {remedy}")
+        text = read_document(bundled("config") / "presets" / f"{name}.toml")
+        merged = merge(merged, parse_document(text))
+    return merged

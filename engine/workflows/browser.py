@@ -1,0 +1,163 @@
+"""`Workspace.browser`: quick, bounded answers about what is stored, for pages to draw."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from engine.core.selection import Selection
+from engine.core.tables import as_text
+from engine.core.views import Download, ObservableStatus, Page, PointView, RunRecord, SeriesView
+from engine.core.vocabulary import SeriesKey
+from engine.store.index import is_stale
+from engine.store.snapshot import StoredObservable
+from engine.workflows.emptiness import why_empty
+from engine.workflows.exports import export
+from engine.workflows.site import Site
+from engine.workflows.viewing import view_point, view_series
+
+_PERIODS = [
+    *(n * SECOND // 1000 for n in (1, 10, 100, 1000, 5000, 15_000)),
+    *(n * MINUTE for n in (1, 5, 15, 30)),
+    *(n * HOUR for n in (1, 3, 6)),
+    DAY,
+    *(n * WEEK for n in (1, 2, 4, 13, 52, 520)),
+]
+_A_MONDAY = 4 * DAY
+
+
+class Browser:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def version(self) -> str:
+        """Changes whenever a page may have something new to show."""
+        return self._site.version()
+
+    def observables(self) -> list[ObservableStatus]:
+        return [self._status(name) for name in self._site.settings.observables]
+
+    def runs(self, limit: int = 50) -> list[RunRecord]:
+        """Newest first."""
+        return self._site.store.runs.history(limit)
+
+    def series(self, selection: Selection = Selection()) -> pd.DataFrame:
+        """Columns: observable, frame, series, points, and first and last time in nanoseconds."""
+        return self._site.series(selection)
+
+    def frames(
+        self, selection: Selection = Selection(), *, search: str = "", limit: int = 50
+    ) -> Page:
+        """Those whose name contains `search`, in any case, with the counts of `counts_by_frame`."""
+        frames = self._site.series(selection)[["observable", "frame"]].drop_duplicates()
+        if search and len(frames):
+            frames = frames[
+                np.array(pc.match_substring(pa.array(frames["frame"]), search, ignore_case=True))
+            ]
+        shown = frames.head(limit)
+        counts = self.counts_by_frame(selection.but(frame=shown["frame"].unique().tolist()))
+        shown = shown.merge(counts, how="left").fillna({"anomalies": 0, "alerts": 0})
+        return Page(shown.astype({"anomalies": int, "alerts": int}), len(frames))
+
+    def count(self, selection: Selection = Selection()) -> int:
+        return self._site.query(selection).totals()[0]
+
+    def counts_by_frame(self, selection: Selection = Selection()) -> pd.DataFrame:
+        """Columns: observable, frame, anomalies, alerts and the worst severity."""
+        return self._site.query(selection).per("observable", "frame").to_pandas()
+
+    def anomalies(
+        self,
+        selection: Selection = Selection(),
+        *,
+        sort: str = "time",
+        descending: bool = False,
+        offset: int = 0,
+        limit: int = 100,
+    ) -> Page:
+        """Some rows of the anomaly table, with times as ISO 8601 text."""
+        query = self._site.query(selection)
+        rows = as_text(query.rows(sort, descending, offset, limit), self._site.clocks())
+        return Page(rows.to_pandas(), query.totals()[0])
+
+    def times(
+        self,
+        selection: Selection = Selection(),
+        *,
+        descending: bool = True,
+        offset: int = 0,
+        limit: int = 100,
+    ) -> Page:
+        """Anomalies grouped by time. Columns: time as text, anomalies, alerts, severity, frames."""
+        groups = self._site.query(selection).per_time(descending, offset, limit)
+        rows = as_text(groups, self._site.clocks()).drop_columns(["observable", "total"])
+        return Page(rows.to_pandas(), groups["total"][0].as_py() if len(groups) else 0)
+
+    def counts_over_time(
+        self, selection: Selection = Selection(), *, periods: int = 150
+    ) -> pd.DataFrame:
+        """Columns: time (each period's start on the wall clock), kind, anomalies and alerts.
+
+        `attrs["period"]` is a period's length in nanoseconds.
+        """
+        counts = self._site.query(selection).per("observable", "time", "kind").to_pandas()
+        local = np.array(counts["time"], dtype=np.int64)
+        clocks = self._site.clocks()
+        for name, rows in counts.groupby("observable").indices.items():
+            local[rows] = clocks[str(name)].local(local[rows])
+        span = int(local.max()) - int(local.min()) if len(local) else 0
+        least = DAY if any(clocks[name].daily for name in counts["observable"].unique()) else 0
+        period = next((p for p in _PERIODS if p >= least and p * periods > span), _PERIODS[-1])
+        counts["time"] = (local - (local - _A_MONDAY) % period).view("M8[ns]")
+        totals = counts.groupby(["time", "kind"], as_index=False)[["anomalies", "alerts"]].sum()
+        totals.attrs["period"] = period
+        return totals
+
+    def view(
+        self, key: SeriesKey, selection: Selection = Selection(), *, points: int = 2000
+    ) -> SeriesView:
+        """One series within the selection's times, with the anomalies that it selects."""
+        return view_series(self._site, SeriesKey(*key), selection, points)
+
+    def explain(self, key: SeriesKey, time: int | str) -> PointView:
+        """Any point, flagged or not. `time` is in nanoseconds, or ISO 8601 text."""
+        key = SeriesKey(*key)
+        when = self._site.clock(key.observable).parse(time) if isinstance(time, str) else int(time)
+        return view_point(self._site, key, when)
+
+    def export(
+        self,
+        selection: Selection = Selection(),
+        *,
+        format: str = "csv",
+        layout: str = "table",
+        sort: str = "time",
+        descending: bool = False,
+    ) -> Download:
+        """All selected rows. `layout` is `table`, or the manual's `frames` or `records`."""
+        return export(self._site, selection, format, layout, sort, descending)
+
+    def why_empty(self, selection: Selection = Selection()) -> str:
+        """Why the selection has no anomalies, and what to do about it."""
+        return why_empty(self._site, selection)
+
+    def _status(self, name: str) -> ObservableStatus:
+        site = self._site
+        stored = site.stored().get(name) or StoredObservable.empty(site.root, name, 1)
+        index = stored.index
+        return ObservableStatus(
+            name=name,
+            source=site.observable(name).source.description,
+            clock=site.clock(name),
+            frames=index["frame"].nunique(),
+            series=tuple(sorted(index["series"].unique())),
+            points=int(index["points"].sum()),
+            first=int(index["first"].min()) if len(index) else None,
+            last=int(index["last"].max()) if len(index) else None,
+            stale=int(is_stale(index, site.fingerprint(name, site.context(name))).sum()),
+            notes=stored.notes,
+            error=stored.error,
+            updated_at=stored.updated_at,
+            detected_at=stored.detected_at,
+        )

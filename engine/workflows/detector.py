@@ -1,0 +1,105 @@
+"""`Workspace.detector`: finds anomalies and stores them."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from engine.core.errors import InputError
+from engine.core.patterns import NameFilter
+from engine.core.progress import Progress, silent
+from engine.core.selection import Selection
+from engine.core.tables import typed, with_figure
+from engine.workflows.detection import Detection, detect
+from engine.workflows.logs import write_logs
+from engine.workflows.site import Site
+from engine.workflows.viewing import chart
+
+Rule = Sequence[Any] | None
+
+
+class Detector:
+    """Every method stores all anomalies of the selected series; times only narrow what it returns.
+
+    Only what changed since the last detection is computed again.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def run(
+        self,
+        selection: Selection = Selection(),
+        *,
+        flush: bool = False,
+        scheduler: str | None = None,
+        progress: Progress = silent,
+    ) -> Detection:
+        """Detect, and return only a summary. `scheduler` is the address of a Dask cluster."""
+        return detect(self._site, selection, flush=flush, scheduler=scheduler, progress=progress)
+
+    def detect_frames(
+        self,
+        observable_filter: NameFilter = None,
+        frame_filter: NameFilter = None,
+        series_filter: NameFilter = None,
+        only_common_identifiers: bool = False,
+        only_n_largest: Rule = None,
+        only_longer_than: int | None = None,
+        only_more_than: Rule = None,
+        time_from: str | date | None = None,
+        time_to: str | date | None = None,
+        trading_hours_only: bool = True,
+        plot: bool = False,
+        output_log: bool = False,
+    ) -> pd.DataFrame:
+        """Detect in the selected frames, and return their anomalies.
+
+        `plot` puts a chart in the result's `.figure`, and `output_log` writes a CSV per frame.
+        """
+        selection = Selection().but(
+            observable=observable_filter,
+            frame=frame_filter,
+            series=series_filter,
+            only_common_identifiers=only_common_identifiers,
+            only_n_largest=only_n_largest,
+            only_longer_than=only_longer_than,
+            only_more_than=only_more_than,
+            time_from=time_from,
+            time_to=time_to,
+        )
+        site = self._site
+        detect(site, selection, all_hours=not trading_hours_only)
+        if output_log:
+            write_logs(site, selection)
+        table = typed(site.anomalies(selection), site.clocks())
+        return with_figure(table, chart(site, selection)) if plot else table
+
+    def detect_timestamp(
+        self,
+        timestamp: str | date,
+        observable_filter: NameFilter = None,
+        frame_filter: NameFilter = None,
+        only_common_identifiers: bool | None = None,
+        only_n_largest: Rule = None,
+        only_longer_than: int | None = None,
+        only_more_than: Rule = None,
+        series_filter: NameFilter = None,
+        output_log: bool = False,
+    ) -> pd.DataFrame:
+        """The anomalies at one time. A date means its whole day, and hh:mm:ss every day."""
+        if not timestamp:
+            raise InputError("detect_timestamp needs a time, such as '2017-07-20'.")
+        return self.detect_frames(
+            observable_filter,
+            frame_filter,
+            series_filter,
+            bool(only_common_identifiers),
+            only_n_largest,
+            only_longer_than,
+            only_more_than,
+            time_from=timestamp,
+            time_to=timestamp,
+            output_log=output_log,
+        )

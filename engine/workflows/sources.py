@@ -1,0 +1,54 @@
+"""Turns what a caller hands in, files or a DataFrame and loose options, into a reading."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.core.errors import InputError
+from engine.core.progress import Progress
+from engine.ingest import Reading, read_dataframe, read_source
+from engine.ingest.settings import ConnectionSettings
+from engine.settings import ObservableSettings
+
+Data = pd.DataFrame | pd.Series | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+def is_table(data: Data | None) -> bool:
+    return isinstance(data, pd.DataFrame | pd.Series)
+
+
+def path_list(data: Data) -> list[str]:
+    paths = data if isinstance(data, list | tuple) else [data]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("Give a file, a folder or a glob, a list of them, or a DataFrame.")
+    return [str(path) for path in paths]
+
+
+def observable_table(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Sort loose options into an observable's table and its `source`. None means unset."""
+    given = {key: value for key, value in options.items() if value is not None}
+    table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
+    return table | {"source": {**table.get("source", {}), **given}}
+
+
+def open_source(
+    observable: ObservableSettings,
+    data: Data | None,
+    base_dir: Path,
+    connection: ConnectionSettings | None,
+    cursor: Any,
+    progress: Progress,
+) -> Reading:
+    if is_table(data):
+        return read_dataframe(data, observable.source, timezone=observable.timezone)
+    return read_source(
+        observable.source,
+        timezone=observable.timezone,
+        base_dir=base_dir,
+        connection=connection,
+        cursor=cursor,
+        progress=progress,
+    )

@@ -1,0 +1,47 @@
+"""The engine's public face."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from engine.settings import Settings
+from engine.workflows.browser import Browser
+from engine.workflows.detector import Detector
+from engine.workflows.initializer import Initializer
+from engine.workflows.records import Records as Analyzer
+from engine.workflows.site import Site
+
+
+class Workspace:
+    """A folder with `tapewatch.toml` and everything stored for it.
+
+    Opening one touches nothing; `initializer.add` or `configure` creates the folder.
+    """
+
+    def __init__(self, path: str | PathLike[str] = ".") -> None:
+        self._site = site = Site(Path(path))
+        self.initializer = Initializer(site)
+        self.detector = Detector(site)
+        self.analyzer = Analyzer(site)
+        self.browser = Browser(site)
+
+    def __repr__(self) -> str:
+        return f"Workspace({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._site.root
+
+    @property
+    def exists(self) -> bool:
+        return self._site.exists
+
+    @property
+    def settings(self) -> Settings:
+        """As the file stands now, with presets applied and observables filled in."""
+        return self._site.settings
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        """Change `tapewatch.toml`, keeping its comments. Tables merge, and None removes a key."""
+        self._site.configure(changes)
