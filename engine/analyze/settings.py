@@ -1,5 +1,6 @@
 """The settings of associations and of relations. Importing this loads no compiled code."""
 
+import math
 from typing import Annotated, Any, Literal, get_args
 
 import pandas as pd
@@ -24,6 +25,12 @@ def _count_or_share(amount: Any) -> int | float:
     if 1 <= number < 2**53 and number.is_integer():
         return int(number)
     raise ValueError(f"{amount!r} is neither a count such as 10 nor a share such as 0.2.")
+
+
+def least_count(count_or_share: float, total: int) -> int:
+    if count_or_share >= 1:
+        return int(count_or_share)
+    return max(1, math.ceil(count_or_share * total - 1e-9))  # 0.28 × 25 is a hair over 7
 
 
 def _duration(text: str) -> str:

@@ -1,0 +1,1 @@
+"""Which anomalies fire together more often than chance would have it."""

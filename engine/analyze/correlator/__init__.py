@@ -1,0 +1,1 @@
+"""How two series move together, over all of their points."""

@@ -1,0 +1,1 @@
+"""Checks a target against the series that should explain it."""
