@@ -1,0 +1,45 @@
+"""Files, SQL tables, raw transactions and DataFrames, each turned into one tidy table."""
+
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from engine.core.progress import Progress, silent
+from engine.ingest.dataframes import dataframe_points
+from engine.ingest.files.source import file_points
+from engine.ingest.layout import Layout
+from engine.ingest.reading import Cursor, Reading
+from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.ingest.statistics import register_statistic
+
+__all__ = ["Layout", "Reading", "read_dataframe", "read_source", "register_statistic"]
+
+
+def read_source(
+    source: SourceSettings,
+    *,
+    timezone: str | None = None,
+    base_dir: Path = Path(),
+    connection: ConnectionSettings | None = None,
+    cursor: Cursor | None = None,
+    progress: Progress = silent,
+) -> Reading:
+    """With the cursor of an earlier reading, only what may have changed since is read."""
+    if source.is_sql:
+        from engine.ingest.sql.source import sql_points  # SQLAlchemy is slow to import
+
+        default = connection or ConnectionSettings()
+        return Reading(source, timezone, partial(sql_points, default, base_dir, cursor, progress))
+    return Reading(source, timezone, partial(file_points, base_dir, cursor, progress))
+
+
+def read_dataframe(
+    table: pd.DataFrame | pd.Series,
+    source: SourceSettings,
+    *,
+    timezone: str | None = None,
+    frame: str = "All",
+) -> Reading:
+    """An index of times counts as the time column. `frame` is used if no column is the key."""
+    return Reading(source, timezone, partial(dataframe_points, table, frame))

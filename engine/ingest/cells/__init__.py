@@ -1,0 +1,1 @@
+"""What a cell means: text, a number or a time, however it was typed."""

@@ -1,0 +1,144 @@
+"""CSV and its dialects. Arrow reads a regular body; Python's reader takes the rest."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.csv
+
+from engine.core.errors import InputError
+from engine.ingest.cells.text import Column
+from engine.ingest.files.grids import HEAD_ROWS, header_of, shaped, table_of_rows
+from engine.ingest.files.headers import Row, kind_of
+from engine.ingest.notes import Notes
+from engine.ingest.settings import SourceSettings
+from engine.ingest.table import NotATable, Table
+
+_HEAD_BYTES = 2**21
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
+
+
+def read_delimited(data: bytes, blank: Table, source: SourceSettings, notes: Notes) -> Table:
+    """`data` is UTF-8."""
+    if re.match(rb"\s*<(!doctype|html|\?xml|table)", data[:200], re.IGNORECASE):
+        raise NotATable(
+            f"{blank.origin} is a web page or XML, not a table. Save it as CSV or .xlsx."
+        )
+    head = list(islice(io.BytesIO(data[: data.find(b"\n", _HEAD_BYTES) + 1 or None]), HEAD_ROWS))
+    texts = [line.decode() for line in head]
+    declared = _DECLARATION.match(data)
+    if declared:
+        texts[0] = "\n"
+    delimiter = source.delimiter or (declared[1].decode() if declared else _guess_delimiter(texts))
+    if delimiter != "," and not source.delimiter:
+        notes.say(f"Cells are parted by {_DELIMITERS.get(delimiter, delimiter)}.", blank.origin)
+    blank = replace(blank, delimiter=delimiter)
+    lines, rows = _split(texts, delimiter, 1, blank.origin)
+    header = header_of(rows, lines, source.header_line, blank, notes)
+    first = lines[header.first_data_row] if header.first_data_row < len(lines) else len(head) + 1
+    start = sum(map(len, head[: first - 1]))
+    padded_quotes = any(f'{delimiter} "' in line for line in texts)
+    regular = delimiter != " " and not padded_quotes
+    if regular and (cells := _columns(data, start, delimiter, len(header.names))):
+        return shaped(
+            header, cells, replace(blank, lines=range(first, first + len(cells[0]))), notes
+        )
+    body = io.StringIO(data[start:].decode(), newline="\n")
+    lines, rows = _split(body, delimiter, first, blank.origin)
+    _check_quotes(rows, lines, len(header.names), blank)
+    return table_of_rows(rows, lines, header, blank, notes)
+
+
+def _records(texts: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, after the number of lines that came before it."""
+    if delimiter == " ":
+        texts = (line.replace("\t", " ").strip() for line in texts)
+    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+    before = 0
+    for row in reader:
+        yield before, row
+        before = reader.line_num
+
+
+def _split(
+    texts: Iterable[str], delimiter: str, first: int, origin: str
+) -> tuple[list[int], list[Row]]:
+    lines: list[int] = []
+    rows: list[Row] = []
+    try:
+        for before, row in _records(texts, delimiter):
+            lines.append(first + before)
+            rows.append(row)
+    except csv.Error:
+        raise InputError(
+            f"{origin} has an endless cell near line {lines[-1] + 1 if lines else first}. "
+            "Close its quote, or name the delimiter with --delimiter."
+        ) from None
+    return lines, rows
+
+
+def _guess_delimiter(texts: list[str]) -> str:
+    """The one that sets free a time or a number in most rows. A comma may be a decimal mark."""
+    sample = [line[:2000] for line in texts if line.strip()]
+    sample = sample[:: len(sample) // 30 + 1]
+
+    def rows_parted(delimiter: str) -> int:
+        rows = (
+            row for line in sample if delimiter in line for _, row in _records([line], delimiter)
+        )
+        return sum(
+            len(row) > 1 and any(kind_of(cell) not in ("word", "blank") for cell in row)
+            for row in rows
+        )
+
+    scores = {delimiter: rows_parted(delimiter) for delimiter in "\t;|,"}
+    best = max(scores.values())
+    if 2 * best < len(sample) and rows_parted(" ") > 2 * best + 1:
+        return " "
+    if not best:
+        return max(",;\t|", key="".join(sample).count)
+    return next(delimiter for delimiter, score in scores.items() if score >= 0.8 * best)
+
+
+def _columns(data: bytes, start: int, delimiter: str, width: int) -> list[Column] | None:
+    """Every cell as text, or None unless each line is one row of this width."""
+    names = [str(i) for i in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start)),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if data.find(b'"', start) >= 0 and len(table) != data.count(b"\n", start, -1) + 1:
+        return None
+    return list(table.columns)
+
+
+def _check_quotes(rows: list[Row], lines: list[int], width: int, blank: Table) -> None:
+    """A quote that is never closed swallows the rows after it."""
+    for row, line, following in zip(rows, lines, [*lines[1:], None], strict=False):
+        if following == line + 1:
+            continue
+        inner = [text for cell in row for text in cell.split("\n")[1:]]
+        swallowed = [text.split(str(blank.delimiter)) for text in inner]
+        if any(
+            len(cells) >= width and {"time", "epoch"} & set(map(kind_of, cells))
+            for cells in swallowed
+        ):
+            raise InputError(
+                f"{blank.origin} line {line} opens a quote that takes in the next rows. "
+                "Close it, or remove it."
+            )

@@ -1,0 +1,33 @@
+"""From one file, of any format, to its table."""
+
+import re
+
+from engine.ingest.files.delimited import read_delimited
+from engine.ingest.files.discovery import DataFile
+from engine.ingest.files.records import read_json, read_parquet
+from engine.ingest.files.unpacking import ZIP, as_utf8, unpacked
+from engine.ingest.notes import Notes
+from engine.ingest.settings import SourceSettings
+from engine.ingest.table import NotATable, Table
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(rb'\s*(```\w*\s*)?(\{\s*["}]|\[\s*[\[{\]"\d])')
+
+
+def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
+    data = unpacked(file)
+    blank = Table(file.name, file.frame, {})
+    if data.startswith(b"PAR1"):
+        return read_parquet(data, blank)
+    if data.startswith((ZIP, _OLD_EXCEL)):
+        from engine.ingest.files.workbooks import read_workbook  # only workbooks need its library
+
+        return read_workbook(data, blank, source, notes)
+    data = as_utf8(data, source.encoding, file.name, notes)
+    if not data or data.isspace():
+        return blank
+    if data.startswith(b"%PDF"):
+        raise NotATable(f"{file.name} is a PDF. Save its table as CSV.")
+    if _JSON.match(data):
+        return read_json(data, blank, notes)
+    return read_delimited(data, blank, source, notes)

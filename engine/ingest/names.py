@@ -1,0 +1,93 @@
+"""What a column's name suggests about its role."""
+
+import re
+from functools import lru_cache
+
+_TIME_NAMES = frozenset(
+    "date datetime timestamp time ts datum zeit zeitstempel zeitpunkt uhrzeit fecha hora "
+    "epoch unix dt ds period day tag week month monat quarter year jahr".split()
+)
+_KEYS = "strkey key frame symbol ticker mnemonic identifier instrument isin".split()
+_GROUPS = (
+    "series name member gateway product market exchange venue host hostname instance server "
+    "service sensor device station region country city pair contract account desk metric"
+).split()
+_SERIES = frozenset("series metric variable measure statistic field indicator".split())
+_IDS = frozenset("id uuid guid isin wkn cusip sedol seq sequence nr code zip".split())
+_ROW_NUMBERS = frozenset({"", "index", "idx", "row", "no", "sno", "srno", "unnamed0", "level0"})
+_LABELS = frozenset("label labels anomaly isanomaly outlier isoutlier class".split())
+_UNIT_WORDS = {
+    "ns": "ns nano nanos nanosecond nanoseconds nsec",
+    "us": "us micro micros microsecond microseconds usec",
+    "ms": "ms milli millis millisecond milliseconds msec",
+    "s": "sec secs second seconds sekunde",
+    "min": "minute minutes",
+    "h": "hour hours hr stunde",
+}
+_CALENDAR = ("year jahr yr yyyy", "month monat mo mm", "day tag dy dd")
+_PRICES = frozenset("open high low close volume price bid ask count value mean sum".split())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """`tradeTime_ms` as trade, time and ms."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
+
+
+def _joined(name: str) -> str:
+    return "".join(words(name))
+
+
+def time_rank(name: str) -> int:
+    """2 for a name such as Date, 1 for one such as trade_date, and otherwise 0."""
+    if _joined(name) in _TIME_NAMES or _joined(name) == "data":
+        return 2
+    inside = re.search("date|datum|timestamp|time$", _joined(name))
+    return int(bool(inside or _TIME_NAMES & set(words(name)) or words(name)[-1:] == ("at",)))
+
+
+def key_rank(name: str) -> int:
+    """Lower is likelier to name a frame. Below `SURE_KEY` it does, whatever its cells are."""
+    known = [*_KEYS, *_GROUPS]
+    if _joined(name) in known:
+        return known.index(_joined(name))
+    return len(known) if set(words(name)) & set(known) else NO_KEY_RANK
+
+
+SURE_KEY = len(_KEYS)
+NO_KEY_RANK = len(_KEYS) + len(_GROUPS) + 1
+
+
+def names_series(name: str) -> bool:
+    return _joined(name) in _SERIES
+
+
+def is_id(name: str) -> bool:
+    return bool(_IDS & set(words(name)[-1:])) or _joined(name) in ("orderid", "tradeid")
+
+
+def is_row_number(name: str) -> bool:
+    return _joined(name) in _ROW_NUMBERS or name == "Column1"
+
+
+def is_label(name: str) -> bool:
+    return _joined(name) in _LABELS
+
+
+def is_measure(name: str) -> bool:
+    return bool(_PRICES & set(words(name)))
+
+
+def unit_in(name: str) -> str | None:
+    found = (unit for unit, known in _UNIT_WORDS.items() if set(known.split()) & set(words(name)))
+    return next(found, None)
+
+
+def calendar_part(name: str) -> int | None:
+    """0 for a year, 1 for a month and 2 for a day."""
+    return next((i for i, known in enumerate(_CALENDAR) if _joined(name) in known.split()), None)
+
+
+def says_utc(name: str) -> bool:
+    return bool({"utc", "gmt"} & set(words(name))) and not re.search(r"[-+] ?0?[1-9]", name)

@@ -1,0 +1,81 @@
+"""One pass over a source: its rows, and what was learned on the way."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from engine.core.rows import Rows
+from engine.ingest.derived import with_ratios, with_totals
+from engine.ingest.layout import Layout
+from engine.ingest.notes import Notes
+from engine.ingest.points import Points, limited, merged
+from engine.ingest.settings import SourceSettings
+from engine.ingest.transactions import Bucketer
+
+Cursor = dict[str, Any]
+_CURSOR_VERSION = 1
+
+
+class Reading:
+    """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
+
+    def __init__(
+        self,
+        source: SourceSettings,
+        timezone: str | None,
+        read: Callable[["Reading"], Iterator[Points]],
+    ) -> None:
+        self.source = source
+        self.timezone = timezone
+        self.layout = Layout()
+        self.cursor: Cursor | None = None
+        self.log = Notes()
+        self.batches: Iterator[Rows] = (
+            with_ratios(points, source, self.log).rows() for points in read(self) if len(points)
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        return self.log.sentences()
+
+    def finished(self, points: Points, bucketer: Bucketer | None = None) -> Iterator[Points]:
+        """Bucketed, or merged and totalled. `points` must hold every row of each of its times."""
+        points = limited(points, self.source, self.timezone)
+        if self.source.transactions:
+            yield from (bucketer or Bucketer(self.source)).buckets(points)
+        elif len(points):
+            by_cell = bool(self.layout.series_column)
+            yield with_totals(
+                merged(points, self.source.duplicates, self.log, by_cell), self.source
+            )
+
+    def resumable(self, cursor: Cursor | None) -> Cursor:
+        """The cursor, if it was made under these settings, or else an empty one."""
+        if not cursor or cursor.get("version") != _CURSOR_VERSION:
+            return {}
+        return cursor if cursor.get("settings") == self._digest(cursor.get("guessed", {})) else {}
+
+    @staticmethod
+    def guesses_in(cursor: Cursor) -> dict[str, Any]:
+        """The columns that the cursor's reading used, as settings."""
+        guessed = cursor.get("guessed", {})
+        return {name: tuple(v) if isinstance(v, list) else v for name, v in guessed.items()}
+
+    def remember(self, **state: Any) -> None:
+        guessed = {k: list(v) if isinstance(v, tuple) else v for k, v in self.layout.pins().items()}
+        heading = {
+            "version": _CURSOR_VERSION,
+            "settings": self._digest(guessed),
+            "guessed": guessed,
+        }
+        self.cursor = heading | state
+
+    def _digest(self, guessed: dict[str, Any]) -> str:
+        """The same whether or not the guesses have since been written into the settings."""
+        ignored = {"paths", "url", "password_env", "overlap"}
+        chosen = guessed | self.source.model_dump(
+            mode="json", exclude_defaults=True, exclude=ignored
+        )
+        return hashlib.sha256(repr((sorted(chosen.items()), self.timezone)).encode()).hexdigest()[
+            :16
+        ]

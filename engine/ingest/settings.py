@@ -1,0 +1,204 @@
+"""Where an observable's rows come from, and how to understand them."""
+
+import codecs
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from engine.core.clock import DAY, HOUR, MINUTE, SECOND, Clock, Stamps
+from engine.core.schedule import TimeText
+from engine.core.section import Section, setting
+
+NO_KEY = "none"
+"""As `key`, says that no column is the key, where an empty `key` asks for a guess."""
+
+UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
+_DURATION = re.compile(rf"(\d{{1,12}}(?:\.\d{{1,9}})?) ?({'|'.join(UNITS)})")
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+def nanoseconds(duration: str) -> int:
+    match = _DURATION.fullmatch(duration.strip().lower())
+    length = int(Decimal(match[1]) * UNITS[match[2]]) if match else -1
+    if not 0 <= length <= 36_500 * DAY:
+        raise ValueError(f"{duration!r} is not a duration. Write it as 100ms, 5s, 10min, 2h or 7d.")
+    return length
+
+
+def _duration(text: str) -> str:
+    nanoseconds(text)
+    return text
+
+
+def _bucket(text: str) -> str:
+    if nanoseconds(text) < UNITS["ms"]:
+        raise ValueError(f"A bucket of {text} is too short. Use 1ms or more.")
+    return text
+
+
+def _delimiter(given: str) -> str:
+    mark = _DELIMITERS.get(given.lower(), given)
+    if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+        raise ValueError(f"{given!r} is not a delimiter. Give one character, 'tab' or 'space'.")
+    return mark
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding. Try utf-8, cp1252 or utf-16.") from None
+    return name
+
+
+def _listed(given: Any) -> Any:
+    return (given,) if isinstance(given, str) else () if given is None else given
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Duration = Annotated[str, AfterValidator(_duration)]
+
+
+class ConnectionSettings(Section):
+    """The database of every source that names none of its own."""
+
+    url: str | None = setting(
+        None,
+        "A SQLAlchemy URL, such as mysql://reader@dbhost:3306/perfmon.",
+        manual="SQLDefaultConnection",
+        repr=False,
+    )
+    password_env: str | None = setting(None, "The environment variable that holds the password.")
+    table: str | None = setting(None, "The table shared by the sources that give only an id.")
+
+
+class TransactionSettings(Section):
+    """Turns single transactions into a row per frame and bucket of time."""
+
+    bucket: Annotated[str, AfterValidator(_bucket)] = setting(
+        "1s", "The length of a bucket, from 1ms up.", manual="SamplingFrequency"
+    )
+    column: str | None = setting(
+        None, "The column to measure. Unset, transactions are only counted.", manual="Observables"
+    )
+    minus: str | None = setting(None, "A column to subtract from it, which makes a latency.")
+    statistics: Names = setting(
+        (),
+        "A series each: Count, Sum, Mean, Median, Min, Max, Std, or a percentile such as P99.9. "
+        "Unset: Count, Mean, Median and P99.",
+        manual="Statistics",
+    )
+    session_gap: Duration = setting(
+        "2h", "A pause this long in all frames ends a session. Within one, empty buckets count 0."
+    )
+
+    @model_validator(mode="after")
+    def _has_something_to_measure(self) -> "TransactionSettings":
+        if not self.column and (self.minus or {s.lower() for s in self.statistics} - {"count"}):
+            raise ValueError("Only Count can be had without a column. Set `column`.")
+        return self
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        return self.statistics or (
+            ("Count", "Mean", "Median", "P99") if self.column else ("Count",)
+        )
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(name for name in (self.column, self.minus) if name)
+
+
+class SourceSettings(Section):
+    """Files, a SQL table, or neither, for an observable that is fed from Python."""
+
+    paths: Names = setting((), "Files, folders and globs.", manual="csvFilePath")
+    url: str | None = setting(None, "A SQLAlchemy URL; unset, the default connection.", repr=False)
+    table: str | None = setting(None, "The SQL table or view, perhaps as schema.table.")
+    password_env: str | None = setting(None, "The environment variable that holds the password.")
+    id: int | str | None = setting(None, "Read only the SQL rows with this ID.", manual="ID")
+    id_column: str = setting("ID", "The column that tells a shared table's observables apart.")
+    start: TimeText | None = setting(None, "The first time to read.", manual="sqlStartDate")
+    end: TimeText | None = setting(None, "The last time to read.", manual="sqlEndDate")
+    overlap: Duration | None = setting(
+        None,
+        "How far back a SQL update reads again, for late and corrected rows. "
+        "Unset: 7d for dates, 1d for times, 10min for transactions.",
+    )
+
+    time: Names = setting(
+        (),
+        "The time column, or a date and a time, or a coarse and a fine stamp. Unset, guessed.",
+        manual="TimeStampColumn, TimestampColumns",
+    )
+    key: Names = setting(
+        (),
+        "The columns that name the frame, joined with dots, or 'none'. Unset, guessed.",
+        manual="IdentifierColumn",
+    )
+    values: Names = setting((), "The columns to watch. Unset, guessed.", manual="ValueColumns")
+    series_column: str | None = setting(None, "A column that names the series of each row.")
+    wide: bool = setting(False, "Make each value column a frame, with one series called value.")
+    duplicates: Literal["last", "sum", "mean"] = setting(
+        "last", "What to make of rows that share a frame and a time."
+    )
+    data_type: Literal["daily", "intraday"] | None = setting(
+        None, "Keep only dates, or keep times even at midnight. Unset, guessed.", manual="DataType"
+    )
+
+    delimiter: Annotated[str, AfterValidator(_delimiter)] | None = setting(
+        None, "The character between cells, or 'tab'. Unset, guessed.", manual="csvDelimiter"
+    )
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark. Unset, guessed.")
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = setting(
+        None, "The text encoding, such as cp1251. Unset, guessed."
+    )
+    date_order: DateOrder | None = setting(None, "How to read 03/04/20. Unset, guessed.")
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = setting(
+        None, "What a time column of plain numbers counts. Unset, guessed."
+    )
+    sheet: str | None = setting(None, "The sheet of a workbook, by name or number.")
+    header_line: int | None = setting(
+        None, "The line that names the columns, or 0 if none does. Unset, guessed.", ge=0, le=1000
+    )
+
+    transactions: TransactionSettings | None = setting(
+        None, "Set this when each row is one transaction.", manual="InputType = synthesized"
+    )
+    ratios: tuple[tuple[str, str], ...] = setting(
+        (), 'Pairs of series: ["A", "B"] adds _AOverB.', manual="AddRatio"
+    )
+    ratios_to_aggregate: Names = setting(
+        (),
+        "Series to divide by the aggregate's: A adds _AOverTotalA.",
+        manual="AddRatioToAggregate",
+    )
+    aggregate_key: str | None = setting(
+        None, "The frame that holds the aggregate, such as All.All.", manual="AggregateStrKey"
+    )
+    level_totals: Names = setting(
+        (), "Series to total at each level of the key: GW1.A adds to GW1.All and All.All."
+    )
+
+    @property
+    def is_sql(self) -> bool:
+        return bool(self.url or self.table) or self.id is not None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "SourceSettings":
+        if self.paths and self.is_sql:
+            raise ValueError("A source is files or a SQL table. Give paths, or url, table and id.")
+        if self.ratios_to_aggregate and not self.aggregate_key:
+            raise ValueError("ratios_to_aggregate needs a divisor. Set aggregate_key.")
+        if self.transactions and (self.wide or self.series_column):
+            raise ValueError("Transactions have one row each. Unset wide and series_column.")
+        if self.wide and self.series_column:
+            raise ValueError("A table is wide or has a series column. Unset one of the two.")
+        clock = Clock(Stamps.INSTANTS)
+        if self.start and self.end and clock.parse_end(self.end) < clock.parse(self.start):
+            raise ValueError("The source ends before it starts. Swap start and end.")
+        return self

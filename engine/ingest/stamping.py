@@ -1,0 +1,160 @@
+"""From a table's time columns to its rows' times, in a zone or in none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Bools, Ints
+from engine.core.clock import DAY, Stamps
+from engine.core.errors import InputError
+from engine.ingest import names
+from engine.ingest.cells import dates
+from engine.ingest.cells.times import (
+    NAT,
+    Times,
+    clock_digits,
+    from_calendar,
+    parse_times,
+    scaled,
+    whole_and_billionths,
+)
+from engine.ingest.notes import Notes
+from engine.ingest.settings import UNITS, SourceSettings
+from engine.ingest.table import Table
+
+
+def table_times(
+    table: Table, columns: Sequence[str], source: SourceSettings, notes: Notes
+) -> Times:
+    """The first column's times, made finer by each further column."""
+    calendar = {names.calendar_part(name): name for name in columns}
+    if 0 in calendar and 1 in calendar:
+        times = _from_parts(table, [calendar.get(part) for part in range(3)])
+        finer = [name for name in columns if names.calendar_part(name) is None]
+    else:
+        first, *finer = columns
+        unit = None if finer else source.time_unit
+        times = parse_times(table.columns[first], table.origin, source.date_order, unit)
+    for name in finer:
+        times = _refined(times, table, name, source)
+    if times.form == "clock" and times.valid.any():
+        day = dates.day_in_name(table.frame)
+        taken = "1970-01-01" if day is None else "the one in the file's name"
+        notes.say(f"The times have no date, so it is taken to be {taken}.", table.origin)
+        times = replace(times, written=_sum(times.written, np.int64((day or 0) * DAY)))
+    in_utc = any(map(names.says_utc, columns)) and (times.written[times.valid] % DAY).any()
+    return replace(times, offset=0) if in_utc and times.offset is None else times
+
+
+def _sum(first: Ints, second: Ints | np.int64) -> Ints:
+    return np.where((first == NAT) | (second == NAT), NAT, first + second)
+
+
+def _from_parts(table: Table, parts: Sequence[str | None]) -> Times:
+    def numbers(name: str | None) -> Ints:
+        if name is None:
+            return np.ones(len(table), dtype=np.int64)
+        if (counted := whole_and_billionths(table.columns[name])) is not None:
+            return counted[0]
+        months = [dates.month_of(str(cell)) for cell in table.columns[name].to_pylist()]
+        return np.array(months, dtype=np.int64)
+
+    return Times(from_calendar(*map(numbers, parts)))
+
+
+def _refined(coarse: Times, table: Table, name: str, source: SourceSettings) -> Times:
+    column = table.columns[name]
+    counted = whole_and_billionths(column)
+    if counted is None or counted[0].max(initial=0) >= 10**12:
+        fine = parse_times(column, table.origin, source.date_order)
+        if fine.form == "clock":
+            midnight = np.where(coarse.valid, coarse.written // DAY * DAY, NAT)
+            offset = coarse.offset if fine.offset is None else fine.offset
+            return replace(coarse, written=_sum(midnight, fine.written), offset=offset)
+        if coarse.form == "clock":
+            return replace(fine, written=_sum(fine.written, coarse.written), offset=coarse.offset)
+        if counted is None or _agree(coarse, fine):
+            return fine
+    whole, billionths = counted
+    if not source.time_unit and _agree(coarse, fine := parse_times(column, table.origin)):
+        return fine
+    if unit := source.time_unit or names.unit_in(name):
+        return replace(coarse, written=_sum(coarse.written, scaled(whole, billionths, UNITS[unit])))
+    largest = whole.max(initial=0)
+    clock = clock_digits(whole * 100 if largest <= 2400 else whole)
+    only_dates = not (coarse.written[coarse.valid] % DAY).any()
+    if not only_dates or ((clock == NAT) & (whole != NAT)).any() or 0 < largest <= 24:
+        raise InputError(
+            f"{table.origin}: it is not clear what the numbers in {name} add to the time. "
+            "Name their unit with --time-unit, as ns, us, ms, s, min or h."
+        )
+    return replace(coarse, written=_sum(coarse.written, np.where(whole == NAT, NAT, clock)))
+
+
+def _agree(coarse: Times, fine: Times) -> bool:
+    """Whether `fine` is a whole stamp, rather than a count since `coarse`."""
+    both = coarse.valid & fine.valid
+    return bool(both.any() and np.median(np.abs(coarse.written - fine.written)[both]) < 2 * DAY)
+
+
+def stamps_of(times: Times, source: SourceSettings, timezone: str | None) -> Stamps:
+    if source.data_type == "daily":
+        return Stamps.DATES
+    if times.offset is not None:
+        return Stamps.INSTANTS
+    glances = (times.written[:1000], times.written)
+    if source.data_type is None and not any((time % DAY).any() for time in glances):
+        return Stamps.DATES
+    return Stamps.INSTANTS if timezone else Stamps.WALL
+
+
+def in_utc(times: Times, frames: Ints | None, timezone: str | None, origin: str) -> Ints:
+    """NAT where the zone's clocks skipped the time. `frames` is None if a frame's stamps repeat."""
+    if isinstance(times.offset, int):
+        return times.written - times.offset
+    offset = np.full(len(times.written), NAT) if times.offset is None else times.offset
+    time, bare = times.written - offset, offset == NAT
+    if bare.any():
+        if timezone is None:
+            raise InputError(
+                f"{origin} has times with an offset from UTC and times without. "
+                "Name the zone of those without with --timezone."
+            )
+        owners = None if frames is None else frames[bare]
+        time[bare] = localised(times.written[bare], timezone, owners)
+    return time
+
+
+def localised(wall: Ints, timezone: str, frames: Ints | None = None) -> Ints:
+    """Where clocks go back, the order of the rows tells the hour's first pass from its second."""
+
+    def instants(time: Ints, summer: bool | None) -> Ints:
+        index = pd.DatetimeIndex(time.view("M8[ns]"))
+        choice = "NaT" if summer is None else np.full(len(time), summer)
+        return np.array(index.tz_localize(timezone, ambiguous=choice, nonexistent="NaT").asi8)
+
+    time = instants(wall, None)
+    rows = np.flatnonzero(time == NAT)
+    if not len(rows):
+        return time
+    steps = np.diff(wall)
+    if (steps < 0).sum() > (steps > 0).sum():
+        rows = rows[::-1]  # newest first
+    owners = np.zeros(len(rows)) if frames is None else frames[rows]
+    second = np.zeros(len(rows), dtype=bool)
+    for group in pd.Series(rows).groupby([owners, wall[rows] // DAY]).indices.values():
+        second[group] = _second_pass(wall[rows[group]], repeats=frames is None)
+    passes = instants(wall[rows], True), instants(wall[rows], False)
+    time[rows] = np.where(second, np.maximum(*passes), np.minimum(*passes))
+    return time
+
+
+def _second_pass(wall: Ints, repeats: bool) -> Bools:
+    steps_back = np.flatnonzero(np.diff(wall) < 0)
+    if len(steps_back) == 1:
+        after = np.arange(len(wall)) > steps_back[0]
+        if repeats or not pd.MultiIndex.from_arrays([after, wall]).has_duplicates:
+            return after
+    return np.zeros(len(wall), dtype=bool) if repeats else pd.Index(wall).duplicated()
