@@ -9,6 +9,7 @@ from engine.core.arrays import Floats, Ints
 from engine.detect.kernel import step
 
 MAX_STRENGTH = 1e6
+UNTIL = 2  # its column in a kernel's table
 
 
 @dataclass(frozen=True)
@@ -45,4 +46,13 @@ class Episodes:
 @step
 def percentage_base(level: float, noise: float) -> float:
     """What a relative change is a share of. Near zero that is the spread, not the level."""
-    return max(abs(level), 5 * noise)
+    # The margin keeps a change of exactly the least size from depending on rounding.
+    return max(abs(level), 5 * noise) * (1 + 1e-9)
+
+
+@step
+def record(
+    entry: Floats, row: int, since: int, expected: float, level: float, noise: float
+) -> None:
+    entry[0], entry[1], entry[UNTIL] = row, since, row
+    entry[3], entry[4], entry[5] = expected, level, noise

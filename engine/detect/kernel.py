@@ -14,7 +14,12 @@ class _Lazy:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)
         self._function = function
-        self._options = options
+        self._options: dict[str, Any] = {
+            "nogil": True,
+            "error_model": "numpy",
+            "no_cfunc_wrapper": True,
+            **options,
+        }
         self._dispatcher: Any = None
 
     def _compiled(self) -> Any:
@@ -22,9 +27,7 @@ class _Lazy:
             with _first_use:
                 import numba
 
-                self._dispatcher = self._dispatcher or numba.njit(
-                    self._function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **self._options
-                )
+                self._dispatcher = self._dispatcher or numba.njit(self._function, **self._options)
         return self._dispatcher
 
     def __call__(self, *arguments: Any) -> Any:
@@ -51,7 +54,15 @@ def in_place(function: Function) -> Function:
     return cast(Function, _Lazy(function, cache=True, _nrt=False))
 
 
+_INLINED = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+
+
 def step(function: Function) -> Function:
     """A part of a kernel's inner loop: inlined and free of reference counts, so it may not
     allocate or return an array."""
-    return cast(Function, _Lazy(function, forceinline=True, _nrt=False, no_cpython_wrapper=True))
+    return cast(Function, _Lazy(function, fastmath=False, **_INLINED))
+
+
+def summing_step(function: Function) -> Function:
+    """A step whose sums may be reordered, which lets them vectorise."""
+    return cast(Function, _Lazy(function, fastmath={"reassoc"}, **_INLINED))

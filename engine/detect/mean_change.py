@@ -13,23 +13,29 @@ from pydantic import model_validator
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.section import Section, setting
-from engine.detect.episodes import Episodes, percentage_base
+from engine.detect.episodes import Episodes, percentage_base, record
 from engine.detect.kernel import in_place, step
-from engine.detect.shapes import best_split, copy_without_spikes, line_and_bend, noise_and_memory
+from engine.detect.shapes import (
+    autoregress,
+    best_split,
+    centre_without_spikes,
+    jump_and_jitter,
+    less_parabola,
+)
 from engine.detect.windows import mean_and_squares, moments
 
 
 class MeanChangeSettings(Section):
     enabled: bool = setting(True, "Look for shifts.", manual="ENABLE_MEAN_CHANGEPT_DETECTORS")
     ref_size: int = setting(
-        50,
+        80,
         "Points in the reference window; fewer early in a series and after a shift.",
         manual="MEANCHANGE_REF_SIZE",
         ge=3,
         le=100_000,
     )
     probe_size: int = setting(
-        10, "Points that a new level must last.", manual="MEANCHANGE_PROBE_SIZE", ge=2
+        8, "Points that a new level must last.", manual="MEANCHANGE_PROBE_SIZE", ge=2
     )
     min_change: float = setting(
         0.05,
@@ -42,7 +48,7 @@ class MeanChangeSettings(Section):
     )
     test_freq: int = setting(1, "Test at every n-th point.", manual="MEANCHANGE_TEST_FREQ", ge=1)
     min_evidence: float = setting(
-        5.0,
+        4.5,
         "Standard errors by which a step must stand out, allowing for autocorrelation. "
         "At 0, trends and seasons are not told from shifts.",
         ge=0,
@@ -67,48 +73,62 @@ class _Rule(NamedTuple):
     min_evidence: float
 
 
+class _Sample(NamedTuple):
+    mean: float
+    deviation: float
+    size: int
+
+
 @step
-def _welch(
-    difference: float,
-    ref_error: float,
-    probe_error: float,
-    count: int,
-    probe: int,
-    critical: Floats,
-) -> bool:
-    """From the squared standard errors of both means. `critical` is t by degrees of freedom."""
-    error = ref_error + probe_error
-    if difference**2 <= critical[-1] ** 2 * error:
-        return False
-    if error == 0:
-        return True
-    freedom = 1 / (
-        (ref_error / error) ** 2 / (count - 1) + (probe_error / error) ** 2 / (probe - 1)
-    )
+def _sample(
+    value: Floats, start: int, end: int, ready: tuple[Floats, Floats], full: bool
+) -> _Sample:
+    """Of value[start:end]. `ready` already holds it if the window is full."""
+    if full:
+        return _Sample(ready[0][end], ready[1][end], end - start)
+    mean, squares = mean_and_squares(value[start:end])
+    return _Sample(mean, np.sqrt(squares / (end - start - 1)), end - start)
+
+
+@step
+def _welch_rejects(a: _Sample, b: _Sample, critical: Floats) -> bool:
+    """`critical` is Student's t by degrees of freedom."""
+    error_a, error_b = a.deviation**2 / a.size, b.deviation**2 / b.size
+    error, difference = error_a + error_b, (a.mean - b.mean) ** 2
+    if error == 0 or difference <= critical[-1] ** 2 * error:
+        return error == 0 and difference > 0
+    freedom = 1 / ((error_a / error) ** 2 / (a.size - 1) + (error_b / error) ** 2 / (b.size - 1))
     whole = max(int(freedom), 1)
     t = critical[whole] + (freedom - whole) * (critical[whole + 1] - critical[whole])
-    return difference**2 > t**2 * error
+    return difference > t**2 * error
+
+
+class _Step(NamedTuple):
+    split: int
+    before: float
+    after: float
+    explained: float  # sum of squares
 
 
 @step
-def _step_in(points: Floats, rule: _Rule) -> tuple[int, float, float, float]:
-    """The split, both levels and the noise. The split is 0 if this is no lasting step."""
-    count = len(points)
-    mean, squares = mean_and_squares(points)
-    split, explained = best_split(points, mean)
-    if count - split < rule.probe or 2 * split < rule.probe:
-        return 0, 0.0, 0.0, 0.0
-    before, _ = mean_and_squares(points[:split])
-    after, _ = mean_and_squares(points[split:])
-    noise, memory = noise_and_memory(points, split, before, after)
-    if rule.min_evidence:
-        memory = min(max(memory + (2 + 4 * memory) / count, 0.0), 0.99)
-        variance = noise**2 * (1 + memory) / (1 - memory)
-        line, bend = line_and_bend(points, mean)
-        needed = rule.min_evidence**2 * variance
-        if explained <= needed or explained - line <= needed / 4 or explained < line + bend:
-            split = 0
-    return split, before, after, noise
+def _weigh(fit: _Step, points: Floats, residuals: Floats, least: float) -> tuple[bool, float]:
+    """Whether the points clearly follow this step, and the deviation of the noise around it."""
+    (split, before, after, explained), count = fit, len(points)
+    for k in range(count):
+        residuals[k] = points[k] - (before if k < split else after)
+    step_squares, memory, step_surprise = autoregress(residuals)
+    less_parabola(points, residuals)
+    curve_squares, _, curve_surprise = autoregress(residuals)
+    jump, jitter = jump_and_jitter(points, split)
+
+    noise = np.sqrt(step_squares / (count - 2))
+    memory = min(memory + (2 + 4 * memory) / count, 0.99)  # fitting two levels hides some of it
+    evidence = np.sqrt(explained * (1 - memory) / (1 + memory)) / noise
+    log_odds = (count - 4) * np.log(curve_surprise / step_surprise)
+    beats_a_wandering_curve = evidence > least and log_odds > least**2 / 3
+    large_if_gradual = evidence > 2.5 * least and step_squares < curve_squares
+    sudden = jump > 1.2 * least * jitter
+    return least == 0 or beats_a_wandering_curve or large_if_gradual or sudden, noise
 
 
 @in_place
@@ -117,41 +137,40 @@ def _shifts(
     scratch: Floats,
     value: Floats,
     offsets: Ints,
-    reference: tuple[Floats, Floats],
-    probe: tuple[Floats, Floats],
+    references: tuple[Floats, Floats],
+    probes: tuple[Floats, Floats],
     critical: Floats,
     rule: _Rule,
 ) -> int:
+    """Write rows for `Episodes` to `found`, and return their number."""
     count = 0
     for series in range(len(offsets) - 1):
         level_start, stop = offsets[series], offsets[series + 1]
+        next_look = level_start
         for end in range(level_start + 2 * rule.probe, stop + 1, rule.every):
             edge = end - rule.probe
             start = max(level_start, edge - rule.reference)
-            if edge - start < rule.probe:
+            if end < next_look or edge - start < rule.probe:
                 continue
-            mean, variance = reference[0][edge], reference[1][edge] ** 2
-            if edge - start < rule.reference:
-                mean, squares = mean_and_squares(value[start:edge])
-                variance = squares / (edge - start - 1)
-            if end < stop:
-                now, now_variance = probe[0][end], probe[1][end] ** 2
-            else:
-                now, squares = mean_and_squares(value[edge:end])
-                now_variance = squares / (rule.probe - 1)
-            errors = variance / (edge - start), now_variance / rule.probe
-            if not _welch(now - mean, errors[0], errors[1], edge - start, rule.probe, critical):
+            reference = _sample(value, start, edge, references, edge - start == rule.reference)
+            probe = _sample(value, edge, end, probes, end < stop)
+            change = probe.mean - reference.mean
+            least = rule.min_change * percentage_base(reference.mean, reference.deviation)
+            if not _welch_rejects(reference, probe, critical) or abs(change) <= least:
                 continue
-            if abs(now - mean) <= rule.min_change * percentage_base(mean, np.sqrt(variance)):
+            points, residuals = scratch[0, : end - start], scratch[1, : end - start]
+            mean = centre_without_spikes(value[start:end], points)
+            split, explained, before = best_split(points)
+            fit = _Step(split, before, -before * split / (len(points) - split), explained)
+            if start + split > edge:  # the new level has yet to last
+                next_look = start + split + rule.probe
                 continue
-            points = scratch[: end - start]
-            copy_without_spikes(value[start:end], points)
-            split, before, after, noise = _step_in(points, rule)
-            if split and (after - before) * (now - mean) > 0:
+            # A clear step that begins during this pause is still confirmed on time.
+            next_look = end + rule.probe // 2
+            is_step, noise = _weigh(fit, points, residuals, rule.min_evidence)
+            if is_step and 2 * split >= rule.probe and (fit.after - before) * change > 0:
                 level_start = start + split
-                entry = found[count]
-                entry[0], entry[1], entry[2] = end - 1, level_start, end - 1
-                entry[3], entry[4], entry[5] = value[start] + before, value[start] + after, noise
+                record(found[count], end - 1, level_start, mean + before, mean + fit.after, noise)
                 count += 1
     return count
 
@@ -172,6 +191,6 @@ def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Episo
     reference = moments(batch.value, batch.offsets, rule.reference)
     probe = moments(batch.value, batch.offsets, rule.probe)
     found = np.empty((2 * len(batch.value) // rule.probe + 1, 6))
-    scratch = np.empty(rule.reference + rule.probe)
+    scratch = np.empty((2, rule.reference + rule.probe))
     count = _shifts(found, scratch, batch.value, batch.offsets, reference, probe, critical, rule)
     return Episodes.from_table(found[:count])

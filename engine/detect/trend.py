@@ -11,9 +11,9 @@ import numpy as np
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.section import Section, setting
-from engine.detect.episodes import Episodes, percentage_base
-from engine.detect.kernel import in_place, step
-from engine.detect.shapes import best_split, copy_without_spikes, line_and_bend
+from engine.detect.episodes import UNTIL, Episodes, percentage_base, record
+from engine.detect.kernel import in_place, step, summing_step
+from engine.detect.shapes import best_split, centre_without_spikes, explained_by_line
 from engine.detect.windows import mean_and_squares
 
 
@@ -63,7 +63,7 @@ def _mann_kendall(z: Floats, value: Floats, offsets: Ints, window: int) -> None:
                 s, ties = s + signs, ties - tied
 
 
-@step
+@summing_step
 def _noise(points: Floats) -> float:
     """The deviation of normal noise, from the steps between neighbours less their drift."""
     drift, total = (points[-1] - points[0]) / (len(points) - 1), 0.0
@@ -85,9 +85,8 @@ def _sen_exceeds(points: Floats, sign: float, slope: float) -> bool:
 
 @step
 def _is_no_step(points: Floats, scratch: Floats) -> bool:
-    copy_without_spikes(points, scratch)
-    mean, _ = mean_and_squares(scratch)
-    return line_and_bend(scratch, mean)[0] > best_split(scratch, mean)[1]
+    centre_without_spikes(points, scratch)
+    return explained_by_line(scratch) > best_split(scratch)[1]
 
 
 @in_place
@@ -98,18 +97,17 @@ def _trends(
     window, count, running = len(scratch), 0, 0.0
     for i in range(len(value)):
         if running:
-            if z[i] * running > critical / 2:
-                found[count - 1, 2] = i if abs(z[i]) > critical else found[count - 1, 2]
-            else:
+            if z[i] * running > critical:
+                found[count - 1, UNTIL] = i
+            elif z[i] * running <= critical / 2:
                 running = 0.0
         elif abs(z[i]) > critical:
             points = value[i - window + 1 : i + 1]
             mean, noise = mean_and_squares(points)[0], _noise(points)
             least = min_change * percentage_base(mean, noise) / (window - 1)
             if _sen_exceeds(points, np.sign(z[i]), least) and _is_no_step(points, scratch):
-                running, entry = np.sign(z[i]), found[count]
-                entry[0], entry[1], entry[2] = i, i - window + 1, i
-                entry[3], entry[4], entry[5] = mean, mean, noise
+                running = np.sign(z[i])
+                record(found[count], i, i - window + 1, mean, mean, noise)
                 count += 1
     return count
 

@@ -22,7 +22,7 @@ from engine.detect.pulse.detector import (
     whole_series,
     window_words,
 )
-from engine.detect.windows import quantile, slide, empty_windows
+from engine.detect.windows import empty_windows, quantile, slide
 
 
 class FenceSettings(Section):

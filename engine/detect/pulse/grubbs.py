@@ -16,7 +16,7 @@ from engine.core.clock import Clock
 from engine.core.section import Section, setting
 from engine.detect.kernel import in_place, step
 from engine.detect.pulse.detector import MAX_WINDOW, Detector, History, Point, Reading, band_reading
-from engine.detect.windows import mean_and_squares, moments, slide, empty_windows
+from engine.detect.windows import empty_windows, mean_and_squares, moments, slide
 
 
 class GrubbsSettings(Section):

@@ -18,7 +18,7 @@ from engine.detect.pulse.detector import (
     whole_series,
     window_words,
 )
-from engine.detect.windows import quantile, slide, empty_windows
+from engine.detect.windows import empty_windows, quantile, slide
 
 _TO_DEVIATION = 1.4826  # for normal data
 
