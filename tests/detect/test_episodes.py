@@ -101,7 +101,7 @@ def test_a_shift_is_found_in_sixteen_points_and_between_constants():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_test_is_welchs(seed):
-    values = np.r_[noise(80, seed), 8 + 1.5 * noise(8, seed + 9)]
+    values = np.r_[noise(80, seed), 5 + 0.5 * noise(8, seed + 9)]
     p = stats.ttest_ind(values[:80], values[80:], equal_var=False).pvalue
     only_the_last = {"test_freq": 72, "min_evidence": 0, "min_change": 0}
     assert 87 in shifts(values, alpha=p * 1.2, **only_the_last).row
