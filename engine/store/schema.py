@@ -110,6 +110,38 @@ models = _table(
     _required("created_at", Double),
 )
 
+# Incidents are computed, not stored. `anchors` names some of one's alerts, to find it again by.
+incident_notes = _table(
+    "incident_notes",
+    _id(),
+    _required("anchors", JSON),
+    _required("alerts", BigInteger),
+    _required("state", String(16)),
+    _required("note", Text),
+    _required("author", String(190)),
+    _required("created_at", Double),
+)
+
+notices = _table(
+    "notices",
+    _id(),
+    _required("anchors", JSON),
+    _required("destination", String(32)),
+    _required("destination_name", Text),
+    _required("status", String(16)),
+    _required("attempts", Integer),
+    Column("error", Text),
+    _required("created_at", Double),
+    _required("due_at", Double),
+)
+
+watched = _table(
+    "watched",
+    Column("observable", String(190), primary_key=True),
+    _required("news_from", BigInteger),
+    _required("watched_at", Double),
+)
+
 accounts = _table(
     "accounts",
     Column("name", String(190), primary_key=True),

@@ -86,6 +86,37 @@ def upgrade() -> None:
         optional={"document": sa.JSON},
     )
     _create(
+        "incident_notes",
+        sa.Column("id", sa.Integer, primary_key=True),
+        required={
+            "anchors": sa.JSON,
+            "alerts": sa.BigInteger,
+            "state": WORD,
+            "note": sa.Text,
+            "author": NAME,
+            "created_at": sa.Double,
+        },
+    )
+    _create(
+        "notices",
+        sa.Column("id", sa.Integer, primary_key=True),
+        required={
+            "anchors": sa.JSON,
+            "destination": sa.String(32),
+            "destination_name": sa.Text,
+            "status": WORD,
+            "attempts": sa.Integer,
+            "created_at": sa.Double,
+            "due_at": sa.Double,
+        },
+        optional={"error": sa.Text},
+    )
+    _create(
+        "watched",
+        sa.Column("observable", NAME, primary_key=True),
+        required={"news_from": sa.BigInteger, "watched_at": sa.Double},
+    )
+    _create(
         "accounts",
         sa.Column("name", NAME, primary_key=True),
         required={"role": WORD, "created_at": sa.Double},
