@@ -1,0 +1,64 @@
+"""The console entry: the engine's commands, and `serve`. Dash is imported only to serve."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.cli import app, run
+from engine.cli.output import note, progress_bar
+from engine.core.errors import InputError
+
+if TYPE_CHECKING:
+    from engine import Workspace
+
+_HOST = "127.0.0.1"
+_THREADS = 8
+
+
+@app.command()
+def serve(
+    ctx: typer.Context,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")
+    ] = 8050,
+) -> None:
+    """Serve the dashboard; with no workspace, on a simulated demo."""
+    import logging
+
+    from waitress import create_server
+
+    from dashboard.factory import create_app
+
+    workspace = served_workspace(ctx.obj)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal
+    application = create_app(workspace).server
+    try:
+        server = create_server(application, host=_HOST, port=port, threads=_THREADS)
+    except OSError as error:
+        raise InputError(
+            f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
+        ) from None
+    note(f"Serving {workspace.path} at http://{_HOST}:{server.effective_port}/ (Ctrl+C stops it)")
+    server.run()
+
+
+def served_workspace(folder: Path | str | None = None) -> "Workspace":
+    """The one that is named, or else the one in the current folder, or else the demo."""
+    from dashboard.demo.build import demo_folder, open_demo
+    from engine import Workspace
+
+    folder = folder or os.environ.get("TAPEWATCH_WORKSPACE")
+    workspace = Workspace(folder or ".")
+    if folder or workspace.exists:
+        workspace.browser.version()  # a missing or broken workspace is reported now, in one line
+        return workspace
+    note("There is no workspace here, so this is the demo: a simulated exchange.")
+    with progress_bar() as progress:
+        return open_demo(demo_folder(), progress)
+
+
+def main() -> None:
+    sys.exit(run())

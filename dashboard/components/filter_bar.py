@@ -1,0 +1,138 @@
+"""The filter bar. Each control is bound to the URL key that `Selection.from_query` reads."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Input, Output, State, html
+
+from dashboard.address import FILTER_KEYS, Param, View, address, changes_address
+from dashboard.callbacks import Callbacks
+from dashboard.components import time_picker
+from dashboard.components.controls import aria, button, field, icon, menu, pick_list
+from dashboard.context import current_workspace
+from dashboard.page import FilterGroup
+from engine.core.selection import Selection
+from engine.core.vocabulary import Kind
+from engine.plots.theme import SEVERITY_LEVELS
+
+OBSERVABLE, FRAME, SERIES, KIND = (
+    Param[tuple[str, ...]](name, ()) for name in ("observable", "frame", "series", "kind")
+)
+_MOST_OPTIONS = 100
+_UNDER_MORE = (
+    *("observable_like", "frame_like", "series_like"),
+    *("largest", "more_than", "longer_than", "common", "trading_hours"),
+)
+
+callbacks = Callbacks()
+
+
+def filter_bar(view: View, groups: Sequence[FilterGroup]) -> html.Section:
+    controls: list[Any] = []
+    if "series" in groups:
+        controls += [_names(view, OBSERVABLE), _names(view, FRAME), _names(view, SERIES)]
+    if "time" in groups:
+        controls += [time_picker.time_picker(view)]
+    if "anomalies" in groups:
+        controls += [html.Span(className="divider"), *_anomaly_filters(view)]
+    if "series" in groups:
+        controls += [_more(view)]
+    clear = changes_address(**dict.fromkeys(FILTER_KEYS))
+    controls += [button("Clear filters", symbol="x-lg", look="icon", id="filter-clear", **clear)]
+    return html.Section(controls, className="filter-bar", **aria(label="Filters"))
+
+
+def _names(view: View, param: Param[tuple[str, ...]]) -> html.Div:
+    everything = "All series" if param is SERIES else f"All {param.name}s"
+    label = param.name.capitalize()
+    return pick_list(label, param.read(view), placeholder=everything, **param.bind(view))
+
+
+def _anomaly_filters(view: View) -> list[Any]:
+    kinds = [{"value": kind, "label": kind.words.capitalize()} for kind in Kind]
+    kind = pick_list("Kind", kinds, placeholder="All kinds", searchable=False, **KIND.bind(view))
+    severities = {
+        f"{level.least:g}": f"Severity ≥ {level.least:g}" for level in SEVERITY_LEVELS[1:]
+    }
+    directions = {"": "Up or down", "up": "▲ Up", "down": "▼ Down"}
+    return [
+        html.Div(kind, className="narrow"),
+        _hidden_label("Direction", _select(view, "direction", directions)),
+        _hidden_label("Severity", _select(view, "severity", {"": "Any severity"} | severities)),
+        _switch(view, "alerts", "Alerts only"),
+    ]
+
+
+def _more(view: View) -> html.Details:
+    observables = current_workspace().browser.observables()
+    names = sorted({name for observable in observables for name in observable.series})
+    series = {"": "Choose…"} | {name: name for name in names}
+    content = [
+        html.H3("Names that match a regular expression"),
+        field("Observable", _input(view, "observable_like")),
+        field("Frame", _input(view, "frame_like", placeholder=r"^GW1\.")),
+        field("Series", _input(view, "series_like")),
+        html.H3("Only the largest frames"),
+        field("By series", _select(view, "largest_by", series)),
+        field("How many", _input(view, "largest", type="number", min=1)),
+        field("At time", _input(view, "largest_at", placeholder="on average")),
+        html.H3("Only frames that pass a value"),
+        field("In series", _select(view, "more_than_by", series)),
+        field("More than", _input(view, "more_than", type="number")),
+        field("At time", _input(view, "more_than_at", placeholder="at any time")),
+        html.H3("Others"),
+        field("More points than", _input(view, "longer_than", type="number", min=0)),
+        _switch(view, "common", "Common identifiers only"),
+        _switch(view, "trading_hours", "Trading hours only"),
+    ]
+    summary = [icon("sliders"), html.Span("More", id="filter-more")]
+    return menu(summary, html.Div(content, className="more-menu"), align="end")
+
+
+def _input(view: View, key: str, **props: Any) -> dbc.Input:
+    return dbc.Input(debounce=True, autocomplete="off", **Param(key, "").bind(view), **props)
+
+
+def _switch(view: View, key: str, label: str) -> dbc.Switch:
+    return dbc.Switch(label=label, **Param(key, False).bind(view))
+
+
+def _select(view: View, key: str, options: dict[str, str]) -> dbc.Select:
+    bound = Param(key, "").bind(view)
+    options = options | {bound["value"]: options.get(bound["value"], f"{key} {bound['value']}")}
+    return dbc.Select([{"value": value, "label": text} for value, text in options.items()], **bound)
+
+
+def _hidden_label(label: str, control: Any) -> html.Label:
+    return html.Label([html.Span(label, className="visually-hidden"), control])
+
+
+@callbacks.on(
+    Output(OBSERVABLE.id, "options"),
+    Output(SERIES.id, "options"),
+    address(OBSERVABLE, SERIES, filters=False),
+)
+def list_names(view: View) -> tuple[list[str], list[str]]:
+    observables, chosen = current_workspace().browser.observables(), OBSERVABLE.read(view)
+    series = {s for each in observables if not chosen or each.name in chosen for s in each.series}
+    names = {each.name for each in observables}
+    return sorted({*names, *chosen}), sorted({*series, *SERIES.read(view)})
+
+
+@callbacks.on(
+    Output(FRAME.id, "options"),
+    address(OBSERVABLE, filters=False),
+    Input(FRAME.id, "search_value"),
+    State(FRAME.id, "value"),
+)
+def search_frames(view: View, search: str | None, chosen: list[str] | None) -> list[str]:
+    within = Selection(observable=OBSERVABLE.read(view) or None)
+    found = current_workspace().browser.frames(within, search=search or "", limit=_MOST_OPTIONS)
+    return list(dict.fromkeys([*(chosen or ()), *found.rows["frame"]]))
+
+
+@callbacks.on(Output("filter-more", "children"), address(live=False))
+def count_hidden_filters(view: View) -> Any:
+    count = sum(key in view.values for key in _UNDER_MORE)
+    return html.Span(f"More · {count}", className="is-set") if count else "More"

@@ -1,0 +1,16 @@
+"""Links into the Explorer, from any page."""
+
+from dashboard.address import href
+from engine.core.selection import Selection
+from engine.core.vocabulary import SeriesKey
+
+EXPLORER = "/explorer"
+
+
+def frame_href(observable: str, frame: str, selection: Selection = Selection()) -> str:
+    return href(EXPLORER, selection, open=(observable, frame))
+
+
+def point_href(key: SeriesKey, time: str, selection: Selection = Selection()) -> str:
+    """The point's frame with its explanation open. `time` is ISO 8601, as `Clock.text` gives."""
+    return href(EXPLORER, selection, open=key[:2], point=(*key, time))

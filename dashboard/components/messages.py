@@ -1,0 +1,39 @@
+"""How the product speaks: empty states, errors, notes and toasts."""
+
+from typing import Any, Literal
+from uuid import uuid4
+
+from dash import html, set_props
+
+from dashboard.components.controls import icon
+
+
+def empty_state(title: str, remedy: Any = None, *actions: Any, symbol: str = "inbox") -> html.Div:
+    """Says why there is nothing to show, and what to do about it."""
+    return html.Div(
+        [
+            html.Div(icon(symbol), className="empty-state-symbol"),
+            html.P(title, className="empty-state-title"),
+            html.P(remedy) if remedy else None,
+            html.Div(list(actions), className="toolbar") if actions else None,
+        ],
+        className="empty-state",
+    )
+
+
+def error_sentence(sentence: str) -> html.Div:
+    return html.Div(
+        [icon("exclamation-octagon"), html.Span(sentence)], className="notice error", role="alert"
+    )
+
+
+def note(sentence: Any) -> html.Div:
+    return html.Div([icon("info-circle"), html.Span(sentence)], className="notice")
+
+
+def toast(sentence: Any, *, tone: Literal["done", "error"] = "done") -> None:
+    """Show a passing message, from inside a callback."""
+    symbol = icon("check-circle-fill" if tone == "done" else "exclamation-octagon-fill")
+    # A new id makes a new element, whose fading starts afresh.
+    message = html.Div([symbol, html.Span(sentence)], id=uuid4().hex, className=f"snack {tone}")
+    set_props("shell-toast", {"children": message})

@@ -1,0 +1,42 @@
+"""Who is asking, and about which workspace. Both belong to the request, never to a module."""
+
+from dataclasses import dataclass
+from getpass import getuser
+from typing import Literal, get_args
+
+import flask
+
+from engine import Workspace
+
+Role = Literal["viewer", "analyst", "admin"]
+_WORKSPACE = "tapewatch.workspace"
+
+
+@dataclass(frozen=True)
+class User:
+    name: str
+    role: Role
+
+    def may(self, role: Role) -> bool:
+        """Each role can do all that the roles before it can."""
+        return get_args(Role).index(self.role) >= get_args(Role).index(role)
+
+
+def attach_workspace(server: flask.Flask, workspace: Workspace) -> None:
+    server.extensions[_WORKSPACE] = workspace
+
+
+def current_workspace() -> Workspace:
+    return flask.current_app.extensions[_WORKSPACE]
+
+
+def current_user() -> User:
+    """Whoever was put in `flask.g.user`, or else the person who started the server."""
+    return flask.g.get("user") or User(_local_name(), "admin")
+
+
+def _local_name() -> str:
+    try:
+        return getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "local"

@@ -1,0 +1,35 @@
+"""The Explorer: a tree of frames, their series on one time axis, and any point explained."""
+
+from dash import html
+
+from dashboard.address import View
+from dashboard.components.links import EXPLORER
+from dashboard.page import Page
+from dashboard.pages.explorer import charts, panel, tree
+
+_NAME_FILTERS = ("observable", "frame", "observable_like", "frame_like")
+
+
+def layout(view: View) -> html.Div:
+    return html.Div([tree.layout(), charts.layout(view), panel.layout()], className="explorer fill")
+
+
+PAGE = Page(
+    EXPLORER,
+    "Explorer",
+    "graph-up",
+    layout,
+    (tree.callbacks, charts.callbacks, panel.callbacks),
+    keys={
+        "J  K": "Next and previous anomaly",
+        "←  →": "The row before, the row after",
+        "Z": "Zoom out",
+        "/": "Find a frame",
+        "Esc": "Close the point",
+    },
+    stale_after={
+        "open": _NAME_FILTERS,
+        "point": (*_NAME_FILTERS, "series", "series_like"),
+        "zoom": ("from", "to", "observable"),
+    },
+)

@@ -1,0 +1,95 @@
+"""One point, explained: against what was expected, to each detector, and among its neighbours."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.address import changes_address
+from dashboard.components.badges import kind_badge, severity_badge, tag
+from dashboard.components.cards import stat
+from dashboard.components.controls import aria
+from dashboard.components.formatting import MISSING, change, number, time_text
+from engine.core.explanation import Vote
+from engine.core.views import PointView
+
+_VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided": "undecided"}
+
+
+def heading(point: PointView) -> list[Any]:
+    clock = point.clock
+    weekday = clock.index([point.time])[0].strftime("%a")  # type: ignore[arg-type]
+    zone = None if clock.daily else html.Small(clock.description, className="muted d-block")
+    return [f"{weekday} {time_text(point.time, clock)}", zone]
+
+
+def explanation(point: PointView) -> list[Any]:
+    told = point.explanation
+    band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
+    figures = [
+        stat("Value", number(told.value)),
+        stat("Expected", number(told.expected), band),
+        stat("Change", change(told.value, told.expected)),
+    ]
+    return [
+        html.Div(
+            [html.H3(point.key.series), html.Div(" › ".join(point.key[:2]), className="muted")]
+        ),
+        html.Div(figures, className="stats"),
+        _findings(point),
+        html.P(told.headline, className="headline"),
+        html.Ul([html.Li(reason) for reason in told.reasons], className="reasons"),
+        _section("Detectors", [_vote(vote) for vote in told.votes]) if told.votes else None,
+        _section("Rows around it", _neighbours(point)),
+    ]
+
+
+def _findings(point: PointView) -> html.Div:
+    rows = []
+    for found in point.anomalies.to_dict("records"):
+        since, until = (time_text(found[end], point.clock) for end in ("since", "until"))
+        span = f"{since} to {until.removeprefix(since[:10] + ' ')}"
+        parts = [
+            severity_badge(found["severity"]),
+            kind_badge(found["kind"], found["direction"]),
+            tag("Alert", "bad") if found["alert"] else tag("No alert"),
+            html.Small(span, className="muted") if since != until else None,
+        ]
+        rows.append(html.Div(parts, className="toolbar row-gap-1"))
+    return html.Div(rows or html.Div(tag("Not flagged")), className="stack gap-2")
+
+
+def _vote(vote: Vote) -> html.Div:
+    """The bar is the score's size, and the tick halfway along it is the limit."""
+    share = abs(vote.score / vote.limit) if vote.score is not None and vote.limit else 0
+    bar = html.Div(style={"width": f"{min(share / 2, 1):.0%}"})
+    scores = MISSING if vote.score is None else f"{number(abs(vote.score))} / {number(vote.limit)}"
+    return html.Div(
+        [
+            html.Span(vote.title, className="vote-title clip"),
+            html.Div(bar, className="meter", title=f"Score and limit: {scores}"),
+            html.Span(_VERDICTS[vote.verdict], className="vote-verdict"),
+            html.Small(vote.sentence),
+        ],
+        className=f"vote {vote.verdict}",
+    )
+
+
+def _neighbours(point: PointView) -> html.Table:
+    times = point.around["time"].tolist()
+    rows = []
+    for offset, row in enumerate(point.around.to_dict("records"), -times.index(point.time)):
+        key = {-1: "ArrowLeft", 1: "ArrowRight"}.get(offset)
+        goes = changes_address(point=(*point.key, point.clock.text(row["time"])))
+        text = time_text(row["time"], point.clock)
+        short = text.removeprefix(point.clock.text(point.time)[:10] + " ")
+        cells = [
+            html.Td(html.Button(short, **goes, **(aria(keyshortcuts=key) if key else {}))),
+            *(html.Td(number(row[name]), className="number") for name in ("value", "expected")),
+        ]
+        rows.append(html.Tr(cells, className="" if offset else "current"))
+    titles = [html.Th("Time"), *(html.Th(t, className="number") for t in ("Value", "Expected"))]
+    return html.Table([html.Thead(html.Tr(titles)), html.Tbody(rows)], className="plain-table")
+
+
+def _section(title: str, content: Any) -> html.Div:
+    return html.Div([html.H3(title, className="eyebrow mb-1"), html.Div(content)])

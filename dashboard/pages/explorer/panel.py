@@ -1,0 +1,123 @@
+"""The side panel: the chosen point's explanation, or else the anomalies to start with."""
+
+from typing import Any
+
+from dash import Input, Output, ctx, html
+
+from dashboard.address import WHOLE_ADDRESS, View, address, change_address, changes_address
+from dashboard.callbacks import Callbacks
+from dashboard.components.badges import kind_badge, severity_badge
+from dashboard.components.controls import button
+from dashboard.components.formatting import readable_time
+from dashboard.components.messages import empty_state, toast
+from dashboard.context import current_workspace
+from dashboard.pages.explorer import explanation
+from dashboard.pages.explorer.params import OPEN, POINT, ZOOM, chosen_point, shown_series
+from engine.core.vocabulary import SeriesKey
+
+_MOST_LISTED = 12
+_LOOK_AHEAD = 200  # rows that may share the chosen point's time, or belong to other series
+
+callbacks = Callbacks()
+
+
+def layout() -> html.Section:
+    close = button("Close", symbol="x-lg", look="icon", key="Escape", **changes_address(point=None))
+    tools = [
+        button("Previous anomaly", symbol="chevron-left", look="icon", key="k", id="explorer-back"),
+        button("Next anomaly", symbol="chevron-right", look="icon", key="j", id="explorer-next"),
+        html.Span(close, id="explorer-close", hidden=True),
+    ]
+    return html.Section(
+        [
+            html.Header(
+                [
+                    html.H2("Anomalies", id="explorer-when"),
+                    html.Div(tools, className="toolbar gap-0"),
+                ]
+            ),
+            html.Div(id="explorer-panel", className="panel-body stack", tabIndex=0),
+        ],
+        className="panel scrolls explanation",
+    )
+
+
+@callbacks.on(
+    Output("explorer-when", "children"),
+    Output("explorer-panel", "children"),
+    Output("explorer-close", "hidden"),
+    address(OPEN, POINT),
+    on_error=lambda sentence: ("Point", empty_state("Nothing to explain", sentence), False),
+)
+def draw_panel(view: View) -> tuple[Any, ...]:
+    if not (chosen := chosen_point(view)):
+        return "Most severe here", _most_severe(view), True
+    point = current_workspace().browser.explain(*chosen)
+    return explanation.heading(point), explanation.explanation(point), False
+
+
+def _most_severe(view: View) -> Any:
+    browser, shown = current_workspace().browser, shown_series(view)
+    hint = "Click any point, flagged or not, to see what each detector made of it."
+    if not shown.keys:
+        return empty_state("No point chosen", hint, symbol="cursor")
+    selection = shown.narrow(view.selection)
+    found = browser.anomalies(selection, sort="severity", descending=True, limit=_MOST_LISTED)
+    if not found.total:
+        return empty_state("No anomalies here", browser.why_empty(selection), symbol="check2")
+    rows = [_listed(row) for row in found.rows.to_dict("records")]
+    return [html.Div(rows, className="shortlist"), html.P(hint, className="muted m-0")]
+
+
+def _listed(row: dict[Any, Any]) -> html.Button:
+    parts = [
+        severity_badge(row["severity"]),
+        html.Strong(row["series"], className="clip"),
+        kind_badge(row["kind"], row["direction"]),
+        html.Small(f"{readable_time(row['time'])} · {row['frame']}", className="muted clip"),
+    ]
+    return html.Button(parts, **changes_address(point=(*_key(row), row["time"]), zoom=None))
+
+
+@callbacks.on(
+    Input("explorer-back", "n_clicks"),
+    Input("explorer-next", "n_clicks"),
+    WHOLE_ADDRESS,
+    prevent_initial_call=True,
+)
+def step(_back: int, _next: int, view: View) -> None:
+    """Go to the neighbouring anomaly of the charts, in order of time and then of name."""
+    browser, shown = current_workspace().browser, shown_series(view)
+    backwards, chosen = ctx.triggered_id == "explorer-back", chosen_point(view)
+    if not shown.keys:
+        return
+    clocks = {each.name: each.clock for each in browser.observables()}
+    selection = onward = shown.narrow(view.selection)
+
+    def place(key: SeriesKey, time: str) -> tuple[int, SeriesKey]:
+        return clocks[key.observable].parse(time), key
+
+    def is_within(key: SeriesKey, time: str, ends: Any) -> bool:
+        window = ends.window(clocks[key.observable])
+        return window.first <= place(key, time)[0] <= window.last
+
+    if chosen and (chosen[0] not in shown.keys or not is_within(*chosen, selection)):
+        chosen = None
+    if chosen:
+        onward = selection.but(**{"time_to" if backwards else "time_from": chosen[1]})
+    rows = browser.anomalies(onward, descending=backwards, limit=_LOOK_AHEAD).rows
+    points = [(_key(row), row["time"]) for row in rows.to_dict("records")]
+    points = sorted(points, key=lambda point: place(*point), reverse=backwards)
+    for point in points:
+        passed = chosen and (point == chosen or (place(*point) > place(*chosen)) == backwards)
+        if point[0] in shown.keys and not passed:
+            zoom = ZOOM.read(view)
+            zoomed = selection.but(time_from=zoom[0], time_to=zoom[-1]) if zoom else selection
+            zoom = zoom if is_within(*point, zoomed) else ()
+            change_address(point=(*point[0], point[1]), zoom=zoom, replace=True)
+            return
+    toast(f"There is no {'earlier' if backwards else 'later'} anomaly in these charts.")
+
+
+def _key(row: dict[Any, Any]) -> SeriesKey:
+    return SeriesKey(row["observable"], row["frame"], row["series"])

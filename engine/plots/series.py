@@ -1,0 +1,85 @@
+"""Series one above the other on a linked time axis, with what was expected and what was found."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.core.vocabulary import SeriesKey
+from engine.core.views import SeriesView
+from engine.plots.series_chart import SeriesChart
+from engine.plots.theme import INK, new_figure
+from engine.plots.time_axis import axis_times, closed_hours
+
+CHART_HEIGHT = 180
+_GAP = 62  # pixels between charts, for one's ticks and the next one's title
+
+
+def series_figure(
+    views: Sequence[SeriesView],
+    *,
+    scale: Literal["linear", "log"] = "linear",
+    hide_closed: bool = False,
+    zoom: Sequence[str] | None = None,
+    chosen: tuple[SeriesKey, int] | None = None,
+    selectable: bool = False,
+) -> go.Figure:
+    """`zoom` is the two ends of the time axis, and `chosen` a point to single out.
+
+    A trace of points has its series' key in `meta` and each point's exact time in `customdata`.
+    """
+    height = 80 + CHART_HEIGHT * max(len(views), 1.5)
+    time_axis = _time_axis(views, hide_closed, zoom)
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"shapes": [], "annotations": []}
+    for number, (view, domain) in enumerate(zip(views, _domains(len(views), height), strict=True)):
+        chart = SeriesChart(view, str(number + 1) if number else "", scale == "log")
+        traces += chart.traces(selectable)
+        layout["shapes"] += chart.shapes()
+        layout["annotations"] += chart.annotations()
+        if chosen and chosen[0].observable == view.key.observable:
+            layout["shapes"] += chart.pointer(chosen[1], ringed=chosen[0] == view.key)
+        link = {"anchor": f"y{chart.axis}", "matches": "x" if number else None}
+        layout[f"xaxis{chart.axis}"] = time_axis | link
+        layout[f"yaxis{chart.axis}"] = chart.value_axis() | {"domain": domain}
+    figure = new_figure(
+        height=height,
+        margin={"l": 52, "r": 18, "t": 58, "b": 36},
+        legend={"y": 1, "yref": "container", "yanchor": "top", "x": 0, "traceorder": "normal"},
+        hovermode="closest",
+        hoverdistance=40,
+        dragmode="select" if selectable else "zoom",
+        selectdirection="d",
+        **layout,
+    )
+    return figure.add_traces(_listed_once(traces))
+
+
+def _domains(count: int, height: float) -> list[list[float]]:
+    gap = min(_GAP / height, 0.5 / max(count, 1))
+    step = (1 + gap) / max(count, 1)
+    return [[max(1 - (i + 1) * step + gap, 0), 1 - i * step] for i in range(count)]
+
+
+def _time_axis(
+    views: Sequence[SeriesView], hide_closed: bool, zoom: Sequence[str] | None
+) -> dict[str, Any]:
+    axis: dict[str, Any] = {"type": "date", "showline": True, "linecolor": INK, "linewidth": 0.5}
+    times = [(np.union1d(v.time, v.anomalies["time"].to_numpy(np.int64)), v.clock) for v in views]
+    ends = [end for time, clock in times if len(time) for end in axis_times(time[[0, -1]], clock)]
+    if zoom or len(set(ends)) > 1:
+        axis["range"] = list(zoom or (min(ends), max(ends)))
+    if hide_closed and ends:
+        local = np.concatenate([clock.local(time) for time, clock in times])
+        axis["rangebreaks"] = closed_hours(local)
+    return axis
+
+
+def _listed_once(traces: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The legend names each group once, however many charts draw it."""
+    listed = {None}
+    for trace in traces:
+        if trace.setdefault("showlegend", trace.get("legendgroup") not in listed):
+            listed.add(trace["legendgroup"])
+    return traces

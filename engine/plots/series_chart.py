@@ -1,0 +1,215 @@
+"""The traces, shapes and captions of one series' chart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from engine.core.arrays import Floats, Ints
+from engine.core.views import SeriesView
+from engine.core.vocabulary import Kind, Label
+from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, plain, translucent
+from engine.plots.time_axis import axis_times
+
+Part = dict[str, Any]
+_MOST_BAND_POINTS = 800
+_FEW_POINTS = 90  # up to this many, each gets a dot
+_STRIP = 0.03  # the share of a chart's height that marks an episode
+_LABEL_SYMBOLS = {Label.ANOMALY: "diamond-open", Label.NORMAL: "square-open"}
+_VALUE = "<b>%{y:,.8~g}</b>"
+
+
+@dataclass(frozen=True)
+class SeriesChart:
+    view: SeriesView
+    axis: str  # the suffix of its two axes: "", "2", "3"
+    wants_log: bool
+
+    @property
+    def log(self) -> bool:
+        return self.wants_log and bool((self.view.value > 0).any())
+
+    def traces(self, selectable: bool) -> list[Part]:
+        # SVG traces, since WebGL ones vanish on an axis with breaks.
+        shared = {"type": "scatter", "xaxis": f"x{self.axis}", "yaxis": f"y{self.axis}"}
+        parts = [*self._band(), self._line(selectable), *self._markers(), *self._labels()]
+        return [shared | part for part in parts]
+
+    def value_axis(self) -> Part:
+        return {
+            "anchor": f"x{self.axis}",
+            "type": "log" if self.log else "linear",
+            "range": self._value_range(),
+            "fixedrange": True,  # dragging zooms in time, and the values follow
+            "nticks": 6,
+            "minorloglabels": "complete",
+        }
+
+    def shapes(self) -> list[Part]:
+        """A strip under each episode, a wash behind those that alerted, and the known events."""
+        found = self.view.anomalies
+        episodes = found[(found["until"] > found["since"]) & (found["kind"] != Kind.PULSE)]
+        shapes = []
+        for kind, rows in episodes.groupby("kind"):
+            colour, alerts = KIND_COLOURS[str(kind)], rows[rows["alert"]]
+            shapes += self._spans(rows["since"], rows["until"], _STRIP, translucent(colour, 0.7))
+            shapes += self._spans(alerts["since"], alerts["until"], 1, translucent(colour, 0.12))
+        events = self.view.events
+        firsts, lasts = [event.first for event in events], [event.last for event in events]
+        return shapes + self._spans(firsts, lasts, 1, translucent(INK, 0.16), outline=0.5)
+
+    def annotations(self) -> list[Part]:
+        key = self.view.key
+        corner = {"xref": f"x{self.axis} domain", "yref": f"y{self.axis} domain", "y": 1}
+        corner |= {"showarrow": False, "yanchor": "bottom", "yshift": 3}
+        title = f"<b>{plain(key.series)}</b>   {plain(key.observable)} › {plain(key.frame)}"
+        captions = [
+            corner | {"x": 0, "xanchor": "left", "text": title, "font": {"size": 12.5}},
+            corner | {"x": 1, "xanchor": "right", "text": self._remarks() or " "},
+        ]
+        for event in self.view.events:
+            place = {"xref": f"x{self.axis}", "x": self._x([event.first])[0], "yanchor": "top"}
+            captions.append(corner | place | {"xanchor": "left", "text": plain(event.name)})
+        return captions
+
+    def pointer(self, time: int, *, ringed: bool) -> list[Part]:
+        """A hairline at `time`, and a ring around this series' point there."""
+        x = self._x([time])[0]
+        line = {"color": INK, "width": 1, "dash": "dot"}
+        shapes = [self._shape(type="line", x0=x, x1=x, y0=0, y1=1, line=line, layer="below")]
+        for value in self.view.value[self.view.time == time] if ringed else ():
+            ring = {"xsizemode": "pixel", "ysizemode": "pixel", "xanchor": x, "yanchor": value}
+            ring |= {"x0": -11, "x1": 11, "y0": -11, "y1": 11, "yref": f"y{self.axis}"}
+            shapes.append(self._shape(type="circle", line={"color": LINE, "width": 2}, **ring))
+        return shapes
+
+    def _band(self) -> list[Part]:
+        view = self.view
+        rows = np.flatnonzero(np.isfinite(view.low + view.high + view.expected))
+        if not len(rows):
+            return []
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_BAND_POINTS), dtype=int)]
+        low = view.low[rows]
+        if self.log:
+            low = np.maximum(low, view.value[view.value > 0].min() / 10)
+        band = {"x": self._x(view.time[rows]), "mode": "lines", "hoverinfo": "skip"}
+        band |= {"legendgroup": "expected", "name": "Expected range", "line": {"width": 0}}
+        fill = {"fill": "tonexty", "fillcolor": translucent(LINE, 0.16)}
+        return [band | {"y": low, "showlegend": False}, band | {"y": view.high[rows]} | fill]
+
+    def _line(self, selectable: bool) -> Part:
+        dotted = selectable or len(self.view.time) <= _FEW_POINTS  # a box selects only markers
+        return self._points(self.view.time, self.view.value) | {
+            "name": "Value",
+            "mode": "lines+markers" if dotted else "lines",
+            "line": {"color": LINE, "width": 1.4 if len(self.view.time) < 700 else 1},
+            "marker": {"size": 4},
+            "cliponaxis": True,
+        }
+
+    def _markers(self) -> Iterator[Part]:
+        """Alerts are large and solid, other anomalies small and faint."""
+        for kind in Kind:
+            rows = self.view.anomalies[self.view.anomalies["kind"] == kind]
+            if rows.empty:
+                continue
+            alert = rows["alert"].to_numpy(bool)
+            words = [
+                f"{'Alert: ' if alerted else ''}{kind.words} {direction}, severity {severity:.0f}"
+                for alerted, direction, severity in rows[["alert", "direction", "severity"]].values
+            ]
+            yield self._points(rows["time"].to_numpy(np.int64), self._heights(rows), words) | {
+                "name": kind.words.capitalize(),
+                "legendgroup": str(kind),
+                "marker": {
+                    "symbol": [DIRECTION_SYMBOLS[direction] for direction in rows["direction"]],
+                    "color": KIND_COLOURS[kind],
+                    "size": np.where(alert, 14, 8),
+                    "opacity": np.where(alert, 1, 0.6),
+                    "line": {"width": 0},
+                },
+            }
+
+    def _labels(self) -> Iterator[Part]:
+        for verdict, symbol in _LABEL_SYMBOLS.items():
+            labels = [each for each in self.view.labels if each.label == verdict]
+            if not labels:
+                continue
+            time = np.array([each.time for each in labels], dtype=np.int64)
+            value = self._on_line(time, np.array([each.value for each in labels], dtype=float))
+            words = [plain(f"Labelled {verdict} by {e.author}. {e.note[:80]}") for e in labels]
+            yield self._points(time, value, words) | {
+                "name": f"Labelled {verdict}",
+                "legendgroup": str(verdict),
+                "marker": {"symbol": symbol, "size": 15, "color": INK, "line": {"width": 1.5}},
+            }
+
+    def _points(self, time: Ints, value: Floats, words: list[str] | None = None) -> Part:
+        clock = self.view.clock
+        when = "%{x|%a %Y-%m-%d}" if clock.daily else "%{x|%a %Y-%m-%d %H:%M:%S}"
+        lines = ["%{customdata}" if clock.digits else when, _VALUE, *(["%{text}"] if words else [])]
+        return {
+            "x": self._x(time),
+            "y": value,
+            "mode": "markers",
+            "text": words,
+            "meta": list(self.view.key),
+            "customdata": clock.format(time),  # the axis keeps neither nanoseconds nor the offset
+            "hovertemplate": "<br>".join(lines) + "<extra></extra>",
+            "cliponaxis": False,
+        }
+
+    def _heights(self, anomalies: pd.DataFrame) -> Floats:
+        time = anomalies["time"].to_numpy(np.int64)
+        return self._on_line(time, anomalies["value"].to_numpy(float))
+
+    def _on_line(self, time: Ints, value: Floats) -> Floats:
+        """A mark without a value, such as a gap's, sits where the line passes."""
+        if not len(self.view.time):
+            return np.nan_to_num(value)
+        return np.where(np.isnan(value), np.interp(time, self.view.time, self.view.value), value)
+
+    def _value_range(self) -> list[float] | None:
+        """All the values and most of the band: one wide moment must not flatten the line."""
+        view = self.view
+        ends = [view.value]
+        for edge, share in ((view.low, 0.1), (view.high, 0.9)):
+            if len(known := edge[np.isfinite(edge)]):
+                ends.append(np.quantile(known, [share]))
+        values = np.concatenate(ends)
+        if self.log:
+            values = np.log10(values[values > 0])
+        if not len(values) or values.min() == values.max():
+            return None
+        margin = 0.09 * np.ptp(values)
+        return [values.min() - margin, values.max() + margin]
+
+    def _remarks(self) -> str:
+        view = self.view
+        hidden = int((view.value <= 0).sum()) if self.log else 0
+        remarks = [
+            "no points in this range" if not view.points else "",
+            f"{len(view.time):,} of {view.points:,} points" if view.points > len(view.time) else "",
+            f"{view.anomalies_left_out:,} lesser flags hidden" if view.anomalies_left_out else "",
+            f"{hidden:,} values ≤ 0 hidden" if hidden else "",
+            "" if view.clock.daily else plain(view.clock.description),
+        ]
+        return " · ".join(filter(None, remarks))
+
+    def _spans(
+        self, firsts: ArrayLike, lasts: ArrayLike, top: float, colour: str, outline: float = 0
+    ) -> list[Part]:
+        """One path for all, since Plotly slows down with many shapes. Its dates have _ for T."""
+        starts, ends = ([x.replace("T", "_") for x in self._x(times)] for times in (firsts, lasts))
+        boxes = [f"M{a},0L{a},{top}L{b},{top}L{b},0Z" for a, b in zip(starts, ends, strict=True)]
+        look = {"fillcolor": colour, "line": {"width": outline, "color": colour}, "layer": "below"}
+        return [self._shape(type="path", path="".join(boxes), **look)] if boxes else []
+
+    def _shape(self, **shape: Any) -> Part:
+        return {"xref": f"x{self.axis}", "yref": f"y{self.axis} domain"} | shape
+
+    def _x(self, time: ArrayLike) -> np.ndarray:
+        return axis_times(np.asarray(time, dtype=np.int64), self.view.clock)

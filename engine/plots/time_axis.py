@@ -1,0 +1,35 @@
+"""Times on a Plotly date axis, which knows no zones: it is given the local clock's reading."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Ints
+from engine.core.clock import DAY, HOUR, MINUTE, Clock
+
+# Plotly works through every break for each point, so long ranges are left whole.
+_LONGEST_WITHOUT_NIGHTS, _LONGEST_WITHOUT_WEEKENDS = 120 * DAY, 1_200 * DAY
+_THURSDAY, _SATURDAY = 3, 5  # the epoch was a Thursday
+
+
+def axis_times(time: Ints, clock: Clock) -> np.ndarray:
+    """As text, because the browser would shift a number by its own zone."""
+    unit: Any = "D" if clock.daily else "us" if clock.digits else "s"
+    local = clock.local(np.asarray(time, dtype=np.int64))
+    return np.datetime_as_string(local.view("M8[ns]"), unit=unit).astype(object)
+
+
+def closed_hours(local: Ints) -> list[dict[str, Any]]:
+    """Range breaks for the weekends and nights in which none of these local times falls."""
+    if len(local) < 10:
+        return []
+    span, of_day = int(np.ptp(local)), local % DAY
+    breaks: list[dict[str, Any]] = []
+    weekdays = (local // DAY + _THURSDAY) % 7
+    if 2 * DAY < span <= _LONGEST_WITHOUT_WEEKENDS and weekdays.max() < _SATURDAY:
+        breaks.append({"bounds": ["sat", "mon"]})
+    opens, closes = int(of_day.min()) - 5 * MINUTE, int(of_day.max()) + 5 * MINUTE
+    has_nights = 0 < opens < closes - HOUR < DAY - HOUR and span > closes - opens
+    if has_nights and span <= _LONGEST_WITHOUT_NIGHTS:
+        breaks.append({"pattern": "hour", "bounds": [closes / HOUR, opens / HOUR]})
+    return breaks
