@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.settings import Settings
+from engine.workflows.accounts import Accounts
 from engine.workflows.browser import Browser
 from engine.workflows.detector import Detector
 from engine.workflows.initializer import Initializer
@@ -25,6 +26,7 @@ class Workspace:
         self.detector = Detector(site)
         self.analyzer = Analyzer(site)
         self.browser = Browser(site)
+        self.accounts = Accounts(site)
 
     def __repr__(self) -> str:
         return f"Workspace({str(self.path)!r})"

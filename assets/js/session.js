@@ -12,7 +12,7 @@
         children: {
           namespace: "dash_html_components",
           type: "Div",
-          props: { children: sentence, className: "toast-line error", key: String(Date.now()) },
+          props: { children: sentence, className: "snack error", id: `refusal-${Date.now()}` },
         },
       });
     }

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli import data, detection, shell
+from engine.cli import data, detection, shell, users
 from engine.cli.output import fail
 from engine.core.errors import InputError, TapewatchError
 
@@ -43,9 +43,11 @@ for command in (
     data.remove,
     detection.detect,
     detection.anomalies,
+    data.backup,
     shell.shell,
 ):
     app.command()(command)
+app.add_typer(users.app, name="users")
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

@@ -1,11 +1,19 @@
 """Commands that bring data in."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from engine.cli.options import Output, ReadingFlags, Selecting, open_workspace, with_flag_groups
+from engine.cli.options import (
+    Output,
+    ReadingFlags,
+    Selecting,
+    open_site,
+    open_workspace,
+    with_flag_groups,
+)
 from engine.cli.output import format_of, note, progress_bar, show
 
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or globs.")]
@@ -47,9 +55,13 @@ def add(
     row_id: Annotated[
         str | None, Option("--id", metavar="ID", help="This observable's ID in a shared table.")
     ] = None,
+    id_column: Annotated[str | None, Option(metavar="COL", help="The column of IDs.")] = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="The first time to read.")] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="The last time to read.")] = None,
 ) -> None:
     """Add an observable and load its rows. Creates the workspace if need be."""
     database = {"url": url, "table": table, "password_env": password_env, "id": row_id}
+    database |= {"id_column": id_column, "start": start, "end": end}
     with progress_bar() as progress:
         added = open_workspace(ctx).initializer.add(
             name, paths or None, progress=progress, **database | reading.options()
@@ -86,3 +98,15 @@ def remove(
     """Drop an observable with its values and anomalies. Its labels are kept."""
     open_workspace(ctx).initializer.remove(name)
     note(f"{name} was removed.")
+
+
+def backup(
+    ctx: typer.Context,
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Copy the workspace, also while it is in use. The copy opens as a workspace."""
+    from engine.workflows.backup import back_up
+
+    with progress_bar() as progress:
+        back_up(open_site(ctx), folder, progress)
+    note(f"The backup is in {folder}. To restore it, use it as the workspace.")

@@ -137,6 +137,11 @@ class ReadingFlags:
     encoding: Annotated[str | None, _text("NAME", "The text encoding, such as cp1252.")] = None
     date_order: Annotated[str | None, _text("ORDER", "For 03/04/2020: dmy or mdy.")] = None
     sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None
+    header_line: Annotated[int | None, _text("N", "The line of column names; 0 if none.")] = None
+    time_unit: Annotated[str | None, _text("UNIT", "What a numeric time counts: s, ms...")] = None
+    data_type: Annotated[str | None, _text("TYPE", "daily or intraday.")] = None
+    series_column: Annotated[str | None, _text("COL", "A column that names the series.")] = None
+    wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
     settings: Annotated[
         list[str] | None,
         _text("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),

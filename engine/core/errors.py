@@ -12,6 +12,10 @@ class InputError(TapewatchError, ValueError):
     """A mistake that the user can mend: a file, an option, a setting. Commands exit with 2."""
 
 
+class TooManyAttempts(InputError):
+    """Signing in is paused after repeated failures."""
+
+
 class SourceError(TapewatchError):
     """A source could not be reached, or broke off. Trying again may work."""
 

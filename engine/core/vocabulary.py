@@ -1,7 +1,7 @@
 """The product's words, as types. Importing this loads no heavy library."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Kind(StrEnum):
@@ -25,6 +25,10 @@ class Direction(StrEnum):
 class Label(StrEnum):
     ANOMALY = "anomaly"
     NORMAL = "normal"
+
+
+Role = Literal["viewer", "analyst", "admin"]
+"""Viewers read and export, analysts also label, and admins also change sources and settings."""
 
 
 class SeriesKey(NamedTuple):

@@ -1,8 +1,11 @@
 """The store's front door."""
 
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from engine.core.files import explaining_write_errors
+from engine.store.accounts import AccountTable
 from engine.store.catalog import Catalog, version_of
 from engine.store.labels import Labels
 from engine.store.models import Models
@@ -21,7 +24,19 @@ class Store:
         self.runs = Runs(self.root, self.catalog)
         self.labels = Labels(self.catalog)
         self.models = Models(self.catalog)
+        self.accounts = AccountTable(self.catalog)
         self._snapshot = Snapshot(0, {})
+
+    @cached_property
+    def cache(self) -> Any:
+        """A diskcache for what may be lost, shared by this machine's processes."""
+        import diskcache
+
+        folder = self.root / "cache"
+        with explaining_write_errors(folder):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            folder.chmod(0o700)  # diskcache would unpickle what someone else put there
+        return diskcache.Cache(folder, disk=diskcache.JSONDisk)
 
     def snapshot(self) -> Snapshot:
         with self.catalog.reading() as connection:

@@ -1,8 +1,5 @@
 """Adds observables and keeps their values up to date."""
 
-from __future__ import annotations
-
-import hashlib
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +18,7 @@ from engine.ingest import Reading
 from engine.settings import ObservableSettings, check_name
 from engine.store.runs import Run
 from engine.store.snapshot import StoredObservable
+from engine.workflows import passwords
 from engine.workflows.loading import load
 from engine.workflows.site import Site
 from engine.workflows.sources import Data, is_table, observable_table, open_source, path_list
@@ -63,34 +61,31 @@ class Initializer:
         `timezone` or `table`. With a name that exists, the files or rows are added to it.
         """
         site = self._site
-        table = observable_table(options)
         old = site.settings.observables.get(name) if site.exists else None
-        if data is not None and not is_table(data):
-            paths = [*(old.source.paths if old else ()), *map(self._stored_path, path_list(data))]
-            table["source"]["paths"] = list(dict.fromkeys(paths))
+        table = self._new_table(old, data, options)
         changes = {"observables": {check_name(name): table}}
         settings = site.settings_after(changes, origin=f"Adding {name!r}")
         observable = settings.observables[name]
-        if data is None and not (observable.source.paths or observable.source.table):
-            if not observable.source.url and observable.source.id is None:
-                raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")
+        if data is None and not observable.source.can_be_read:
+            raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")
+        if old and is_table(data) and (stored := site.stored().get(name)):
+            observable = _continuing(observable, stored.stamps)
 
         # Most mistakes show in the first batch, before anything has been written.
         reading = open_source(observable, data, site.root, settings.connection, None, progress)
-        batches = iter(reading.batches)
-        first = list(islice(batches, 1))
+        first = list(islice(reading.batches, 1))
         if not site.exists:
             site.configure({})
         with site.store.runs.start("add", progress=progress) as run:
             if old is None:
                 run.observables.pop(name, None)  # left behind by a table that was deleted by hand
-            if not is_table(data):
-                table["source"] = _pinned(reading) | table["source"]
-                observable = site.settings_after(changes).observables[name]
-            update = self._store(run, name, observable, reading, chain(first, batches))
+            update = self._store(run, name, observable, reading, chain(first, reading.batches))
             run.summary = str(update)
+            if not is_table(data):  # so that a later file cannot change what was guessed
+                table["source"] = reading.layout.pins() | table["source"]
+            notes = _set_password_aside(table["source"])
             site.configure(changes)
-        return update
+        return replace(update, notes=(*update.notes, *notes))
 
     def update(
         self,
@@ -135,8 +130,7 @@ class Initializer:
             return Update(name, notes=("It is fed from Python, so there is nothing to fetch.",))
         before = run.observables.get(name) or self._empty(name)
         run.observables[name] = self._empty(name) if flush else before
-        bookmark = run.observables[name].bookmark or {}
-        cursor = bookmark.get("cursor") if bookmark.get("source") == _identity(observable) else None
+        cursor = (run.observables[name].bookmark or {}).get("cursor")
         try:
             connection = site.settings.connection
             reading = open_source(observable, None, site.root, connection, cursor, progress)
@@ -163,11 +157,7 @@ class Initializer:
                 "Set it back, or run `tapewatch update --flush` to read everything anew."
             )
         stored, tally = load(stored, batches, run.token)
-        bookmark = {
-            "cursor": reading.cursor,
-            "source": _identity(observable),
-            "timezone": observable.timezone,
-        }
+        bookmark = {"cursor": reading.cursor, "timezone": observable.timezone}
         notes = tuple(reading.notes)
         run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)
         return Update(name, tally.added, tally.corrected, tally.removed, notes)
@@ -175,6 +165,15 @@ class Initializer:
     def _empty(self, name: str) -> StoredObservable:
         store = self._site.store
         return StoredObservable.empty(store.root, name, store.settings.partitions)
+
+    def _new_table(
+        self, old: ObservableSettings | None, data: Data | None, options: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        table = observable_table(options)
+        if data is not None and not is_table(data):
+            paths = [*(old.source.paths if old else ()), *map(self._stored_path, path_list(data))]
+            table["source"]["paths"] = list(dict.fromkeys(paths))
+        return table
 
     def _stored_path(self, path: str) -> str:
         """Relative if it lies inside the workspace, so that the two can move together."""
@@ -190,15 +189,21 @@ def combined_error(failed: Sequence[Update]) -> TapewatchError:
     return kind(" ".join(map(str, failed)))
 
 
-def _pinned(reading: Reading) -> dict[str, Any]:
-    """The columns that were guessed, so that a later file cannot change the guess."""
-    layout = reading.layout
-    columns = {"time": layout.time, "key": layout.key, "values": layout.values} if layout else {}
-    return {role: list(names) for role, names in columns.items() if names}
+def _continuing(observable: ObservableSettings, stamps: Stamps | None) -> ObservableSettings:
+    """A few new rows that all fall on midnight do not make an intraday observable daily."""
+    if stamps in (None, Stamps.DATES):
+        return observable
+    source = observable.source.model_copy(update={"data_type": "intraday"})
+    return observable.model_copy(update={"source": source})
 
 
-def _identity(observable: ObservableSettings) -> str:
-    """A cursor only holds for the source settings that it was made with."""
-    return hashlib.sha256(
-        observable.source.model_dump_json(exclude_defaults=True).encode()
-    ).hexdigest()
+def _set_password_aside(source: dict[str, Any]) -> list[str]:
+    url = source.get("url", "")
+    if passwords.without_password(url) == url:
+        return []
+    passwords.remember(url)
+    source["url"] = passwords.without_password(url)
+    return [
+        f"The password is kept in {passwords.password_file()}, for your account only. "
+        "On a shared machine, use --password-env."
+    ]

@@ -80,7 +80,7 @@ class Records:
         time_from: str | date | None = None,
         time_to: str | date | None = None,
     ) -> Any:
-        """A Plotly figure of one frame's series and anomalies, from the store or from a log file."""
+        """A Plotly figure of one frame's series and anomalies, from the store or a log file."""
         with logged_site(self._site, file_path, observable) as site:
             site.observable(observable)
             frames = site.series(Selection(observable=[observable]))["frame"].unique().tolist()

@@ -12,6 +12,7 @@ from engine.core.progress import Progress
 from engine.ingest import Reading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
 from engine.settings import ObservableSettings
+from engine.workflows.passwords import recalled
 
 Data = pd.DataFrame | pd.Series | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -44,8 +45,11 @@ def open_source(
 ) -> Reading:
     if is_table(data):
         return read_dataframe(data, observable.source, timezone=observable.timezone)
+    source = observable.source
+    if source.url and not source.password_env:
+        source = source.model_copy(update={"url": recalled(source.url)})
     return read_source(
-        observable.source,
+        source,
         timezone=observable.timezone,
         base_dir=base_dir,
         connection=connection,
