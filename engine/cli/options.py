@@ -136,7 +136,12 @@ class ReadingFlags:
     decimal: Annotated[str | None, _text("CHAR", "The decimal mark: a point or a comma.")] = None
     encoding: Annotated[str | None, _text("NAME", "The text encoding, such as cp1252.")] = None
     date_order: Annotated[str | None, _text("ORDER", "For 03/04/2020: dmy or mdy.")] = None
+    time_unit: Annotated[str | None, _text("UNIT", "Of a time in numbers: ns, us, ms, s.")] = None
+    data_type: Annotated[str | None, _text("TYPE", "daily or intraday.")] = None
     sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None
+    header_line: Annotated[int | None, _text("N", "The line of column names; 0 for none.")] = None
+    series_column: Annotated[str | None, _text("COL", "The column that names the series.")] = None
+    wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
     header_line: Annotated[int | None, _text("N", "The line of column names; 0 if none.")] = None
     time_unit: Annotated[str | None, _text("UNIT", "What a numeric time counts: s, ms...")] = None
     data_type: Annotated[str | None, _text("TYPE", "daily or intraday.")] = None

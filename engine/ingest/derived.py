@@ -24,7 +24,7 @@ def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
         values[f"_{above}Over{below}"] = _ratio(dividend, divisor)
     if source.ratios_to_aggregate:
         key = str(source.aggregate_key)
-        is_total = np.array([name == key for name in points.frames], dtype=bool)[points.frame]
+        is_total = points.is_in({key})
         if not is_total.any():
             notes.say(
                 f"The frame {quoted(key)} is absent, so ratios to it are missing. "

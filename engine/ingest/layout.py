@@ -32,13 +32,14 @@ class Layout:
 
     def pins(self) -> dict[str, Any]:
         """The settings that make later readings use these columns."""
-        return {name: value for name, value in asdict(self).items() if value}
+        pins = {name: value for name, value in asdict(self).items() if value}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in pins.items()}
 
     @classmethod
     def common(cls, layouts: Sequence["Layout"]) -> "Layout":
         """What all of them agree on."""
-        pins = [layout.pins() for layout in layouts] or [{}]
-        return cls(**{k: v for k, v in pins[0].items() if all(p.get(k) == v for p in pins)})
+        roles = [asdict(layout) for layout in layouts] or [{}]
+        return cls(**{k: v for k, v in roles[0].items() if all(other[k] == v for other in roles)})
 
     def keys_in(self, table: Table) -> list[str]:
         if self.key == (NO_KEY,) and NO_KEY not in table.columns:

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+from engine.core import words
 
 
 def quoted(text: object, most: int = 60) -> str:
@@ -58,7 +56,7 @@ class Notes:
             place = f"{listing(some, 2)}: " if 0 < len(some) < len(everywhere) else ""
             said.append(place + sentence)
         for template, tally in self._tallies.items():
-            total = template.replace("{}", plural(tally.count, tally.noun), 1)
+            total = template.replace("{}", words.count(tally.count, tally.noun), 1)
             more = "; …" if tally.count > len(tally.examples) else "."
             said.append(f"{total}: {'; '.join(tally.examples)}{more}")
         return said

@@ -1,6 +1,6 @@
 """Rows on their way in, where a frame may still have a time twice."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +32,9 @@ class Points:
     def take(self, rows: Ints | Bools) -> "Points":
         values = {name: cells[rows] for name, cells in self.values.items()}
         return replace(self, time=self.time[rows], frame=self.frame[rows], values=values)
+
+    def is_in(self, frames: Container[str]) -> Bools:
+        return np.array([name in frames for name in self.frames], dtype=bool)[self.frame]
 
     def between(self, first: int | None, last: int | None) -> "Points":
         points = self if first is None else self.take(self.time >= first)

@@ -62,7 +62,7 @@ class Reading:
         return {name: tuple(v) if isinstance(v, list) else v for name, v in guessed.items()}
 
     def remember(self, **state: Any) -> None:
-        guessed = {k: list(v) if isinstance(v, tuple) else v for k, v in self.layout.pins().items()}
+        guessed = self.layout.pins()
         heading = {
             "version": _CURSOR_VERSION,
             "settings": self._digest(guessed),

@@ -188,8 +188,39 @@ class SourceSettings(Section):
     def is_sql(self) -> bool:
         return bool(self.url or self.table) or self.id is not None
 
+    @property
+    def can_be_read(self) -> bool:
+        return bool(self.paths) or self.is_sql
+
+    @property
+    def description(self) -> str:
+        """Where the rows come from, with no user name or password."""
+        if not self.is_sql:
+            more = f" and {len(self.paths) - 3} more" if len(self.paths) > 3 else ""
+            return ", ".join(self.paths[:3]) + more or "fed from Python"
+        address = re.fullmatch(r"[\w+]+://(?:[^?]*@)?([^@?]*)(?:\?[^@]*)?", self.url or "")
+        place = address[1] if address else "its database" if self.url else "the default connection"
+        table = f"table {self.table}" if self.table else "the shared table"
+        return f"{table} at {place}" + ("" if self.id is None else f", {self.id_column} {self.id}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _measure_the_value_column(cls, given: Any) -> Any:
+        rules = given.get("transactions") if isinstance(given, dict) else None
+        rules = rules.model_dump() if isinstance(rules, TransactionSettings) else rules
+        if isinstance(rules, dict) and not rules.get("column"):
+            values = _listed(given.get("values"))
+            if isinstance(values, list | tuple) and values:
+                return given | {"transactions": rules | {"column": values[0]}}
+        return given
+
     @model_validator(mode="after")
     def _is_consistent(self) -> "SourceSettings":
+        if self.transactions and set(self.values) - set(self.transactions.columns):
+            raise ValueError(
+                "An observable measures one column of transactions, or the difference of two. "
+                "Name one in values, and add another observable for the next."
+            )
         if self.paths and self.is_sql:
             raise ValueError("A source is files or a SQL table. Give paths, or url, table and id.")
         if self.ratios_to_aggregate and not self.aggregate_key:

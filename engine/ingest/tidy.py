@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from engine.core import words
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.clock import DAY, Clock, Stamps
 from engine.core.errors import InputError
@@ -15,7 +16,7 @@ from engine.ingest.cells.numbers import NumberColumn, settle_decimal
 from engine.ingest.cells.times import NAT, Times
 from engine.ingest.latency import difference
 from engine.ingest.layout import Layout
-from engine.ingest.notes import Notes, listing, plural
+from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, check_cells
 from engine.ingest.settings import DateOrder, SourceSettings
 from engine.ingest.stamping import in_utc, stamps_of, table_times
@@ -104,7 +105,7 @@ def _report_timeless(
             else "Write times as 2017-07-20 14:30:00"
         )
         raise InputError(
-            f"No time can be read in {plural(int(lost.sum()), 'row')}, such as {example}. "
+            f"No time can be read in {words.count(int(lost.sum()), 'row')}, such as {example}. "
             f"{remedy}, or choose another column with --time."
         )
     examples = timeless.examples(time[0], lost)

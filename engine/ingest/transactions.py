@@ -16,7 +16,6 @@ from engine.ingest.settings import SourceSettings, nanoseconds
 from engine.ingest.statistics import Groups, statistic
 
 _BATCH_ROWS = 1_000_000
-_ZERO_WHEN_EMPTY = ("count", "sum")
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Bucketer:
 
     def __init__(self, source: SourceSettings, session: Session | None = None) -> None:
         assert source.transactions
-        self.session = session
+        self._sessions = [session] if session else []
         self._width = nanoseconds(source.transactions.bucket)
         self._gap = max(nanoseconds(source.transactions.session_gap), 1)
         self._statistics = {name: statistic(name) for name in source.transactions.series}
@@ -47,18 +46,14 @@ class Bucketer:
         """In batches, each with every frame of its times."""
         if not len(transactions):
             return
-        given = set(transactions.frames)
+        totals: set[str] = set()
         if self._totals:
-            totals = under_totals(transactions)
-            is_new = np.array([name not in given for name in totals.frames], dtype=bool)
-            transactions = concat([transactions, totals.take(is_new[totals.frame])])
+            copies = under_totals(transactions)
+            totals = set(copies.frames) - set(transactions.frames)
+            transactions = concat([transactions, copies.take(copies.is_in(totals))])
         for batch in self._filled(self._summarised(transactions)):
-            if self._totals:
-                is_total = np.array(["All" in name.split(".") for name in batch.frames])[
-                    batch.frame
-                ]
-                for name in batch.values.keys() - self._totals:
-                    batch.values[name][is_total] = np.nan
+            for name in batch.values.keys() - self._totals if totals else ():
+                batch.values[name][batch.is_in(totals)] = np.nan
             yield batch
 
     def _summarised(self, transactions: Points) -> Points:
@@ -82,48 +77,52 @@ class Bucketer:
                 values[name][measured] = np.where(np.isfinite(result), result, np.nan)
         return replace(transactions, time=bucket[is_first], frame=frame[is_first], values=values)
 
+    def session_before(self, time: int) -> Session | None:
+        """What a bucketer must know to take up the work again at this bucket."""
+        for session in reversed(self._sessions):
+            if joined := {name: since for name, since in session.joined.items() if since < time}:
+                return Session(min(session.latest, time - self._width), joined)
+        return None
+
     def _filled(self, busy: Points) -> Iterator[Points]:
         """Adds the empty buckets, on an axis from which the pauses between sessions are cut."""
-        before = self.session
-        if before and not 0 < int(busy.time[0]) - before.latest < self._gap + self._width:
-            before = None
-        frames = list(dict.fromkeys([*busy.frames, *(before.joined if before else ())]))
-        steps = np.diff(busy.time, prepend=before.latest if before else busy.time[0] - self._width)
-        opens = steps - self._width >= self._gap
+        width = self._width
+        ongoing = (
+            self._sessions and int(busy.time[0]) - self._sessions[-1].latest - width < self._gap
+        )
+        before = self._sessions.pop() if ongoing else Session(int(busy.time[0]) - width, {})
+        steps = np.diff(busy.time, prepend=before.latest)
+        opens = steps - width >= self._gap
         session = np.cumsum(opens)
-        place = np.cumsum(np.where(opens, 1, steps // self._width)) - 1
+        place = np.cumsum(np.where(opens, 1, steps // width)) - 1
         is_last = np.r_[opens[1:], True]
-        ends, shifts = place[is_last], (busy.time // self._width - place)[is_last]
+        ends, shifts = place[is_last], (busy.time // width - place)[is_last]
 
-        firsts = np.flatnonzero(~pd.Index(session * len(frames) + busy.frame).duplicated())
-        carried = np.empty(0, dtype=np.int64)
-        if before:
-            carried = pd.Index(frames).get_indexer(list(before.joined))
-            firsts = firsts[(session[firsts] > 0) | ~np.isin(busy.frame[firsts], carried)]
-        zeros = np.zeros(len(carried), dtype=np.int64)
-        run_frame, run_session = np.r_[carried, busy.frame[firsts]], np.r_[zeros, session[firsts]]
-        run_start, run_stop = np.r_[zeros, place[firsts]], ends[run_session] + 1
-        self._count(int((run_stop - run_start).sum(dtype=np.float64)))
+        sessions = [Session(int(latest), {}) for latest in busy.time[is_last]]
+        sessions[0].joined.update(before.joined)
+        for row in np.flatnonzero(~pd.Index(session * len(busy.frames) + busy.frame).duplicated()):
+            joined = sessions[session[row]].joined
+            joined.setdefault(busy.frames[busy.frame[row]], int(busy.time[row]))
+        self._sessions += sessions
 
-        joined = dict(before.joined) if before and not session[-1] else {}
-        still_open = firsts[session[firsts] == session[-1]]
-        joined |= {frames[busy.frame[row]]: int(busy.time[row]) for row in still_open}
-        self.session = Session(int(busy.time[-1]), joined)
+        frames = list(dict.fromkeys([*busy.frames, *before.joined]))
+        owner = np.repeat(np.arange(len(sessions)), [len(each.joined) for each in sessions])
+        frame = pd.Index(frames).get_indexer([name for each in sessions for name in each.joined])
+        since = np.array([time for each in sessions for time in each.joined.values()])
+        starts, stops = (since // width - shifts[owner]).clip(0), ends[owner] + 1
+        self._count(int((stops - starts).sum(dtype=np.float64)))
 
-        step = max(_BATCH_ROWS // int(np.bincount(run_session).max()), 1)
+        step = max(_BATCH_ROWS // int(np.bincount(owner).max()), 1)
         for low in range(0, int(ends[-1]) + 1, step):
-            runs, places = _spelled_out(run_start.clip(low), run_stop.clip(max=low + step))
+            runs, places = _spelled_out(starts.clip(low), stops.clip(max=low + step))
             rows = slice(*np.searchsorted(place, [low, low + step]))
-            codes = pd.Index((places - low) * len(frames) + run_frame[runs])
+            codes = pd.Index((places - low) * len(frames) + frame[runs])
             targets = codes.get_indexer((place[rows] - low) * len(frames) + busy.frame[rows])
-            values = {}
+            values = {name: _empty_buckets(name, len(runs)) for name in busy.values}
             for name, cells in busy.values.items():
-                values[name] = np.full(
-                    len(runs), 0.0 if name.lower() in _ZERO_WHEN_EMPTY else np.nan
-                )
                 values[name][targets] = cells[rows]
-            time = (places + shifts[run_session[runs]]) * self._width
-            yield Points(busy.stamps, time, frames, run_frame[runs], values)
+            time = (places + shifts[owner[runs]]) * width
+            yield Points(busy.stamps, time, frames, frame[runs], values)
 
     def _count(self, buckets: int) -> None:
         self._made += buckets
@@ -132,6 +131,10 @@ class Bucketer:
                 f"These transactions make {self._made:,} buckets or more, and the limit is "
                 f"{MOST_BUCKETS:,}. Choose a longer bucket, a shorter session_gap or a later start."
             )
+
+
+def _empty_buckets(statistic: str, count: int) -> Floats:
+    return np.full(count, 0.0 if statistic.lower() in ("count", "sum") else np.nan)
 
 
 def _spelled_out(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

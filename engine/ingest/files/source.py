@@ -1,6 +1,7 @@
 """Reads a source's files: all of them, or those that changed and those they share times with."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +57,8 @@ def file_points(
     reading.layout = (
         Layout(**reading.guesses_in(before)) if before else Layout.common(parts.layouts)
     )
+    if source.wide and not source.values:  # a new column is a new frame, which is welcome
+        reading.layout = replace(reading.layout, values=())
     if parts.points:
         _report_namesakes(parts, reading)
         points = concat([parts.points[file] for file in files if file in parts.points])

@@ -1,0 +1,1 @@
+"""SQL tables, read in order of time and never written."""

@@ -1,0 +1,52 @@
+"""Says a time in the terms of a SQL column, so that the database can filter and sort by it."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from engine.core.clock import DAY, HOUR, SECOND, Clock
+from engine.ingest.cells import text
+from engine.ingest.cells.text import Column
+from engine.ingest.cells.times import epoch_units, parse_times, whole_and_billionths
+from engine.ingest.settings import UNITS
+
+Bound = Callable[[int, int], Any]
+"""From a time and a side, -1 or 1, to a cell that lies safely on that side of it."""
+
+_SORTABLE_TEXT = r"^\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(Z|\+00(:?00)?)?)?$"
+
+
+def bound_for(column: Column, clock: Clock, unit: str | None, coarse: bool) -> Bound | None:
+    """None if the column's order is not that of time. A `coarse` one may lag or lead by a day."""
+    cells = column.drop_null()
+    slack = 2 * DAY if coarse or clock.daily else 0
+
+    def moment(time: int, side: int, margin: int) -> datetime:
+        return datetime(1970, 1, 1) + timedelta(seconds=(time + side * margin) // SECOND + side)
+
+    def shown(time: int) -> int:
+        return int(clock.local(np.array([time]))[0])
+
+    if pa.types.is_timestamp(cells.type):
+        if cells.type.tz:  # a session's zone may be unknown, outside MySQL
+            return lambda time, side: moment(time, side, slack + 14 * HOUR)
+        return lambda time, side: moment(shown(time), side, slack + clock.zoned * HOUR)
+    if pa.types.is_date(cells.type):
+        return lambda time, side: moment(time, side, 2 * DAY).date()
+    if text.is_text(cells) and len(cells) and text.matching(cells, _SORTABLE_TEXT).all():
+        return lambda time, side: moment(time, side, 2 * DAY).date().isoformat()
+    counted = None if pa.types.is_temporal(cells.type) else whole_and_billionths(cells)
+    if counted is None or not (counted[0] > 0).any():
+        return None
+    typical = np.sort(counted[0][counted[0] > 0])[(counted[0] > 0).sum() // 2]
+    form = parse_times(cells, "", unit=unit).form
+    if form == "epoch":
+        step = UNITS[unit] if unit else int(epoch_units(typical))
+        return lambda time, side: min((time + side * slack) // step + side, 2**63 - 1)
+    if form == "digits":
+        width = len(str(typical))
+        return lambda time, side: int(f"{moment(time, side, 2 * DAY):%Y%m%d}".ljust(width, "0"))
+    return None
