@@ -1,0 +1,134 @@
+"""The way into detection: a batch in and findings out, or one series recomputed for a chart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.arrays import Ints
+from engine.core.batch import SeriesBatch
+from engine.core.errors import InputError
+from engine.core.explanation import Explanation, Trace
+from engine.core.findings import FINDINGS
+from engine.core.parallel import in_parallel
+from engine.core.progress import Progress, silent
+from engine.core.selection import EARLIEST, LATEST
+from engine.detect import spikes
+from engine.detect.alerts import Decision, decide, findings
+from engine.detect.blocks import Blocks, Layout, resume_rows
+from engine.detect.context import Context
+from engine.detect.evidence import Evidence, gather
+from engine.detect.explanations import drawn_band, explain_point, explain_uncounted
+from engine.detect.pulse import history
+from engine.detect.settings import DetectionSettings
+
+__all__ = [
+    "Context",
+    "evidence_of",
+    "explain",
+    "find_anomalies",
+    "minimum_length",
+    "resume_rows",
+    "trace",
+]
+
+CHUNK_POINTS = 100_000  # small enough to stay in cache, large enough to hide Python's share
+
+
+def find_anomalies(
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    progress: Progress = silent,
+    first_rows: Ints | None = None,
+) -> pa.Table:
+    """The findings, by series and time.
+
+    With `first_rows` from `resume_rows`, each series starts at that stored row, and only the
+    findings after its lead-in are returned.
+    """
+    chunks = Blocks.of(batch, Layout.of(settings, context.clock), first_rows).chunks(CHUNK_POINTS)
+    tables = [FINDINGS.empty_table()]
+    work = in_parallel(lambda chunk: findings(_decide(chunk, batch, settings, context)), chunks)
+    for done, table in enumerate(work, 1):
+        tables.append(table)
+        progress("Detecting", done, len(chunks))
+    return pa.concat_tables(tables)
+
+
+def evidence_of(
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    first_time: int = EARLIEST,
+    last_time: int = LATEST,
+) -> Iterator[tuple[Evidence, Blocks]]:
+    """What a model learns from, chunk by chunk. The evidence has a series for each block."""
+    for chunk in _chunks_between(batch, settings, context, first_time, last_time):
+        yield gather(*chunk.read(batch), settings, context), chunk
+
+
+def trace(
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    first_time: int = EARLIEST,
+    last_time: int = LATEST,
+) -> Trace:
+    """One series' points between two times, closed hours included, with band and findings."""
+    shown = slice(batch.time.searchsorted(first_time), batch.time.searchsorted(last_time, "right"))
+    time = batch.time[shown]
+    columns = np.full((4, len(time)), np.nan)
+
+    def fill(chunk: Blocks) -> pa.Table:
+        decision = _decide(chunk, batch, settings, context)
+        judged = decision.evidence.batch.time
+        wanted = decision.evidence.reported & (judged >= first_time) & (judged <= last_time)
+        columns[:, time.searchsorted(judged[wanted])] = np.array(drawn_band(decision))[:, wanted]
+        return findings(decision)
+
+    chunks = _chunks_between(batch, settings, context, first_time, last_time)
+    table = pa.concat_tables([FINDINGS.empty_table(), *in_parallel(fill, chunks)])
+    table = table.filter((pc.field("time") >= first_time) & (pc.field("time") <= last_time))
+    expected, low, high, severity = columns
+    return Trace(time, batch.value[shown], expected, low, high, severity, table)
+
+
+def explain(
+    batch: SeriesBatch, time: int, settings: DetectionSettings, context: Context
+) -> Explanation:
+    """Why one point of one series was flagged and alerted, or why not."""
+    row = batch.time.searchsorted(time)
+    if row == len(batch.time) or batch.time[row] != time:
+        raise InputError(
+            f"{batch.frames[0]} / {batch.series[0]} has no value at {context.clock.text(time)}. "
+            "Choose one of its points."
+        )
+    point = SeriesBatch.single([batch.value[row]], [time], batch.frames[0], batch.series[0])
+    if not context.counted(point)[0]:
+        return explain_uncounted(point, context)
+    (chunk,) = _chunks_between(batch, settings, context, time, time)
+    decision = _decide(chunk, batch, settings, context)
+    return explain_point(decision, int(decision.evidence.batch.time.searchsorted(time)), context)
+
+
+def minimum_length(settings: DetectionSettings) -> int:
+    """The points that a series needs before it can have a pulse, or else any other anomaly."""
+    if settings.pulse.enabled:
+        return history(settings.pulse).warm_up + 1
+    others = [each.warm_up for each in (settings.mean_change, settings.trend) if each.enabled]
+    return min(others, default=spikes.WARM_UP) + 1
+
+
+def _chunks_between(
+    batch: SeriesBatch, settings: DetectionSettings, context: Context, first: int, last: int
+) -> list[Blocks]:
+    blocks = Blocks.of(batch, Layout.of(settings, context.clock))
+    return blocks.between(batch, first, last).chunks(CHUNK_POINTS)
+
+
+def _decide(
+    chunk: Blocks, batch: SeriesBatch, settings: DetectionSettings, context: Context
+) -> Decision:
+    return decide(gather(*chunk.read(batch), settings, context), settings, context)
