@@ -7,10 +7,11 @@ from typing import Any
 
 from engine.settings import Settings
 from engine.workflows.accounts import Accounts
+from engine.workflows.analyzer import Analyzer
 from engine.workflows.browser import Browser
 from engine.workflows.detector import Detector
+from engine.workflows.incidents import Incidents
 from engine.workflows.initializer import Initializer
-from engine.workflows.records import Records as Analyzer
 from engine.workflows.site import Site
 
 
@@ -25,6 +26,7 @@ class Workspace:
         self.initializer = Initializer(site)
         self.detector = Detector(site)
         self.analyzer = Analyzer(site)
+        self.incidents = Incidents(site)
         self.browser = Browser(site)
         self.accounts = Accounts(site)
 

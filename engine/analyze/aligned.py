@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
+from engine.core.clock import Clock, Stamps
 from engine.core.errors import InputError
 
+_DATES = Clock(Stamps.DATES)
 _LEAST_SHARED = 0.1  # of the sparsest series' points; below it the stamps are taken not to match
 
 
@@ -31,6 +33,7 @@ class Aligned:
     names: tuple[str, ...]
     time: Ints
     values: Floats  # series × times
+    clock: Clock = _DATES
 
     def __len__(self) -> int:
         return len(self.time)
@@ -71,7 +74,7 @@ def lagged(size: int, lag: int) -> tuple[slice, slice]:
     return slice(early, early + length), slice(late, late + length)
 
 
-def align(series: Sequence[Named]) -> Aligned:
+def align(series: Sequence[Named], clock: Clock = _DATES) -> Aligned:
     """Join on equal times. Stamps that hardly ever match are averaged to the coarsest step."""
     for one in series:
         if not len(one.time):
@@ -89,7 +92,7 @@ def align(series: Sequence[Named]) -> Aligned:
         series = [one.averaged(one.time // step * step) for one in series]
         time = _shared_times(series)
     values = np.array([one.value[np.searchsorted(one.time, time)] for one in series])
-    return Aligned(tuple(one.name for one in series), time, values)
+    return Aligned(tuple(one.name for one in series), time, values, clock)
 
 
 def typical_step(time: Ints) -> int:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli import data, detection, shell, users
+from engine.cli import analysis, data, detection, incidents, shell, users
 from engine.cli.output import fail
 from engine.core.errors import InputError, TapewatchError
 
@@ -43,6 +43,10 @@ for command in (
     data.remove,
     detection.detect,
     detection.anomalies,
+    incidents.incidents,
+    analysis.associations,
+    analysis.correlate,
+    analysis.relate,
     data.backup,
     shell.shell,
 ):

@@ -6,12 +6,13 @@ from scipy.signal import lfilter
 from engine.analyze.aligned import Aligned
 from engine.analyze.relations import graph
 from engine.analyze.relations.check import check, peer_average
-from engine.analyze.relations.events import Event, match_events
+from engine.analyze.relations.events import match_events
 from engine.analyze.relations.findings import as_findings
 from engine.analyze.relations.verdict import deviations
 from engine.analyze.settings import METHODS, RelationOptions
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError
+from engine.core.views import Span
 
 pytestmark = pytest.mark.filterwarnings("error")
 WITH_A_THRESHOLD = [method for method in METHODS if method != "graph"]
@@ -198,12 +199,12 @@ def test_a_span_is_one_anomaly_known_when_its_first_window_ends():
 
 def test_the_peers_average_skips_who_is_missing():
     peers = [SeriesBatch.single(values) for values in ([1, 2, 3], [3, np.nan, 7])]
-    assert peer_average("peers", SeriesBatch.concat(peers)).value.tolist() == [2, 2, 5]
+    assert peer_average("peers", peers).value.tolist() == [2, 2, 5]
 
 
 def test_spans_are_matched_unexplained_or_missed():
     spans = pd.DataFrame({"start": [10, 50, 90], "end": [20, 55, 90]})
-    events = [Event("before", 5, 5), Event("alone", 61, 70), Event("long", 80, 200)]
+    events = [Span("before", 5, 5), Span("alone", 61, 70), Span("long", 80, 200)]
     matched = match_events(spans, events, within=5)
     assert matched["status"].tolist() == ["matched", "unexplained", "missed", "matched"]
     assert matched["event"].fillna("").tolist() == ["before", "", "alone", "long"]

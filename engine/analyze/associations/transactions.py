@@ -39,8 +39,13 @@ class Transactions:
 
     @classmethod
     def collect(cls, anomalies: pd.DataFrame, times: Ints, level: str) -> "Transactions":
-        """`anomalies` has the fields of `Item`, and `time`, `born` and `ended` as buckets."""
-        anomalies = anomalies[np.isin(anomalies["time"].to_numpy(), times)]
+        """`anomalies` has the fields of `Item`, and `time`, `born` and `ended` as buckets.
+
+        One in a bucket without data, as a gap can be, counts at the next.
+        """
+        anomalies = (
+            anomalies[anomalies["time"].between(*times[[0, -1]])] if len(times) else anomalies[:0]
+        )
         fields = list(Item._fields if level == "series" else Item._fields[:2])
         groups = anomalies.groupby(fields, observed=True)
         lives = groups.agg(born=("born", "min"), ended=("ended", "max"))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from engine.analyze.aligned import lagged
 from engine.analyze.correlator.coefficients import Metric, coefficient, prepared, z_error
@@ -23,6 +24,10 @@ class LagProfile:
         """The lag of the largest |r|; the shortest one among equals."""
         strength = np.nan_to_num(np.abs(self.r), nan=-1).round(12)
         return int(self.lags[np.lexsort((np.abs(self.lags), -strength))[0]])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({"lag": self.lags, "r": self.r, "band": self.band})
 
     def at(self, lag: int) -> float:
         return float(self.r[lag - self.lags[0]])

@@ -1,6 +1,7 @@
 """The correlator's results: of a pair of series, and of one series with itself."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,16 +37,25 @@ class Fit:
         return cls(correlation(x, y, metric), len(x), float(slope), float(intercept))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Correlation:
     """Two series, x and y. `truncated` is None unless a threshold was found or chosen."""
 
-    pair: Aligned = field(repr=False)
+    pair: Aligned
     overall: Fit
     truncated: Fit | None
     cell: Cell
-    surface: Surface = field(repr=False)
-    lags: LagProfile = field(repr=False)
+    surface: Surface
+    lags: LagProfile
+    figure: Any = None  # the scatter, if it was asked for
+    surface_figure: Any = None
+
+    def __repr__(self) -> str:
+        return self.summary
+
+    @property
+    def r(self) -> float:
+        return self.overall.r
 
     @property
     def x_threshold(self) -> float | None:
@@ -114,13 +124,17 @@ class Correlation:
         return pd.DataFrame([row]).astype({**numbers, "points_above": "Int64"})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Autocorrelation:
     """One series against its own past. Lags and periods count points."""
 
-    series: Aligned = field(repr=False)
-    lags: LagProfile = field(repr=False)
+    series: Aligned
+    lags: LagProfile
     periods: list[int]
+    figure: Any = None
+
+    def __repr__(self) -> str:
+        return self.summary
 
     def duration(self, lag: int) -> pd.Timedelta:
         """How long that many points usually take."""
@@ -140,9 +154,7 @@ class Autocorrelation:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each lag."""
-        period = np.isin(self.lags.lags, self.periods)
-        columns = {"lag": self.lags.lags, "r": self.lags.r, "band": self.lags.band}
-        return pd.DataFrame({**columns, "period": period})
+        return self.lags.table.assign(period=np.isin(self.lags.lags, self.periods))
 
 
 def study_pair(pair: Aligned, options: CorrelatorOptions) -> Correlation:

@@ -92,7 +92,7 @@ def best_cell(grid: Surface, x: Floats, y: Floats) -> Cell:
 
 
 def _knee(x: Floats, y: Floats, bounds: Floats, found: int, r: Floats, reward: float) -> int:
-    """Of the next few bounds with about as strong an r, the one where two lines fit best.
+    """Of the bounds nearby with about as strong an r, the one where two lines fit best.
 
     Where y bends without a jump, the reward peaks early: some flat points lengthen the line.
     """
@@ -101,11 +101,12 @@ def _knee(x: Floats, y: Floats, bounds: Floats, found: int, r: Floats, reward: f
         residual = y[side] - _line(x[side], y[side])
         return len(residual) * math.log(np.abs(residual).mean() + 1e-9 * y.std())
 
-    nearby = range(found, min(len(bounds), found + 1 + len(bounds) // 5))
+    nearby = range(max(1, found - 1), min(len(bounds), found + 1 + len(bounds) // 5))
     usable = [
         i for i in nearby if abs(r[i]) > 0.9 * reward and np.count_nonzero(x < bounds[i]) > 10
     ]
-    return min(usable, key=lambda i: misfit(x < bounds[i]) + misfit(x >= bounds[i]), default=found)
+    costs = {i: misfit(x < bounds[i]) + misfit(x >= bounds[i]) + abs(i - found) for i in usable}
+    return min(costs, key=costs.__getitem__, default=found)
 
 
 def _line(x: Floats, y: Floats) -> Floats:

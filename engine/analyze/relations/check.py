@@ -1,6 +1,6 @@
 """Runs the methods on one target, and combines what they flag into spans."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,9 +88,13 @@ def check(series: Aligned, options: RelationOptions) -> Check:
     return Check(series, options, verdicts, skipped)
 
 
-def peer_average(name: str, peers: SeriesBatch) -> Named:
+def peer_average(name: str, peers: Iterable[SeriesBatch]) -> Named:
     """At each time, the mean of the peers that have a value."""
-    return Named(name, peers.time, peers.value).averaged(peers.time)
+    totals = pd.DataFrame({"sum": [], "count": []}, np.empty(0, dtype=np.int64))
+    for batch in peers:
+        more = pd.Series(batch.value).groupby(batch.time).agg(["sum", "count"])
+        totals = totals.add(more, fill_value=0)
+    return Named(name, totals.index.to_numpy(), (totals["sum"] / totals["count"]).to_numpy())
 
 
 def runs(flagged: Bools) -> tuple[Ints, Ints]:

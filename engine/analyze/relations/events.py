@@ -1,18 +1,14 @@
 """Matches flagged spans with known events, such as news, releases and outages."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-
-class Event(NamedTuple):
-    name: str
-    start: int
-    end: int
+from engine.core.views import Span
 
 
-def match_events(spans: pd.DataFrame, events: list[Event], within: int) -> pd.DataFrame:
+def match_events(spans: pd.DataFrame, events: Sequence[Span], within: int) -> pd.DataFrame:
     """The spans with a `status` and their `event`s, and a row for each event that none is near.
 
     A span is `matched` or `unexplained`; such an event is `missed`. `within` is in nanoseconds.
@@ -20,12 +16,12 @@ def match_events(spans: pd.DataFrame, events: list[Event], within: int) -> pd.Da
     names: list[list[str]] = [[] for _ in range(len(spans))]
     missed = []
     for event in events:
-        first = np.searchsorted(spans["end"], event.start - within)
-        stop = np.searchsorted(spans["start"], event.end + within, side="right")
+        first = np.searchsorted(spans["end"], event.first - within)
+        stop = np.searchsorted(spans["start"], event.last + within, side="right")
         for span in range(first, stop):
             names[span].append(event.name)
         if first >= stop:
-            missed.append(event)
+            missed.append((event.name, event.first, event.last))
     found = spans.assign(
         status=["matched" if near else "unexplained" for near in names],
         event=["; ".join(dict.fromkeys(near)) or None for near in names],

@@ -1,0 +1,68 @@
+"""Associations as people meet them: with real times, notes, and parts small enough to draw."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.analyze.associations.search import Associations
+from engine.core.arrays import Ints
+from engine.core.clock import Clock
+from engine.core.words import count
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    found: Associations
+    clock: Clock
+
+    def __repr__(self) -> str:
+        return " ".join([f"{count(len(self.pairs), 'pair')}.", *self.notes])
+
+    @property
+    def items(self) -> pd.DataFrame:
+        """The nodes by number: observable, frame, series, kind, direction, name, count, cluster."""
+        return self.found.items
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """The edges between items `first` and `second`, the strongest evidence first."""
+        return self.found.pairs.assign(strength=self.found.strength)
+
+    @property
+    def ordered(self) -> bool:
+        """Whether the second item of each pair follows the first."""
+        return self.found.timing.ordered
+
+    @property
+    def times(self) -> Ints:
+        return self.found.timing.transactions.times
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [self.found.hint] if self.found.hint else []
+        if len(aside := self.found.set_aside):
+            some = ", ".join(self.clock.format(aside[:3])) + ", …" * (len(aside) > 3)
+            notes.append(f"Set aside {count(len(aside), 'market-wide time')}: {some}.")
+        return notes
+
+    def around(self, items: Collection[int]) -> pd.DataFrame:
+        """The pairs that hold one of these items."""
+        pairs = self.pairs
+        return pairs[pairs["first"].isin(items) | pairs["second"].isin(items)]
+
+    def firings(self, item: int) -> Ints:
+        return self.times[np.sort(self.found.timing.transactions.fired[[item]].indices)]
+
+    def meetings(self, first: int, second: int) -> Ints:
+        """The times of the first item at which the second fired too, or followed."""
+        return self.found.timing.meetings(first, second)
+
+    def delay(self, first: int, second: int) -> int:
+        """By how many steps the second item usually follows the first."""
+        if not self.ordered:
+            return 0
+        leads = np.searchsorted(self.times, self.meetings(first, second))
+        follows = np.searchsorted(self.times, self.firings(second))
+        return int(np.bincount(follows[np.searchsorted(follows, leads + 1)] - leads).argmax())

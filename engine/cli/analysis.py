@@ -1,0 +1,228 @@
+"""Commands that ask what moves with what."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from engine.cli.options import (
+    Output,
+    Selecting,
+    SelectingAnomalies,
+    open_site,
+    with_flag_groups,
+)
+from engine.cli.output import note, show
+from engine.core.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.core.selection import Selection
+    from engine.core.vocabulary import SeriesKey
+    from engine.workflows.site import Site
+
+_NAMING = "Each is OBSERVABLE/FRAME/SERIES, or as much of that as it takes."
+
+
+def _flag(metavar: str, meaning: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=meaning)
+
+
+def _switch(name: str, meaning: str) -> Any:
+    return Option(name, help=meaning, show_default=False)
+
+
+class _Flags:
+    def options(self: Any) -> dict[str, Any]:
+        """Those that were given; the others keep their defaults."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class PairFlags(_Flags):
+    min_support: Annotated[
+        float | None, _flag("N", "A count or a share; 5 unless set.", "--min-support", "--support")
+    ] = None
+    min_lift: Annotated[
+        float | None, _flag("X", "Lift above X, or below 1/X.", "--min-lift", "--lift")
+    ] = None
+    min_conf: Annotated[
+        float | None, _flag("P", "Either confidence, 0 to 1.", "--min-conf", "--min-confidence")
+    ] = None
+    max_q: Annotated[float | None, _flag("Q", "The false-discovery rate; 1 keeps all.")] = None
+    include: Annotated[
+        list[str] | None, _flag("REGEX[,REGEX]", "Only pairs with such an item, or two such.")
+    ] = None
+    exclude: Annotated[list[str] | None, _flag("REGEX[,REGEX]", "No such pairs.")] = None
+    level: Annotated[str | None, _flag("WHAT", "Pairs of series, or of frames: frame.")] = None
+    bucket: Annotated[str | None, _flag("LENGTH", "One step, such as 5min or 7D.")] = None
+    tolerance: Annotated[int | None, _flag("STEPS", "This far apart is still together.")] = None
+    lag: Annotated[int | None, _flag("STEPS", "Item 1, then item 2 within this many.")] = None
+    hide_same_frame: Annotated[
+        bool | None, _switch("--hide-same-frame", "No pairs inside one frame.")
+    ] = None
+    hide_own_total: Annotated[
+        bool | None, _switch("--hide-own-total", "No pairs of a frame and its total.")
+    ] = None
+    market_wide: Annotated[
+        float | None, _flag("SHARE", "Set aside times when so many frames fire; 0 keeps all.")
+    ] = None
+    max_length: Annotated[int | None, _flag("N", "Also sets of up to N items.")] = None
+
+    def options(self) -> dict[str, Any]:
+        from engine.core.pair_rules import pair_rule
+
+        options = super().options()
+        for name in {"include", "exclude"} & options.keys():
+            options[name] = [pair_rule(text) for text in options[name]]
+        return options
+
+
+@dataclass(frozen=True)
+class CorrelatorFlags(_Flags):
+    correlation_metric: Annotated[
+        str | None,
+        _flag("NAME", "spearman, pearson or kendall.", "--metric", "--correlation-metric"),
+    ] = None
+    precision: Annotated[int | None, _flag("N", "Bounds to try on each axis; 20.")] = None
+    min_point_count: Annotated[
+        float | None, _flag("N", "The fewest points above them: a count or a share.")
+    ] = None
+    changes: Annotated[bool | None, _switch("--changes", "Changes rather than levels.")] = None
+    lag: Annotated[int | None, _flag("STEPS", "Take the second series this much later.")] = None
+    max_lag: Annotated[int | None, _flag("STEPS", "The longest lag to try.")] = None
+
+
+@dataclass(frozen=True)
+class RelationFlags(_Flags):
+    methods: Annotated[
+        list[str] | None,
+        _flag(
+            "NAME,...",
+            "window_correlation, slope_ratio, regression, graph, var; all unless set.",
+            "--method",
+            "--methods",
+        ),
+    ] = None
+    combine: Annotated[str | None, _flag("HOW", "union, two (that agree) or intersection.")] = None
+    sigma: Annotated[float | None, _flag("K", "The MAD test's limit; 3.")] = None
+    thresholds: Annotated[
+        list[str] | None, _flag("METHOD=X", "A fixed limit on a method's score.", "--threshold")
+    ] = None
+    side: Annotated[str | None, _flag("WHICH", "both, above or below.")] = None
+    sign: Annotated[str | None, _flag("WHICH", "auto, positive or negative.")] = None
+    window: Annotated[int | None, _flag("N", "Points in a correlation window; 15.")] = None
+    max_lag: Annotated[int | None, _flag("STEPS", "The longest lag to align at; 15.")] = None
+    step: Annotated[int | None, _flag("N", "Points over which a slope is taken; 7.")] = None
+    smoothing: Annotated[bool | None, _switch("--smoothing", "Smooth before slopes.")] = None
+    lowest: Annotated[int | None, _flag("N", "Times that the graph method flags; 10.")] = None
+    train_share: Annotated[float | None, _flag("SHARE", "What the VAR is fitted to; 0.6.")] = None
+    horizon: Annotated[str | None, _flag("HOW", "The VAR's forecast: step or whole.")] = None
+
+    def options(self) -> dict[str, Any]:
+        options = super().options()
+        if self.methods:
+            names = ",".join(self.methods).lower().replace("-", "_").split(",")
+            options["methods"] = None if "all" in names else [name.strip() for name in names]
+        if self.thresholds:
+            options["thresholds"] = dict(text.partition("=")[::2] for text in self.thresholds)
+        return {name: value for name, value in options.items() if value is not None}
+
+
+@with_flag_groups
+def associations(
+    ctx: typer.Context, pairs: PairFlags, selecting: SelectingAnomalies, output: Output = None
+) -> None:
+    """Print the anomalies that fire together more often than by chance."""
+    from engine.workflows.analyzer import Analyzer
+
+    options = pairs.options()
+    table = Analyzer(open_site(ctx)).get_associations(selection=selecting.selection(), **options)
+    show(table, output)
+    note(*table.attrs["notes"])
+
+
+@with_flag_groups
+def correlate(
+    ctx: typer.Context,
+    correlator: CorrelatorFlags,
+    selecting: Selecting,
+    names: Annotated[list[str] | None, Argument(metavar="[X [Y]]", help=_NAMING)] = None,
+    similar: Annotated[bool, _switch("--similar", "The selected series most like X.")] = False,
+    limit: Annotated[int, Option(min=1, metavar="N", help="How many of those.")] = 10,
+    lags: Annotated[bool, _switch("--lags", "The correlation at each lag.")] = False,
+    output: Output = None,
+) -> None:
+    """Correlate two series and look for a threshold; or find the periods of one."""
+    from engine.workflows.analyzer import Analyzer
+
+    site, selection = open_site(ctx), selecting.selection()
+    keys = _series(site, names, selection, most=1 if similar else 2)
+    options = {"selection": selection, **correlator.options()}
+    if similar:
+        return show(Analyzer(site).get_similar(*keys[0], limit=limit, **options), output)
+    found = Analyzer(site).get_correlations(*keys[0], *keys[-1], **options)
+    show(found.lags.table if lags else found.table, output)
+    return note(found.summary)
+
+
+@with_flag_groups
+def relate(
+    ctx: typer.Context,
+    relation: RelationFlags,
+    selecting: Selecting,
+    names: Annotated[
+        list[str] | None, Argument(metavar="TARGET [PREDICTOR]...", help=_NAMING)
+    ] = None,
+    against: Annotated[list[str] | None, _flag("SERIES", "One more predictor.")] = None,
+    peers: Annotated[
+        str | None, _flag("REGEX", "Against the average of these frames; all, with no predictor.")
+    ] = None,
+    events: Annotated[Path | None, _flag("FILE", "Known events to match the spans with.")] = None,
+    within: Annotated[float, _flag("DAYS", "How near an event must be.")] = 5,
+    by_method: Annotated[bool, _switch("--by-method", "Each method's own spans.")] = False,
+    save: Annotated[str | None, _flag("NAME", "Also check it with each detection.")] = None,
+    remove: Annotated[str | None, _flag("NAME", "Only remove this saved relation.")] = None,
+    output: Output = None,
+) -> None:
+    """Print where a series breaks with those that should explain it."""
+    from engine.workflows.analyzer import Analyzer
+
+    site, selection = open_site(ctx), selecting.selection()
+    analyzer = Analyzer(site)
+    if remove:
+        analyzer.remove_relation(remove)
+        return note(f"Removed {remove!r}. Its anomalies go with the next detection.")
+    target, *predictors = _series(site, names, selection, most=None if names else 1)
+    options = {"against": [*predictors, *(against or ())], "peers": peers, **relation.options()}
+    found = analyzer.get_relations(
+        *target, events=events, within_days=within, selection=selection, **options
+    )
+    if save:
+        analyzer.save_relation(save, *target, **options)
+    show(found.by_method if by_method else found.table, output)
+    return note(found.summary, *found.notes, *[f"Saved as {save!r}."] * bool(save))
+
+
+def _series(
+    site: "Site", names: list[str] | None, selection: "Selection", most: int | None
+) -> list["SeriesKey"]:
+    """The named series; or, with no name, the selected ones."""
+    from engine.core.vocabulary import SeriesKey
+    from engine.workflows.naming import find_series
+
+    if not names:
+        rows = site.series(selection)[list(SeriesKey._fields)]
+        if not 1 <= len(rows) <= (most or 1):
+            raise InputError(
+                f"The filters select {len(rows):,} series, so name the series. {_NAMING}"
+            )
+        return [SeriesKey(*row) for row in rows.itertuples(index=False)]
+    observables = site.settings.observables
+    in_threes = len(names) % 3 == 0 and all(name in observables for name in names[::3])
+    given: list[Any] = [names[i : i + 3] for i in range(0, len(names), 3)] if in_threes else names
+    if most and len(given) > most:
+        raise InputError(f"That names {len(given)} series, but takes {most} at most. {_NAMING}")
+    first = find_series(site, given[0], selection)
+    return [first, *(find_series(site, name, selection, like=first) for name in given[1:])]

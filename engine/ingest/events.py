@@ -1,0 +1,78 @@
+"""A table of known events: a time, and perhaps an end and a name."""
+
+from os import PathLike, fspath
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from engine.core.clock import DAY, Clock, Stamps
+from engine.core.errors import InputError
+from engine.core.schedule import KnownEvent
+from engine.core.validation import validate
+from engine.ingest.cells.times import NAT, parse_times
+from engine.ingest.files.discovery import find_files
+from engine.ingest.files.loading import load
+from engine.ingest.notes import Notes
+from engine.ingest.settings import SourceSettings
+from engine.ingest.table import Table, named_columns
+
+_STARTS = ("start", "start date", "from", "since", "date", "time", "timestamp")
+_ENDS = ("end", "end date", "to", "until")
+_NAMES = ("name", "event", "title", "headline", "description", "note", "reason")
+
+
+def read_events(source: str | PathLike[str] | pd.DataFrame) -> list[KnownEvent]:
+    if isinstance(source, pd.DataFrame):
+        cells = [pa.array(column.astype(str), pa.string()) for _, column in source.items()]
+        return _events(Table("The events", "", named_columns(list(source.columns), cells)))
+    notes = Notes()
+    files = find_files([fspath(source)], Path(), notes)
+    return [event for file in files for event in _events(load(file, SourceSettings(), notes))]
+
+
+def _events(table: Table) -> list[KnownEvent]:
+    if not len(table):
+        return []
+    start = _named(table, _STARTS) or next((c for c in table.columns if _has_times(table, c)), None)
+    if start is None:
+        raise InputError(f"{table.origin} has no column of dates. Add one called date.")
+    end = _named(table, _ENDS)
+    others = [column for column in table.columns if column not in (start, end)]
+    name = _named(table, _NAMES) or next(iter(others), None)
+    starts = _iso_times(table, start, required=True)
+    ends = _iso_times(table, end, required=False) if end else [None] * len(table)
+    names = table.columns[name].to_pylist() if name else starts
+    return [
+        validate(KnownEvent, {"name": str(n or s), "start": s, "end": e}, table.place(row))
+        for row, (n, s, e) in enumerate(zip(names, starts, ends, strict=True))
+    ]
+
+
+def _named(table: Table, names: tuple[str, ...]) -> str | None:
+    return next(filter(None, map(table.find, names)), None)
+
+
+def _has_times(table: Table, column: str) -> bool:
+    times = parse_times(table.columns[column], table.origin)
+    return times.form not in ("count", "clock") and bool(times.valid.mean() > 0.5)
+
+
+def _iso_times(table: Table, column: str, *, required: bool) -> list[str | None]:
+    times = parse_times(table.columns[column], table.origin)
+    unread = ~times.valid & (required | np.array(table.columns[column].is_valid()))
+    if unread.any():
+        raise InputError(f"{table.examples(column, unread)[0]} is not a time. Write 2017-07-20.")
+    offsets = np.broadcast_to(NAT if times.offset is None else times.offset, len(table))
+    return [
+        _iso(int(time), int(offset)) for time, offset in zip(times.written, offsets, strict=True)
+    ]
+
+
+def _iso(written: int, offset: int) -> str | None:
+    if written == NAT:
+        return None
+    if offset != NAT:
+        return Clock(Stamps.INSTANTS, digits=9).text(written - offset)
+    return Clock(Stamps.WALL if written % DAY else Stamps.DATES, digits=9).text(written)

@@ -1,0 +1,141 @@
+"""The network of associations: where its nodes go, and its figure."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from engine.analyze.associations.network import Network
+from engine.core.arrays import Floats, Ints
+from engine.core.vocabulary import Direction, Kind
+from engine.plots.theme import CATEGORIES, INK, new_figure, plain, translucent
+from engine.plots.time_axis import axis_times
+
+MOST_EDGES = 60
+_SPACING = np.array([135.0, 85.0])  # pixels; labels are wider than they are tall
+_ASPECT = 1.25
+
+
+def nodes_of(network: Network, edges: pd.DataFrame) -> pd.DataFrame:
+    """The items at the ends of these edges, with `x`, `y`, `size`, `colour` and `label`."""
+    numbers = np.union1d(edges["first"], edges["second"]).astype(np.int64)
+    nodes = network.items.loc[numbers]
+    ends = tuple(np.searchsorted(numbers, edges[end]) for end in ("first", "second"))
+    x, y = (_places(ends, len(nodes)) * _SPACING).T
+    return nodes.assign(
+        x=x,
+        y=y,
+        size=10 + 20 * np.sqrt(nodes["count"] / nodes["count"].max()),
+        colour=[CATEGORIES[(cluster - 1) % len(CATEGORIES)] for cluster in nodes["cluster"]],
+        label=[f"{item.frame}\n{item_detail(item)}" for item in nodes.itertuples()],
+    )
+
+
+def item_detail(item: Any) -> str:
+    """What tells an item from the others of its frame. A pulse, the usual kind, goes unnamed."""
+    if not item.series:
+        return item.observable
+    kind = "" if item.kind == Kind.PULSE else f" {Kind(item.kind).words}"
+    return f"{item.observable} {item.series} {'▲' if item.direction == Direction.UP else '▼'}{kind}"
+
+
+def network_figure(network: Network) -> go.Figure:
+    """Size is frequency, width is strength and colour is cluster."""
+    edges = network.pairs.head(MOST_EDGES)
+    nodes = nodes_of(network, edges)
+    hidden = {"visible": False}
+    left_out = len(network.pairs) - len(edges)
+    title = f"The {len(edges)} strongest pairs; {left_out:,} more are left out" if left_out else ""
+    figure = new_figure(xaxis=hidden, yaxis=hidden, showlegend=False, height=640)
+    figure.update_layout(title={"text": plain(network.found.hint or title), "font": {"size": 12}})
+    for edge in edges.itertuples():
+        ends = nodes.loc[[edge.first, edge.second]]
+        arrow = {"symbol": "arrow", "angleref": "previous", "size": 12, "standoff": 14}
+        figure.add_scatter(
+            x=ends["x"],
+            y=-ends["y"],
+            mode="lines+markers" if network.ordered else "lines",
+            marker=arrow,
+            line={"width": 1 + 5 * edge.strength, "color": translucent(INK, 0.5)},
+            hoverinfo="skip",
+        )
+    return figure.add_scatter(
+        x=nodes["x"],
+        y=-nodes["y"],
+        mode="markers+text",
+        marker={"size": nodes["size"], "color": nodes["colour"], "opacity": 1},
+        text=[plain(label).replace("\n", "<br>") for label in nodes["label"]],
+        textposition="bottom center",
+        hovertext=[f"{plain(node.name)}<br>{node.count} times" for node in nodes.itertuples()],
+        hoverinfo="text",
+        cliponaxis=False,
+    )
+
+
+def firings_figure(network: Network, first: int, second: int) -> go.Figure:
+    """A row of ticks for each item of a pair; the times at which they met stand out."""
+    met, clock = network.meetings(first, second), network.clock
+    figure = new_figure(
+        xaxis={"type": "date", "range": axis_times(network.times[[0, -1]], clock)},
+        yaxis={"range": [1.7, -0.7], "tickvals": [0, 1], "showgrid": False, "fixedrange": True},
+        margin={"t": 4, "b": 4},
+        showlegend=False,
+    )
+    names = [
+        f"{item.frame}  {item_detail(item)}"
+        for item in network.items.loc[[first, second]].itertuples()
+    ]
+    figure.update_yaxes(ticktext=[plain(name) for name in names])
+    for row, item in enumerate((first, second)):
+        time = network.firings(item)[-2000:]
+        tick = {"symbol": "line-ns", "size": 14, "line": {"width": 1.5, "color": INK}}
+        figure.add_scatter(
+            x=axis_times(time, clock),
+            y=[row] * len(time),
+            mode="markers",
+            marker=tick,
+            hoverinfo="x",
+        )
+    return figure.add_scatter(
+        x=np.repeat(axis_times(met[-2000:], clock), 3),
+        y=[-0.35, 1.35, None] * len(met[-2000:]),
+        mode="lines",
+        line={"width": 3, "color": translucent(CATEGORIES[4], 0.85)},
+        hoverinfo="skip",
+    )
+
+
+def _places(ends: tuple[Ints, ...], count: int) -> Floats:
+    """Each connected part is laid out alone, and the parts are set in rows, the largest first."""
+    places = np.zeros((count, 2))
+    graph = csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
+    parts, part_of = connected_components(graph, directed=False)
+    members = sorted((np.flatnonzero(part_of == p) for p in range(parts)), key=len, reverse=True)
+    shapes = [_spread(shortest_path(graph[one][:, one], directed=False)) for one in members]
+    sizes = [shape.max(axis=0) + 1 for shape in shapes]
+    width = np.sqrt(_ASPECT * sum(map(np.prod, sizes)) * _SPACING[1] / _SPACING[0]) * 1.15
+    x = y = row_height = 0.0
+    for one, shape, size in zip(members, shapes, sizes, strict=True):
+        if x and x + size[0] > width:
+            x, y, row_height = 0.0, y + row_height, 0.0
+        places[one] = shape + np.array([x, y])
+        x, row_height = x + size[0], max(row_height, size[1])
+    return places
+
+
+def _spread(hops: Floats) -> Floats:
+    """Stress majorisation: distances on the page follow hops, and no two nodes come close."""
+    count = len(hops)
+    angle = 2 * np.pi * np.arange(count) / count
+    places = np.column_stack([np.cos(angle), np.sin(angle)])
+    weight = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight)
+    for _ in range(100):
+        apart = places[:, None] - places
+        distance = np.linalg.norm(apart, axis=2) + np.eye(count)
+        places = inverse @ (apart * (weight * hops / distance)[..., None]).sum(axis=1)
+    nearest = (distance + 1e9 * np.eye(count)).min(axis=1)
+    return (places - places.min(axis=0)) / np.quantile(nearest, 0.2)
