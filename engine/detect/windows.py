@@ -59,14 +59,6 @@ def empty_windows(size: int) -> tuple[Floats, Floats]:
     return window, window.copy()
 
 
-@kernel
-def sorted_window(size: int) -> Floats:
-    """An empty window for `slide`: minus infinity, then the points in order, then infinity."""
-    window = np.full(size + 2, np.inf)
-    window[0] = -np.inf
-    return window
-
-
 @step
 def slide(window: Floats, into: Floats, leaving: float, entering: float) -> None:
     """Write the next sorted window to `into`. While it is filling, infinity is what leaves.
