@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from getpass import getuser
-from typing import Literal, get_args
+from typing import get_args
 
 import flask
 
 from engine import Workspace
+from engine.core.vocabulary import Role
 
-Role = Literal["viewer", "analyst", "admin"]
 _WORKSPACE = "tapewatch.workspace"
 
 
@@ -16,6 +16,7 @@ _WORKSPACE = "tapewatch.workspace"
 class User:
     name: str
     role: Role
+    can_sign_out: bool = False
 
     def may(self, role: Role) -> bool:
         """Each role can do all that the roles before it can."""

@@ -4,6 +4,7 @@ import flask
 from dash import Dash
 
 from dashboard import shell
+from dashboard.access import install_access
 from dashboard.context import attach_workspace
 from dashboard.pages import PAGES
 from engine import Workspace
@@ -41,6 +42,7 @@ def create_app(workspace: Workspace) -> Dash:
         enable_mcp=False,
     )
     attach_workspace(app.server, workspace)
+    install_access(app.server)
     app.layout = shell.layout()
     app.server.after_request(_add_headers)
     groups = [*shell.CALLBACKS, *(group for page in PAGES for group in page.callbacks)]

@@ -1,13 +1,6 @@
-// The Anomalies table's own cells, and its refresh in place.
+// The Anomalies table's own cells.
 (() => {
   const element = (...parts) => window.React.createElement(...parts);
-
-  window.dash_clientside = window.dash_clientside || {};
-  window.dash_clientside.anomalies = {
-    refresh(drawn) {
-      if (drawn?.refresh) window.dash_ag_grid.getApiAsync("anomalies-grid").then((grid) => grid.refreshInfiniteCache());
-    },
-  };
 
   window.dashAgGridComponentFunctions = {
     ...window.dashAgGridComponentFunctions,

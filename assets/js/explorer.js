@@ -15,6 +15,18 @@
       if (point) address().change({ point });
     },
 
+    // The points of a dragged box. Closing the panel, or any move, lets go of them.
+    selectBox(selected, _closed, _address, figure, held) {
+      const { callback_context: context, no_update: unchanged } = window.dash_clientside;
+      if (context.triggered_id !== "explorer-graph") {
+        if (held) window.Plotly.update(document.querySelector("#explorer-graph .js-plotly-plot"), { selectedpoints: null }, { selections: [] });
+        return held ? null : unchanged;
+      }
+      if (!selected?.range) return unchanged;
+      const points = selected.points.map((each) => pointOf(each, figure)).filter(Boolean);
+      return [...new Map(points.map((point) => [JSON.stringify(point), point])).values()];
+    },
+
     zoom(layout) {
       const zoom = address().draggedRange(layout);
       if (zoom !== undefined) address().change({ zoom });

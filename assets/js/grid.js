@@ -2,6 +2,13 @@
 (() => {
   const element = (...parts) => window.React.createElement(...parts);
 
+  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside.tables = {
+    refresh(drawn) {
+      if (drawn?.refresh) window.dash_ag_grid.getApiAsync(drawn.refresh).then((grid) => grid.refreshInfiniteCache());
+    },
+  };
+
   window.dashAgGridFunctions = {
     ...window.dashAgGridFunctions,
 
@@ -40,7 +47,11 @@
 
     followRow({ data, event, colDef }) {
       const chosen = event.type === "click" ? !String(getSelection()) : event.key === "Enter";
-      if (!chosen || !data?.href || colDef.context?.ownClicks) return;
+      if (chosen && colDef.context?.ownClicks) {
+        if (event.key) event.target.querySelector("button:only-child")?.click();
+        return;
+      }
+      if (!chosen || !data?.href) return;
       if (event.ctrlKey || event.metaKey) window.open(data.href);
       else window.dash_clientside.address.go(data.href);
     },

@@ -34,14 +34,21 @@ def button(
     return html.Button(children, className=f"btn btn-sm btn-{look}", type="button", **props)
 
 
-def link_button(text: str, link: str, *, symbol: str | None = None, look: str = "plain") -> html.A:
+def link_button(
+    text: str, link: str, *, symbol: str | None = None, look: str = "plain", **props: Any
+) -> html.A:
     children = [icon(symbol), text] if symbol else text
-    return html.A(children, href=link, className=f"btn btn-sm btn-{look}")
+    return html.A(children, href=link, className=f"btn btn-sm btn-{look}", **props)
 
 
 def field(label: str, control: Any) -> html.Label:
     """A control under its label."""
     return html.Label([html.Span(label, className="field-label"), control], className="field")
+
+
+def hidden_label(label: str, control: Any, **props: Any) -> html.Label:
+    """A control whose label is only read aloud."""
+    return html.Label([html.Span(label, className="visually-hidden"), control], **props)
 
 
 def segmented(label: str, options: Mapping[str, str], **props: Any) -> html.Div:

@@ -9,7 +9,7 @@ from dash import Input, Output, State, html
 from dashboard.address import FILTER_KEYS, Param, View, address, changes_address
 from dashboard.callbacks import Callbacks
 from dashboard.components import time_picker
-from dashboard.components.controls import aria, button, field, icon, menu, pick_list
+from dashboard.components.controls import aria, button, field, hidden_label, icon, menu, pick_list
 from dashboard.context import current_workspace
 from dashboard.page import FilterGroup
 from engine.core.selection import Selection
@@ -58,8 +58,8 @@ def _anomaly_filters(view: View) -> list[Any]:
     directions = {"": "Up or down", "up": "▲ Up", "down": "▼ Down"}
     return [
         html.Div(kind, className="narrow"),
-        _hidden_label("Direction", _select(view, "direction", directions)),
-        _hidden_label("Severity", _select(view, "severity", {"": "Any severity"} | severities)),
+        hidden_label("Direction", _select(view, "direction", directions)),
+        hidden_label("Severity", _select(view, "severity", {"": "Any severity"} | severities)),
         _switch(view, "alerts", "Alerts only"),
     ]
 
@@ -102,10 +102,6 @@ def _select(view: View, key: str, options: dict[str, str]) -> dbc.Select:
     bound = Param(key, "").bind(view)
     options = options | {bound["value"]: options.get(bound["value"], f"{key} {bound['value']}")}
     return dbc.Select([{"value": value, "label": text} for value, text in options.items()], **bound)
-
-
-def _hidden_label(label: str, control: Any) -> html.Label:
-    return html.Label([html.Span(label, className="visually-hidden"), control])
 
 
 @callbacks.on(

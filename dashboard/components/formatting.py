@@ -1,6 +1,7 @@
 """Numbers and times as people read them. Exports keep every digit."""
 
 import math
+from time import time as now
 
 from engine.core.clock import Clock
 
@@ -28,6 +29,14 @@ def change(value: float | None, expected: float | None) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def ago(moment: float) -> str:
+    """`moment` is in seconds since the epoch."""
+    for unit, seconds in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
+        if (passed := int((now() - moment) / seconds)) > 0:
+            return f"{counted(passed, unit)} ago"
+    return "just now"
 
 
 def time_text(time: int, clock: Clock) -> str:

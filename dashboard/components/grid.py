@@ -71,3 +71,8 @@ def kind_column(field: str = "kind") -> Column:
     kinds = {kind: {"words": kind.words, "colour": KIND_COLOURS[kind]} for kind in Kind}
     renderer = {"cellRenderer": "Kind", "cellRendererParams": {"kinds": kinds}}
     return text_column(field, "Kind", width=128, **renderer)
+
+
+def button_column(field: str, title: str, renderer: str) -> Column:
+    """Its renderer's buttons answer through `cellRendererData`, and do not follow the row."""
+    return text_column(field, title, width=88, cellRenderer=renderer, context={"ownClicks": True})

@@ -1,10 +1,18 @@
 """Links into the Explorer, from any page."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from dashboard.address import href
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 
 EXPLORER = "/explorer"
+
+
+def key_of(row: Mapping[Any, Any]) -> SeriesKey:
+    """The series that a row of one of the engine's tables is about."""
+    return SeriesKey(row["observable"], row["frame"], row["series"])
 
 
 def frame_href(observable: str, frame: str, selection: Selection = Selection()) -> str:

@@ -50,7 +50,7 @@ def trading_days() -> pd.DatetimeIndex:
 
 def is_expiry(days: pd.DatetimeIndex) -> np.ndarray:
     """The third Friday of each month."""
-    return np.asarray((days.weekday == 4) & (days.day >= 15) & (days.day <= 21))
+    return np.asarray((days.day_of_week == 4) & (days.day >= 15) & (days.day <= 21))
 
 
 def ordinary_days(random: Generator) -> Days:
@@ -100,7 +100,7 @@ def _rhythm(days: pd.DatetimeIndex) -> Floats:
     dates = days.to_numpy().astype("M8[D]")
     after_holiday = np.append(False, np.busday_count(dates[:-1], dates[1:]) > 1)
     return (
-        _WEEKDAYS[days.weekday]
+        _WEEKDAYS[days.day_of_week]
         * np.where(is_expiry(days), expiry, 1)
         * np.where(after_holiday, _AFTER_HOLIDAY, 1)
         * np.where((days.month == 12) & (days.day > 24), _YEAR_END, 1)

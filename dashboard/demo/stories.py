@@ -113,7 +113,7 @@ def saturation(minutes: Minutes) -> None:
 def _scattered_days(days: pd.DatetimeIndex, random: Generator, count: int) -> np.ndarray:
     """Row numbers weeks apart, of plain days that a plain day follows."""
     busy = is_expiry(days) | days.isin(pd.to_datetime([OUTAGE_DAY, _MARKET_WIDE_DAY]))
-    plain = np.flatnonzero(~busy[:-1] & ~busy[1:] & (days.weekday[:-1] < 4))
+    plain = np.flatnonzero(~busy[:-1] & ~busy[1:] & (days.day_of_week[:-1] < 4))
     stretches = np.array_split(plain[plain > 70], count)
     return np.array([random.choice(stretch[len(stretch) // 2 :]) for stretch in stretches])
 

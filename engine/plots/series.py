@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.core.vocabulary import SeriesKey
 from engine.core.views import SeriesView
+from engine.core.vocabulary import SeriesKey
 from engine.plots.series_chart import SeriesChart
 from engine.plots.theme import INK, new_figure
 from engine.plots.time_axis import axis_times, closed_hours

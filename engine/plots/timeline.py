@@ -7,6 +7,8 @@ from engine.core.clock import DAY
 from engine.core.vocabulary import Kind
 from engine.plots.theme import KIND_COLOURS, new_figure
 
+_HOVER = ": <b>%{y:,}</b>, alerts: %{customdata:,}<extra></extra>"
+
 
 def timeline_figure(counts: pd.DataFrame) -> go.Figure:
     """`counts` is what `Browser.counts_over_time` returns."""
@@ -35,6 +37,6 @@ def timeline_figure(counts: pd.DataFrame) -> go.Figure:
                 offset=0,
                 width=0.86 * milliseconds,
                 marker={"color": KIND_COLOURS[kind], "line": {"width": 0}},
-                hovertemplate=f"{kind.words}: <b>%{{y:,}}</b>, alerts: %{{customdata:,}}<extra></extra>",
+                hovertemplate=kind.words + _HOVER,
             )
     return figure

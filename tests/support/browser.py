@@ -20,7 +20,8 @@ PIXEL_OF_POINT = """(graph, [trace, index]) => {
     const plot = graph.querySelector('.js-plotly-plot'), data = plot._fullData[trace];
     const axis = (name) => plot._fullLayout[name[0] + 'axis' + name.slice(1)];
     const x = axis(data.xaxis), y = axis(data.yaxis), box = plot.getBoundingClientRect();
-    return [box.left + x._offset + x.d2p(data.x[index]), box.top + y._offset + y.d2p(data.y[index])];
+    const left = box.left + x._offset, top = box.top + y._offset;
+    return [left + x.d2p(data.x[index]), top + y.d2p(data.y[index])];
 }"""
 
 

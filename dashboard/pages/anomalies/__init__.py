@@ -6,6 +6,7 @@ from dash import Input, Output, html
 
 from dashboard.address import View, address
 from dashboard.callbacks import Callbacks
+from dashboard.components import labelling
 from dashboard.components.graph import graph
 from dashboard.context import current_workspace
 from dashboard.page import Page
@@ -40,6 +41,10 @@ PAGE = Page(
     "Anomalies",
     "list-ul",
     layout,
-    (callbacks, table.callbacks, export.callbacks),
-    keys={"↑  ↓": "Move through the table", "Enter": "Open the row in the Explorer"},
+    (callbacks, table.callbacks, export.callbacks, labelling.callbacks),
+    keys={
+        "↑  ↓": "Move through the table",
+        "Enter": "Open the row in the Explorer",
+        **labelling.KEYS,
+    },
 )

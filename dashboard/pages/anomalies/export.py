@@ -8,6 +8,7 @@ from dash import Output, html
 from dashboard.address import View, address, href
 from dashboard.callbacks import Callbacks
 from dashboard.components.controls import icon, menu, menu_link
+from dashboard.components.downloads import requested_view, send
 from dashboard.context import current_workspace
 from dashboard.pages.anomalies.params import ORDER, SORT
 
@@ -45,7 +46,7 @@ def list_exports(view: View) -> list[Any]:
 
 @callbacks.route(f"{_ROUTE}.<ending>")
 def download(ending: str) -> flask.Response:
-    view = View(flask.request.query_string.decode(errors="replace"))
+    view = requested_view()
     file = current_workspace().browser.export(
         view.selection,
         format=ending,
@@ -53,5 +54,4 @@ def download(ending: str) -> flask.Response:
         sort=SORT.read(view),
         descending=ORDER.read(view) == "desc",
     )
-    headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
-    return flask.Response(file.chunks, mimetype=file.mimetype, headers=headers)
+    return send(file)

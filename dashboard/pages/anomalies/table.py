@@ -1,23 +1,26 @@
 """The filtered table, paged and sorted on the server."""
 
 from typing import Any
-from uuid import uuid4
 
-from dash import Input, Output, State, dcc, html, no_update
+from dash import Input, Output, html
 
 from dashboard.address import WHOLE_ADDRESS, View, address, change_address, href
 from dashboard.callbacks import Callbacks
 from dashboard.components import grid as tables
+from dashboard.components import labelling
 from dashboard.components.cards import card
 from dashboard.components.controls import segmented
 from dashboard.components.formatting import change, counted, readable_time
-from dashboard.components.links import point_href
-from dashboard.components.messages import empty_state, toast
-from dashboard.context import current_workspace
+from dashboard.components.links import key_of, point_href
+from dashboard.components.messages import empty_state
+from dashboard.components.paged_table import Block, PagedTable, Rows
+from dashboard.context import current_user, current_workspace
 from dashboard.pages.anomalies import export
 from dashboard.pages.anomalies.params import GROUP, ORDER, SORT
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
+
+_TABLE = PagedTable("anomalies")
 
 callbacks = Callbacks()
 
@@ -26,9 +29,8 @@ def layout(view: View) -> html.Section:
     grouping = segmented("Rows", {"none": "Each anomaly", "time": "By time"}, **GROUP.bind(view))
     return card(
         html.Div("Anomalies", id="anomalies-count", className="clip"),
-        html.Div(id="anomalies-table", className="h-100"),
-        dcc.Store(id="anomalies-drawn"),
-        tools=[grouping, export.layout()],
+        *_TABLE.layout(),
+        tools=[labelling.undo_control(), grouping, export.layout()],
         flush=True,
         className="fill anomalies",
     )
@@ -36,27 +38,18 @@ def layout(view: View) -> html.Section:
 
 @callbacks.on(
     Output("anomalies-count", "children"),
-    Output("anomalies-table", "children"),
-    Output("anomalies-drawn", "data"),
+    *_TABLE.outputs,
     address(GROUP),
     WHOLE_ADDRESS,
-    State("anomalies-drawn", "data"),
+    _TABLE.state,
 )
-def draw_table(view: View, whole: View, drawn: dict[str, Any] | None) -> tuple[Any, ...]:
-    """New filters get a new table, which starts at the top. New results keep the place."""
+def draw_table(view: View, whole: View, drawn: Any) -> tuple[Any, ...]:
     browser = current_workspace().browser
     total = browser.count(view.selection)
     if not total:
         why = empty_state("No anomalies", browser.why_empty(view.selection), symbol="search")
-        return "No anomalies", why, None
-    if drawn and drawn["query"] == view.query:
-        return _title(view.selection, total), no_update, drawn | {"refresh": uuid4().hex}
-    table = tables.grid(_columns(whole), id="anomalies-grid")
-    fresh = html.Div(table, id=uuid4().hex, className="h-100")
-    return _title(view.selection, total), fresh, {"query": view.query}
-
-
-callbacks.in_browser("anomalies.refresh", Input("anomalies-drawn", "data"))
+        return "Anomalies", *_TABLE.instead(why)
+    return _title(view.selection, total), *_TABLE.show(_columns(whole), view, drawn)
 
 
 def _title(selection: Selection, total: int) -> list[Any]:
@@ -89,46 +82,46 @@ def _columns(view: View) -> list[tables.Column]:
             tables.number_column("value", "Value", width=104),
             tables.number_column("expected", "Expected", width=104),
             tables.text_column("change", "Change", width=80, type="rightAligned", sortable=False),
-            tables.text_column("label", "Label", width=96),
+            tables.button_column("label", "Label", "Verdicts")
+            if current_user().may("analyst")
+            else tables.text_column("label", "Label", width=88),
         ]
     return [c | {"sort": ORDER.read(view)} if c["field"] == SORT.read(view) else c for c in columns]
 
 
-def _no_rows(sentence: str) -> dict[str, Any]:
-    toast(sentence, tone="error")
-    return {"rowData": [], "rowCount": 0}
-
-
-@callbacks.on(
-    Output("anomalies-grid", "getRowsResponse"),
-    Input("anomalies-grid", "getRowsRequest"),
-    WHOLE_ADDRESS,
-    on_error=_no_rows,
-    prevent_initial_call=True,
-)
-def fetch_rows(request: dict[str, Any], view: View) -> dict[str, Any]:
+def fetch_rows(view: View, block: Block) -> tuple[Rows, int]:
     browser, selection = current_workspace().browser, view.selection
-    (sorting,) = request["sortModel"][:1] or [{"colId": SORT.default, "sort": ORDER.default}]
-    sort, order = sorting["colId"], sorting["sort"]
+    sort, order = block.sort or SORT.default, block.order or ORDER.default
     if (sort, order) != (SORT.read(view), ORDER.read(view)):
         change_address(sort=sort, order=order, replace=True)
-    block: dict[str, Any] = {"offset": max(int(request["startRow"]), 0), "limit": tables.BLOCK_ROWS}
+    part: dict[str, Any] = {
+        "descending": order == "desc",
+        "offset": block.offset,
+        "limit": block.limit,
+    }
     if GROUP.read(view) == "time":
-        page = browser.times(selection, descending=order == "desc", **block)
-        rows = [_time_row(row, selection) for row in page.rows.to_dict("records")]
+        page, shape = browser.times(selection, **part), _time_row
     else:
-        page = browser.anomalies(selection, sort=sort, descending=order == "desc", **block)
-        rows = [_anomaly_row(row, selection) for row in page.rows.to_dict("records")]
-    return {"rowData": rows, "rowCount": page.total}
+        page, shape = browser.anomalies(selection, sort=sort, **part), _anomaly_row
+    return [shape(row, selection) for row in page.rows.to_dict("records")], page.total
+
+
+_TABLE.serve(callbacks, fetch_rows)
+
+
+@callbacks.on(Input(_TABLE.grid_id, "cellRendererData"), role="analyst", prevent_initial_call=True)
+def label_row(pressed: dict[str, Any] | None) -> None:
+    if pressed:
+        verdict = pressed["value"]
+        labelling.save_label(labelling.as_points([verdict["point"]]), verdict["label"])
 
 
 def _anomaly_row(row: dict[Any, Any], selection: Selection) -> dict[str, Any]:
-    key = SeriesKey(row["observable"], row["frame"], row["series"])
     return row | {
         "time": readable_time(row["time"]),
         "change": change(row["value"], row["expected"]),
-        "point": (*key, row["time"]),
-        "href": point_href(key, row["time"], selection),
+        "point": (*key_of(row), row["time"]),
+        "href": point_href(key_of(row), row["time"], selection),
     }
 
 

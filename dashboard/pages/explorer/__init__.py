@@ -3,6 +3,7 @@
 from dash import html
 
 from dashboard.address import View
+from dashboard.components import labelling
 from dashboard.components.links import EXPLORER
 from dashboard.page import Page
 from dashboard.pages.explorer import charts, panel, tree
@@ -19,10 +20,11 @@ PAGE = Page(
     "Explorer",
     "graph-up",
     layout,
-    (tree.callbacks, charts.callbacks, panel.callbacks),
+    (tree.callbacks, charts.callbacks, panel.callbacks, labelling.callbacks),
     keys={
         "J  K": "Next and previous anomaly",
         "←  →": "The row before, the row after",
+        **labelling.KEYS,
         "Z": "Zoom out",
         "/": "Find a frame",
         "Esc": "Close the point",

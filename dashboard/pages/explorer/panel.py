@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from dash import Input, Output, ctx, html
+from dash import Input, Output, State, ctx, dcc, html
 
 from dashboard.address import WHOLE_ADDRESS, View, address, change_address, changes_address
 from dashboard.callbacks import Callbacks
+from dashboard.components import explanation, labelling
 from dashboard.components.badges import kind_badge, severity_badge
 from dashboard.components.controls import button
-from dashboard.components.formatting import readable_time
+from dashboard.components.formatting import counted, readable_time
+from dashboard.components.links import key_of
 from dashboard.components.messages import empty_state, toast
+from dashboard.components.plain_table import plain_table
 from dashboard.context import current_workspace
-from dashboard.pages.explorer import explanation
-from dashboard.pages.explorer.params import OPEN, POINT, ZOOM, chosen_point, shown_series
+from dashboard.pages.explorer.params import DRAG, OPEN, POINT, ZOOM, chosen_point, shown_series
 from engine.core.vocabulary import SeriesKey
 
 _MOST_LISTED = 12
@@ -22,11 +24,18 @@ callbacks = Callbacks()
 
 
 def layout() -> html.Section:
-    close = button("Close", symbol="x-lg", look="icon", key="Escape", **changes_address(point=None))
+    close = button(
+        "Close",
+        symbol="x-lg",
+        look="icon",
+        key="Escape",
+        id="explorer-close",
+        **changes_address(point=None),
+    )
     tools = [
         button("Previous anomaly", symbol="chevron-left", look="icon", key="k", id="explorer-back"),
         button("Next anomaly", symbol="chevron-right", look="icon", key="j", id="explorer-next"),
-        html.Span(close, id="explorer-close", hidden=True),
+        html.Span(close, id="explorer-chosen", hidden=True),
     ]
     return html.Section(
         [
@@ -37,23 +46,60 @@ def layout() -> html.Section:
                 ]
             ),
             html.Div(id="explorer-panel", className="panel-body stack", tabIndex=0),
+            labelling.label_control(),
+            dcc.Store(id="explorer-box"),
         ],
         className="panel scrolls explanation",
     )
 
 
+def _trouble(sentence: str) -> tuple[Any, ...]:
+    return "Point", empty_state("Nothing to explain", sentence), False, labelling.label_target([])
+
+
 @callbacks.on(
     Output("explorer-when", "children"),
     Output("explorer-panel", "children"),
-    Output("explorer-close", "hidden"),
+    Output("explorer-chosen", "hidden"),
+    labelling.TARGET,
     address(OPEN, POINT),
-    on_error=lambda sentence: ("Point", empty_state("Nothing to explain", sentence), False),
+    Input("explorer-box", "data"),
+    on_error=_trouble,
 )
-def draw_panel(view: View) -> tuple[Any, ...]:
+def draw_panel(view: View, box: list[list[str]] | None) -> tuple[Any, ...]:
+    if points := labelling.as_points(box or ()):
+        title = f"{counted(len(points), 'point')} selected"
+        return title, _boxed(points), False, labelling.label_target(points)
     if not (chosen := chosen_point(view)):
-        return "Most severe here", _most_severe(view), True
+        return "Most severe here", _most_severe(view), True, labelling.label_target([])
     point = current_workspace().browser.explain(*chosen)
-    return explanation.heading(point), explanation.explanation(point), False
+    target = labelling.label_target([chosen], point.label)
+    return explanation.heading(point), explanation.explanation(point, steps=True), False, target
+
+
+def _boxed(points: list[labelling.Point]) -> list[Any]:
+    times = sorted(time for _, time in points)
+    rows = [[key.series, readable_time(time)] for key, time in points[:_MOST_LISTED]]
+    others = len(points) - len(rows)
+    return [
+        html.P("One label goes to all of them, and one undo takes it back.", className="m-0"),
+        plain_table(["Series", "Time"], rows),
+        html.P(f"And {others:,} more, up to {readable_time(times[-1])}.", className="muted")
+        if others
+        else None,
+    ]
+
+
+callbacks.in_browser(
+    "explorer.selectBox",
+    Output("explorer-box", "data"),
+    Input("explorer-graph", "selectedData"),
+    Input("explorer-close", "n_clicks"),
+    address(OPEN, POINT, DRAG, live=False),
+    State("explorer-graph", "figure"),
+    State("explorer-box", "data"),
+    prevent_initial_call=True,
+)
 
 
 def _most_severe(view: View) -> Any:
@@ -76,7 +122,7 @@ def _listed(row: dict[Any, Any]) -> html.Button:
         kind_badge(row["kind"], row["direction"]),
         html.Small(f"{readable_time(row['time'])} · {row['frame']}", className="muted clip"),
     ]
-    return html.Button(parts, **changes_address(point=(*_key(row), row["time"]), zoom=None))
+    return html.Button(parts, **changes_address(point=(*key_of(row), row["time"]), zoom=None))
 
 
 @callbacks.on(
@@ -106,7 +152,7 @@ def step(_back: int, _next: int, view: View) -> None:
     if chosen:
         onward = selection.but(**{"time_to" if backwards else "time_from": chosen[1]})
     rows = browser.anomalies(onward, descending=backwards, limit=_LOOK_AHEAD).rows
-    points = [(_key(row), row["time"]) for row in rows.to_dict("records")]
+    points = [(key_of(row), row["time"]) for row in rows.to_dict("records")]
     points = sorted(points, key=lambda point: place(*point), reverse=backwards)
     for point in points:
         passed = chosen and (point == chosen or (place(*point) > place(*chosen)) == backwards)
@@ -117,7 +163,3 @@ def step(_back: int, _next: int, view: View) -> None:
             change_address(point=(*point[0], point[1]), zoom=zoom, replace=True)
             return
     toast(f"There is no {'earlier' if backwards else 'later'} anomaly in these charts.")
-
-
-def _key(row: dict[Any, Any]) -> SeriesKey:
-    return SeriesKey(row["observable"], row["frame"], row["series"])

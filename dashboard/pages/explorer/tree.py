@@ -9,7 +9,7 @@ from dash import Input, Output, html
 
 from dashboard.address import View, address, changes_address
 from dashboard.callbacks import Callbacks
-from dashboard.components.controls import aria, icon
+from dashboard.components.controls import aria, hidden_label, icon
 from dashboard.components.formatting import counted
 from dashboard.context import current_workspace
 from dashboard.pages.explorer.params import OPEN, shown_series
@@ -25,10 +25,11 @@ def layout() -> html.Section:
     search = dbc.Input(
         id="explorer-search", type="search", placeholder="Find a frame", debounce=200
     )
-    label = html.Span("Find a frame", className="visually-hidden")
     return html.Section(
         [
-            html.Header(html.Label([label, search], className="w-100", **aria(keyshortcuts="/"))),
+            html.Header(
+                hidden_label("Find a frame", search, className="w-100", **aria(keyshortcuts="/"))
+            ),
             html.Nav(id="explorer-tree", className="panel-body tree", **aria(label="Frames")),
         ],
         className="panel scrolls",

@@ -9,6 +9,7 @@ from dashboard.components.badges import kind_badge, severity_badge, tag
 from dashboard.components.cards import stat
 from dashboard.components.controls import aria
 from dashboard.components.formatting import MISSING, change, number, time_text
+from dashboard.components.plain_table import plain_table
 from engine.core.explanation import Vote
 from engine.core.views import PointView
 
@@ -22,7 +23,8 @@ def heading(point: PointView) -> list[Any]:
     return [f"{weekday} {time_text(point.time, clock)}", zone]
 
 
-def explanation(point: PointView) -> list[Any]:
+def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
+    """With `steps`, each row around it is a button that makes it the address's `point`."""
     told = point.explanation
     band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
     figures = [
@@ -39,7 +41,7 @@ def explanation(point: PointView) -> list[Any]:
         html.P(told.headline, className="headline"),
         html.Ul([html.Li(reason) for reason in told.reasons], className="reasons"),
         _section("Detectors", [_vote(vote) for vote in told.votes]) if told.votes else None,
-        _section("Rows around it", _neighbours(point)),
+        _section("Rows around it", _neighbours(point, steps)),
     ]
 
 
@@ -74,21 +76,20 @@ def _vote(vote: Vote) -> html.Div:
     )
 
 
-def _neighbours(point: PointView) -> html.Table:
-    times = point.around["time"].tolist()
+def _neighbours(point: PointView, steps: bool) -> html.Table:
+    here = point.around["time"].tolist().index(point.time)
+    date = point.clock.text(point.time)[:10]
     rows = []
-    for offset, row in enumerate(point.around.to_dict("records"), -times.index(point.time)):
-        key = {-1: "ArrowLeft", 1: "ArrowRight"}.get(offset)
-        goes = changes_address(point=(*point.key, point.clock.text(row["time"])))
-        text = time_text(row["time"], point.clock)
-        short = text.removeprefix(point.clock.text(point.time)[:10] + " ")
-        cells = [
-            html.Td(html.Button(short, **goes, **(aria(keyshortcuts=key) if key else {}))),
-            *(html.Td(number(row[name]), className="number") for name in ("value", "expected")),
-        ]
-        rows.append(html.Tr(cells, className="" if offset else "current"))
-    titles = [html.Th("Time"), *(html.Th(t, className="number") for t in ("Value", "Expected"))]
-    return html.Table([html.Thead(html.Tr(titles)), html.Tbody(rows)], className="plain-table")
+    for offset, row in enumerate(point.around.to_dict("records"), -here):
+        when: Any = time_text(row["time"], point.clock).removeprefix(f"{date} ")
+        if steps:
+            key = {-1: "ArrowLeft", 1: "ArrowRight"}.get(offset)
+            goes = changes_address(point=(*point.key, point.clock.text(row["time"])))
+            when = html.Button(
+                when, className="link", **goes, **aria(keyshortcuts=key) if key else {}
+            )
+        rows.append([when, number(row["value"]), number(row["expected"])])
+    return plain_table(["Time", "Value", "Expected"], rows, numbers=(1, 2), current=here)
 
 
 def _section(title: str, content: Any) -> html.Div:

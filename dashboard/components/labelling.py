@@ -1,0 +1,138 @@
+"""Saying "anomaly" or "normal" about points, from any page.
+
+A page places one `label_control()`, lists `callbacks` among its own, and writes
+`label_target(...)` to `TARGET`. A label is saved and confirmed first; the model learns from it in
+a second call, which then says what changed.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+from uuid import uuid4
+
+import dash_bootstrap_components as dbc
+from dash import Input, Output, State, ctx, dcc, html, no_update, set_props
+
+from dashboard.address import show_new_results
+from dashboard.callbacks import Callbacks
+from dashboard.components.controls import button, hidden_label
+from dashboard.components.formatting import ago, counted
+from dashboard.components.messages import toast
+from dashboard.context import current_user, current_workspace
+from engine.core.views import PointLabel
+from engine.core.vocabulary import Label, SeriesKey
+
+Point = tuple[SeriesKey, str]  # the time is ISO 8601
+TARGET = Output("label-target", "data")
+KEYS = {"A  N": "Label as an anomaly, or as normal", "U": "Undo your last label"}
+
+callbacks = Callbacks()
+
+
+def label_control() -> html.Div:
+    note = dbc.Input(id="label-note", placeholder="Add a note", maxlength=500, autocomplete="off")
+    remove = button("Remove the label", symbol="trash3", look="icon", id="label-remove")
+    verdicts = [
+        button("Anomaly", symbol="flag", key="a", id="label-anomaly", disabled=True),
+        button("Normal", symbol="check2", key="n", id="label-normal", disabled=True),
+    ]
+    return html.Div(
+        [
+            html.Div([html.Span(id="label-status"), remove], id="label-standing", hidden=True),
+            hidden_label("Note", note),
+            html.Div([*verdicts, undo_control()], className="label-buttons"),
+            dcc.Store(id="label-target"),
+        ],
+        className="label-control",
+        hidden=not current_user().may("analyst"),
+    )
+
+
+def undo_control() -> html.Span:
+    """For a page that calls `save_label` from controls of its own."""
+    undo = button("Undo", symbol="arrow-counterclockwise", look="icon", key="u", id="label-undo")
+    return html.Span([undo, dcc.Store(id="label-lesson")], hidden=not current_user().may("analyst"))
+
+
+def label_target(points: Iterable[Point], standing: PointLabel | None = None) -> dict[str, Any]:
+    """The points that the buttons act on. With none, the buttons are disabled."""
+    target: dict[str, Any] = {"points": [(*key, time) for key, time in points], "label": None}
+    if standing:
+        status = f"Labelled {standing.label} by {standing.author}, {ago(standing.created_at)}"
+        status += f": “{standing.note}”" if standing.note else "."
+        target |= {"label": standing.label, "status": status}
+    return target
+
+
+def as_points(rows: Iterable[Sequence[str]]) -> list[Point]:
+    """From the browser's lists of observable, frame, series and time."""
+    return [(SeriesKey(*names), time) for *names, time in rows]
+
+
+def save_label(points: Sequence[Point], label: str | None, note: str = "") -> None:
+    current_workspace().feedback.label(points, label, note=note, author=current_user().name)
+    which = "" if len(points) == 1 else f" {counted(len(points), 'point')}"
+    confirmation = f"Labelled{which} as {label}." if label else "The label was removed."
+    _confirm(confirmation, [key for key, _ in points])
+
+
+def undo_label(action: int | None = None) -> None:
+    """By default, the user's own last one."""
+    _confirm("Undone.", current_workspace().feedback.undo(action, author=current_user().name))
+
+
+def _confirm(confirmation: str, keys: Iterable[SeriesKey]) -> None:
+    toast(confirmation)
+    show_new_results(current_workspace().browser.version())
+    lesson = {"said": confirmation, "frames": sorted({key[:2] for key in keys}), "id": uuid4().hex}
+    set_props("label-lesson", {"data": lesson})
+
+
+callbacks.in_browser(
+    "labelling.describe",
+    Output("label-standing", "hidden"),
+    Output("label-status", "children"),
+    *(Output(f"label-{label}", "disabled") for label in Label),
+    *(Output(f"label-{label}", "aria-pressed") for label in Label),
+    Input("label-target", "data"),
+)
+
+
+@callbacks.on(
+    Output("label-note", "value"),
+    *(Input(f"label-{name}", "n_clicks") for name in (*Label, "remove")),
+    Input("label-note", "n_submit"),
+    State("label-note", "value"),
+    State("label-target", "data"),
+    role="analyst",
+    prevent_initial_call=True,
+)
+def save(*arguments: Any) -> Any:
+    *presses, note, target = arguments
+    if not (any(presses) and target and target["points"]):
+        return no_update
+    pressed = str(ctx.triggered_id).removeprefix("label-")
+    label = {"remove": None, "note": target["label"]}.get(pressed, pressed)
+    if pressed == "note" and label is None:
+        toast("Now choose Anomaly or Normal, and the note is saved with it.")
+        return no_update
+    save_label(as_points(target["points"]), label, (note or "").strip())
+    return ""
+
+
+@callbacks.on(Input("label-undo", "n_clicks"), role="analyst", prevent_initial_call=True)
+def undo(clicks: int | None) -> None:
+    if clicks:
+        undo_label()
+
+
+@callbacks.on(Input("label-lesson", "data"), role="analyst", prevent_initial_call=True)
+def learn(lesson: dict[str, Any] | None) -> None:
+    if not lesson:
+        return
+    workspace, sentences = current_workspace(), [lesson["said"]]
+    for observable in dict(lesson["frames"]):
+        frames = [frame for name, frame in lesson["frames"] if name == observable]
+        only = frames[0] if len(frames) == 1 else None
+        sentences.append(workspace.feedback.learn(observable, only, author=current_user().name))
+    toast(" ".join(sentences))
+    show_new_results(workspace.browser.version())

@@ -1,0 +1,75 @@
+"""The stories are really in the simulated data, measured without the detectors."""
+
+import pandas as pd
+import pytest
+from scipy.stats import spearmanr
+
+from dashboard.demo import stories
+from dashboard.demo.simulation import TOTAL, simulate
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    return simulate()
+
+
+def wide(simulation, observable, series):
+    return simulation.observables[observable].pivot(index="time", columns="frame", values=series)
+
+
+def test_a_seed_decides_everything(simulation):
+    pd.testing.assert_frame_equal(simulate().observables["Trades"], simulation.observables["Trades"])
+    assert not simulate(seed=1).observables["Trades"].equals(simulation.observables["Trades"])
+
+
+def test_the_total_is_the_sum_of_forty_members(simulation):
+    orders = wide(simulation, "Orders", "Count")
+    members = orders.drop(columns=TOTAL)
+    assert members.shape[1] == 40
+    assert orders[TOTAL].tolist() == members.sum(axis="columns").tolist()
+
+
+def test_the_exchange_keeps_its_calendar(simulation):
+    trades = wide(simulation, "Trades", "Count")[TOTAL]
+    assert trades.index.day_of_week.max() == 4
+    assert "2017-04-14" not in trades.index  # Good Friday
+    assert (trades[["2016-09-16", "2016-12-16", "2017-03-17"]] > 1.5 * trades.median()).all()
+
+
+def test_every_planted_pulse_stands_out_from_the_month_before(simulation):
+    pulses = simulation.truth[simulation.truth["kind"] == "pulse"]
+    assert len(pulses) > 50
+    for (observable, series), rows in pulses.groupby(["observable", "series"]):
+        values = wide(simulation, observable, series)
+        ratios = values / values.rolling(20).median().shift()
+        for row in rows.itertuples():
+            ratio = ratios.loc[row.since, row.frame]
+            assert (ratio if row.direction == "up" else 1 / ratio) > 1.5, row
+
+
+def test_the_follower_bursts_a_trading_day_after_the_leader(simulation):
+    days = wide(simulation, "Orders", "Count").index
+    bursts = simulation.truth[simulation.truth["story"] == "follower"].groupby("frame")["since"]
+    leads, follows = (
+        days.get_indexer(pd.to_datetime(bursts.get_group(member)))
+        for member in (stories.LEADER, stories.FOLLOWER)
+    )
+    assert (follows - leads).tolist() == [1] * 14
+
+
+def test_the_creep_the_step_and_the_silence(simulation):
+    latency = wide(simulation, "OrderLatency", "Median")
+    ratio = wide(simulation, "Orders", "OrderToTrade")["GW2.MEMBERM"]
+    creeping = latency["GW1.MEMBERC"]
+    assert creeping.iloc[-1] / creeping[:"2017-06-09"].mean() == pytest.approx(1.7, rel=0.06)
+    assert ratio["2017-07-10":].mean() / ratio[:"2017-07-07"].mean() == pytest.approx(2.4, rel=0.06)
+    assert latency.index[latency["GW4.MEMBERAJ"].isna()].day.tolist() == [24, 25, 26, 27]
+
+
+def test_latency_follows_load_only_above_the_threshold(simulation):
+    table = simulation.observables["GatewayLatency"]
+    gateway = table[table["frame"] == stories.SATURATING_GATEWAY]
+    busy = gateway["Messages"] > stories.SATURATION
+    above, below = (spearmanr(g["Messages"], g["P99"])[0] for g in (gateway[busy], gateway[~busy]))
+    assert above > 0.7
+    assert abs(below) < 0.06
