@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
 from engine.core.bundled import bundled
 from engine.core.errors import InputError, suggest
@@ -57,6 +58,7 @@ class Settings(_Inheritable):
         "output", "Where per-frame CSV logs go, when asked for.", manual="DefaultLogDirectory"
     )
     connection: ConnectionSettings = subsection(ConnectionSettings, "The default database.")
+    incidents: IncidentSettings = subsection(IncidentSettings, "Which alerts belong together.")
     associations: AssociationSettings = subsection(AssociationSettings, "Which pairs are reported.")
     events: tuple[KnownEvent, ...] = setting((), "Known events and maintenance windows.")
     relations: tuple[RelationSettings, ...] = setting((), "Relations checked with each detection.")

@@ -1,6 +1,7 @@
 """How an observable's times, which are int64 nanoseconds everywhere inside, are read and shown."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -93,6 +94,8 @@ class Clock:
             if isinstance(when, str) and not _ISO.fullmatch(when.strip()):
                 raise ValueError(when)
             stamp = pd.Timestamp(when).as_unit("ns")
+            if not 1678 <= stamp.year <= 2261:  # what nanoseconds can count, in any zone
+                raise OverflowError(when)
             if not self.zoned:
                 stamp = stamp.tz_localize(None)
                 return int((stamp.normalize() if self.daily else stamp).value)
@@ -110,5 +113,10 @@ class Clock:
         if self.daily or not is_bare_date(when):
             return start
         # A day and a half on is the next date, however long a clock change made this one.
-        next_date = self.text(min(start, 2**63 - 2 * DAY) + DAY + 12 * HOUR)[:10]
+        next_date = self.text(start + DAY + 12 * HOUR)[:10]
         return self.parse(next_date) - 1
+
+
+def shared_wall(clock: Clock, among: Iterable[Clock]) -> Clock:
+    """The clock whose `local` lines `clock` up with the others: all zones follow the first."""
+    return next(other for other in (*among, clock) if other.zoned) if clock.zoned else clock

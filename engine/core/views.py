@@ -44,6 +44,17 @@ class Page:
 
 
 @dataclass(frozen=True)
+class HeatMap:
+    counts: pd.DataFrame  # as `Browser.counts_over_time`, in the same periods
+    frames: list[str]  # the worst first
+    all_frames: int  # that have anomalies
+    starts: Ints  # of the periods, on the wall clock
+    period: int
+    severity: Floats  # the worst of each frame and period; NaN where there is none
+    anomalies: Ints
+
+
+@dataclass(frozen=True)
 class Span:
     name: str
     first: int

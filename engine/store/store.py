@@ -7,6 +7,7 @@ from typing import Any
 from engine.core.files import explaining_write_errors
 from engine.store.accounts import AccountTable
 from engine.store.catalog import Catalog, version_of
+from engine.store.incidents import IncidentNotes
 from engine.store.labels import Labels
 from engine.store.models import Models
 from engine.store.runs import Runs
@@ -23,6 +24,7 @@ class Store:
         self.catalog = Catalog.open(self.root, settings)
         self.runs = Runs(self.root, self.catalog)
         self.labels = Labels(self.catalog)
+        self.incident_notes = IncidentNotes(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
         self._snapshot = Snapshot(0, {})

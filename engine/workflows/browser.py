@@ -8,12 +8,21 @@ import pyarrow.compute as pc
 from engine.core.clock import DAY, HOUR, MINUTE, SECOND, WEEK
 from engine.core.selection import Selection
 from engine.core.tables import as_text
-from engine.core.views import Download, ObservableStatus, Page, PointView, RunRecord, SeriesView
+from engine.core.views import (
+    Download,
+    HeatMap,
+    ObservableStatus,
+    Page,
+    PointView,
+    RunRecord,
+    SeriesView,
+)
 from engine.core.vocabulary import SeriesKey
 from engine.store.index import is_stale
 from engine.store.snapshot import StoredObservable
 from engine.workflows.emptiness import why_empty
 from engine.workflows.exports import export
+from engine.workflows.overview import heat_map, ranking
 from engine.workflows.site import Site
 from engine.workflows.viewing import view_point, view_series
 
@@ -113,6 +122,14 @@ class Browser:
         totals = counts.groupby(["time", "kind"], as_index=False)[["anomalies", "alerts"]].sum()
         totals.attrs["period"] = period
         return totals
+
+    def heat_map(self, selection: Selection = Selection(), *, frames: int = 48) -> HeatMap:
+        """The worst frames against time."""
+        return heat_map(self._site, selection, self.counts_over_time(selection), frames)
+
+    def ranking(self, selection: Selection = Selection(), *, limit: int = 200) -> Page:
+        """All selected series, flagged or not, by how unusual they were in the selected times."""
+        return ranking(self._site, selection, limit)
 
     def view(
         self, key: SeriesKey, selection: Selection = Selection(), *, points: int = 2000

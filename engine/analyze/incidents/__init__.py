@@ -1,0 +1,1 @@
+"""Joins alerts that belong together into incidents, and puts each into words."""

@@ -1,0 +1,121 @@
+"""Sorts alerts into incidents.
+
+Surges are the cores. Other alerts form chains along their links, and a chain joins at most one
+surge, so that two market-wide days never merge through a frame that alerted on both.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from engine.analyze.incidents.alerts import Alerts
+from engine.analyze.incidents.breadth import NONE, Surging, find_surging
+from engine.analyze.incidents.hierarchy import Path
+from engine.analyze.incidents.links import NO_LINKS, Links, frame_links, total_links
+from engine.analyze.incidents.settings import IncidentSettings
+from engine.core.arrays import Bools, Ints
+from engine.core.batch import offsets_of
+
+
+class Grouping:
+    """Incidents are numbered from 0, and each array but `of_alert` has an entry for each."""
+
+    def __init__(self, alerts: Alerts, settings: IncidentSettings) -> None:
+        self.alerts = alerts
+        surging = find_surging(alerts, settings)
+        self.of_alert = _incident_of_each(alerts, surging, settings)
+        self.sizes = np.bincount(self.of_alert)
+        self._offsets = offsets_of(self.sizes)
+        self._members = np.lexsort((alerts.seen, surging.group == NONE, self.of_alert))
+        starts = self._offsets[:-1]
+        self.lead = self._members[starts]  # the first of its surge, or else its first
+        self.severity = np.maximum.reduceat(alerts.severity[self._members], starts)
+        self.latest = np.maximum.reduceat(alerts.seen[self._members], starts)
+        self.age = np.minimum.reduceat(alerts.age[self._members], starts)
+        widest = np.where(surging.group == NONE, len(alerts.paths), surging.group)
+        self._surging = np.minimum.reduceat(widest[self._members], starts)
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def members(self, incident: int) -> Ints:
+        """Its alerts, beginning with the lead."""
+        return self._members[self._offsets[incident] : self._offsets[incident + 1]]
+
+    def surging_group(self, incident: int) -> Path | None:
+        group = self._surging[incident]
+        return self.alerts.paths[group] if group < len(self.alerts.paths) else None
+
+    def holding(self, chosen: Bools) -> Ints:
+        """The incidents with at least one of these alerts."""
+        return np.flatnonzero(np.bincount(self.of_alert[chosen], minlength=len(self)))
+
+
+def _incident_of_each(alerts: Alerts, surging: Surging, settings: IncidentSettings) -> Ints:
+    in_surge = surging.group != NONE
+    surge = _cut(_components(len(alerts), _surge_links(alerts, surging)), surging.time, alerts)
+    total, child = totals = total_links(alerts, in_surge, settings.min_share)
+    above = in_surge[child] & ~in_surge[total]
+    surge[total[above]] = surge[child[above]]
+    in_surge[total[above]] = True
+
+    links = np.concatenate([totals, frame_links(alerts)], axis=1)
+    loose = ~in_surge[links]
+    chain = _cut(_components(len(alerts), links[:, loose.all(axis=0)]), alerts.onset, alerts)
+    joins = len(alerts) + np.arange(len(alerts))
+    outside, inside = np.concatenate(
+        [links[:, loose[0] & ~loose[1]], links[::-1, loose[1] & ~loose[0]]], axis=1
+    )
+    nearest_last = np.argsort(-abs(alerts.onset[outside] - surging.time[inside]), kind="stable")
+    joins[chain[outside[nearest_last]]] = surge[inside[nearest_last]]
+    incident = np.where(in_surge, surge, joins[chain])
+    return pd.factorize(incident[_first_at_its_point(alerts)])[0]
+
+
+def _surge_links(alerts: Alerts, surging: Surging) -> Links:
+    """Within each surge, and between surges that overlap in time and in the tree."""
+    links = [NO_LINKS]
+    spans: defaultdict[Path, list[tuple[int, int, int]]] = defaultdict(list)
+    for part in alerts.parts:
+        own = part.alerts[surging.group[part.alerts] != NONE]
+        own = own[np.lexsort((surging.row[own], surging.group[own]))]
+        gap = 0 if part.outline.clock.daily else part.moment
+        goes_on = (np.diff(surging.group[own]) == 0) & (np.diff(surging.row[own]) <= gap)
+        links.append(np.stack([own[:-1][goes_on], own[1:][goes_on]]))
+        lasts = part.outline.covers + gap * part.outline.step
+        for surge in np.split(own, np.flatnonzero(~goes_on) + 1) if len(own) else ():
+            time = surging.time[surge]
+            path = alerts.paths[surging.group[surge[0]]]
+            spans[path].append((surge[0], time.min(), time.max() + lasts))
+    columns = {path: np.array(rows).T for path, rows in spans.items()}
+    for path, (alert, start, stop) in columns.items():
+        for above in {path[:level] for level in range(len(path) + 1)} & columns.keys():
+            other, other_start, other_stop = columns[above]
+            i, j = np.nonzero((start[:, None] <= other_stop) & (other_start <= stop[:, None]))
+            links.append(np.stack([alert[i], other[j]]))
+    return np.concatenate(links, axis=1)
+
+
+def _components(count: int, links: Links) -> Ints:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(links.shape[1], dtype=bool), tuple(links)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _cut(chain: Ints, time: Ints, alerts: Alerts) -> Ints:
+    """Cut from its start, so that a chain's early pieces stay as they are while it grows."""
+    start, longest = np.full(len(chain), np.iinfo(np.int64).max), np.zeros_like(chain)
+    np.minimum.at(start, chain, time)
+    np.maximum.at(longest, chain, alerts.longest)
+    piece = (time - start[chain]) // longest[chain]
+    return pd.factorize(piece * len(chain) + chain)[0]
+
+
+def _first_at_its_point(alerts: Alerts) -> Ints:
+    """A label or a link names a point, so findings of several kinds there stay together."""
+    point = pd.factorize(alerts.time)[0] * len(alerts.keys) + alerts.key
+    _, first, of_alert = np.unique(point, return_index=True, return_inverse=True)
+    return first[of_alert]

@@ -1,0 +1,83 @@
+"""Incidents as the engine hands them out. Times are nanoseconds on their observable's clock."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from engine.core.clock import Clock
+from engine.core.vocabulary import SeriesKey
+
+
+class State(StrEnum):
+    OPEN = "open"
+    ACKNOWLEDGED = "acknowledged"
+    RESOLVED = "resolved"
+
+
+class Alert(NamedTuple):
+    key: SeriesKey
+    kind: str
+    direction: str
+    detectors: str
+    label: str | None
+    time: int
+    since: int
+    until: int
+    value: float
+    expected: float
+    severity: float
+    crowd: int  # frames with a like pulse at its time, alert or not; 0 unless most have one
+
+
+@dataclass(frozen=True)
+class Note:
+    state: State
+    text: str
+    author: str
+    created_at: float
+
+
+@dataclass(frozen=True)
+class Incident:
+    id: str
+    summary: str
+    severity: float  # of its worst alert
+    clock: Clock  # of `time`, `since` and `until`
+    time: int
+    since: int
+    until: int
+    frames: int
+    alerts: tuple[Alert, ...]  # the most severe first
+    lead: Alert  # the one that gives it its time and id
+    notes: tuple[Note, ...]  # oldest first
+    new_alerts: int  # since the last note
+
+    @property
+    def state(self) -> State:
+        return self.notes[-1].state if self.notes else State.OPEN
+
+    @property
+    def note(self) -> Note | None:
+        """The latest that has words."""
+        return next((note for note in reversed(self.notes) if note.text), None)
+
+
+@dataclass(frozen=True)
+class IncidentPage:
+    incidents: tuple[Incident, ...]
+    total: int  # on all pages
+    by_state: dict[State, int]  # under the selection, whichever state was asked for
+
+
+@dataclass(frozen=True)
+class Contribution:
+    frame: str
+    value: float
+    expected: float
+    share: float  # of the move of all the frames below the total
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    total: Alert
+    contributions: tuple[Contribution, ...]

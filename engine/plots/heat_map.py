@@ -1,0 +1,89 @@
+"""Frames against time, each cell coloured by its worst severity."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.core.clock import DAY
+from engine.core.views import HeatMap
+from engine.plots.theme import SEVERITY_LEVELS, new_figure, plain, translucent
+
+MARGIN = {"l": 124, "r": 14, "autoexpand": False}
+_LONGEST_NAME = 16
+_OPACITY = {"low": 0.3, "minor": 0.45}  # what is no alert stays in the background
+_EMPTY = "rgba(128, 138, 153, 0.07)"
+
+
+def level_colours() -> dict[str, str]:
+    return {
+        level.name: translucent(level.colour, _OPACITY.get(level.name, 1))
+        for level in SEVERITY_LEVELS
+    }
+
+
+def time_range(heat: HeatMap) -> list[str] | None:
+    return _as_text(_edges(heat)[[0, -1]]) if len(heat.starts) else None
+
+
+def heat_map_figure(heat: HeatMap) -> go.Figure:
+    rows = list(range(len(heat.frames)))
+    figure = new_figure(
+        margin=MARGIN | {"t": 0, "b": 4},
+        xaxis={"type": "date", "visible": False, "range": time_range(heat)},
+        yaxis={
+            "range": [len(rows) - 0.5, -0.5],
+            "tickvals": rows,
+            "ticktext": [plain(_shortened(frame)) for frame in heat.frames],
+            "tickfont": {"size": 10.5},
+            "ticklabelstandoff": 4,
+            "fixedrange": True,
+            "showgrid": False,
+            "automargin": False,
+        },
+    )
+    if not rows:
+        return figure
+    return figure.add_heatmap(
+        x=_as_text(_edges(heat)),
+        y=rows,
+        z=np.nan_to_num(heat.severity, nan=-1).astype(np.float32),
+        zmin=-1,
+        zmax=100,
+        text=_hover_texts(heat),
+        hovertemplate="%{text}<extra></extra>",
+        colorscale=_stepped_scale(),
+        showscale=False,
+        xgap=1,
+        ygap=2,
+    )
+
+
+def _edges(heat: HeatMap) -> np.ndarray:
+    return np.append(heat.starts, heat.starts[-1] + heat.period)
+
+
+def _as_text(local: np.ndarray) -> list[str]:
+    return np.datetime_as_string(local.view("M8[ns]"), unit="ms").tolist()
+
+
+def _hover_texts(heat: HeatMap) -> list[list[str]]:
+    length = 10 if heat.period >= DAY else 19
+    starts = [text[:length].replace("T", " ") for text in _as_text(heat.starts)]
+    since = "" if heat.period == DAY else "from "
+    texts = [[""] * len(starts) for _ in heat.frames]
+    for row, column in zip(*np.nonzero(heat.anomalies), strict=True):
+        texts[row][column] = (
+            f"<b>{plain(heat.frames[row][:80])}</b><br>{since}{starts[column]}<br>worst severity "
+            f"{heat.severity[row, column]:.0f}, anomalies: {heat.anomalies[row, column]:,}"
+        )
+    return texts
+
+
+def _stepped_scale() -> list[tuple[float, str]]:
+    """One flat colour for each level, after one for empty cells, which stand at -1."""
+    edges = [0, *((level.least + 0.999) / 101 for level in SEVERITY_LEVELS), 1]
+    colours = [_EMPTY, *level_colours().values()]
+    return [(edge, colour) for n, colour in enumerate(colours) for edge in edges[n : n + 2]]
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[:6]}…{name[7 - _LONGEST_NAME :]}"

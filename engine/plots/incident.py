@@ -1,0 +1,77 @@
+"""An incident's series as small charts on one time axis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.core.views import SeriesView
+from engine.plots.series_chart import SeriesChart
+from engine.plots.theme import new_figure, plain
+from engine.plots.time_axis import axis_times, closed_hours
+
+_CHART, _CAPTION, _TICKS = 46, 24, 30  # heights in pixels
+
+
+def small_charts_height(charts: int) -> int:
+    return charts * (_CHART + _CAPTION) + _TICKS
+
+
+def small_charts(views: Sequence[SeriesView]) -> go.Figure:
+    """Each view has points. As in the Explorer, `meta` and `customdata` name each point."""
+    inner = small_charts_height(len(views)) - _TICKS - _CAPTION
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"shapes": [], "annotations": []}
+    for number, view in enumerate(views):
+        chart = SeriesChart(view, str(number + 1) if number else "", False)
+        on_one_axis = {"xaxis": "x", "showlegend": False}
+        traces += [trace | on_one_axis for trace in chart.traces(False)]
+        layout["shapes"] += [shape | {"xref": "x"} for shape in chart.shapes()]
+        layout["annotations"].append(_caption(view, chart.axis))
+        top = 1 - number * (_CHART + _CAPTION) / inner
+        place = {"anchor": "x", "domain": [max(top - _CHART / inner, 0), top]}
+        ticks = {"nticks": 3, "tickfont": {"size": 10}, "automargin": False}
+        layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks
+    figure = new_figure(
+        margin={"l": 48, "r": 14, "t": _CAPTION, "b": _TICKS, "autoexpand": False},
+        xaxis=_time_axis(views) | {"anchor": f"y{chart.axis}"},
+        hovermode="closest",
+        hoverdistance=30,
+        dragmode=False,
+        **layout,
+    )
+    return figure.add_traces(traces)
+
+
+def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:
+    ends = [end for view in views for end in axis_times(view.time[[0, -1]], view.clock)]
+    local = np.concatenate([view.clock.local(view.time) for view in views])
+    return {
+        "type": "date",
+        "range": [min(ends), max(ends)] if min(ends) < max(ends) else None,
+        "rangebreaks": closed_hours(local),
+        "fixedrange": True,
+        "showgrid": False,
+        "automargin": False,
+        "tickfont": {"size": 10},
+        "showspikes": True,
+        "spikemode": "across",
+        "spikethickness": -2,
+        "spikedash": "dot",
+    }
+
+
+def _caption(view: SeriesView, axis: str) -> dict[str, Any]:
+    observable, frame, series = map(plain, view.key)
+    zone = "" if view.clock.daily else f" · {plain(view.clock.description)}"
+    return {
+        "text": f"<b>{frame}</b>   {observable} › {series}{zone}",
+        "xref": "paper",
+        "yref": f"y{axis} domain",
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "showarrow": False,
+    }

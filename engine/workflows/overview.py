@@ -1,0 +1,65 @@
+"""Where and when things were unusual: the heat map, and series ranked for a span."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.analyze.ranking import with_unusualness
+from engine.core.clock import DAY, Clock
+from engine.core.selection import EARLIEST, Selection
+from engine.core.views import HeatMap, Page
+from engine.store.comparisons import levels_around
+from engine.store.scope import Scope
+from engine.workflows.grouped import outline_of
+from engine.workflows.site import Site
+
+_ROWS_BEFORE = 30
+_RANKING = ["observable", "frame", "series", "score", "alerts", "during", "before", "shift"]
+
+
+def heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) -> HeatMap:
+    """`counts` is the selection's `counts_over_time`, whose periods become the columns."""
+    period = counts.attrs["period"]
+    edges = counts["time"].to_numpy("M8[ns]").view(np.int64)
+    starts = np.arange(edges.min(), edges.max() + 1, period) if len(edges) else edges
+    per_frame = site.query(selection).per("frame").to_pandas()
+    worst = per_frame.sort_values(["severity", "alerts"], ascending=False, kind="stable")
+    frames = worst["frame"].head(rows).tolist()
+    severity = np.full((len(frames), len(starts)), np.nan)
+    anomalies = np.zeros(severity.shape, dtype=np.int64)
+    shown = site.query(selection.but(frame=frames)).per("observable", "frame", "time").to_pandas()
+    for name, found in shown.groupby("observable"):
+        local = site.clock(str(name)).local(found["time"].to_numpy())
+        column = np.maximum(np.searchsorted(starts, local, "right") - 1, 0)
+        cell = pd.Index(frames).get_indexer(found["frame"]), column
+        np.fmax.at(severity, cell, found["severity"].to_numpy())
+        np.add.at(anomalies, cell, found["anomalies"].to_numpy())
+    return HeatMap(counts, frames, len(per_frame), starts, period, severity, anomalies)
+
+
+def ranking(site: Site, selection: Selection, limit: int) -> Page:
+    levels = [
+        _levels(scope, site.clock(scope.stored.name)).assign(observable=scope.stored.name)
+        for scope in site.scopes(selection)
+        if len(scope.stored.index)
+    ]
+    if not levels:
+        return Page(pd.DataFrame(columns=_RANKING), 0)
+    found = site.query(selection).per("observable", "frame", "series").to_pandas()
+    series = pd.concat(levels).merge(found, how="left").fillna({"alerts": 0})
+    ranked = with_unusualness(series[series["points"] > 0].astype({"alerts": int}))
+    top = ranked.nlargest(limit, "score", keep="all")
+    top = top.sort_values(["score", *_RANKING[:3]], ascending=[False, True, True, True])
+    return Page(top[_RANKING].head(limit).reset_index(drop=True), len(ranked))
+
+
+def _levels(scope: Scope, clock: Clock) -> pd.DataFrame:
+    """Against as many rows before the span as it has; in intraday data, at least a day."""
+    if scope.first == EARLIEST:
+        return levels_around(scope, scope.first)
+    times = outline_of(scope.stored, clock).times
+    start, stop = np.searchsorted(times, scope.first), np.searchsorted(times, scope.last, "right")
+    row = start - max(stop - start, _ROWS_BEFORE)
+    first = min(int(times[row]), int(times[start - 1]) - DAY) if row > 0 else EARLIEST
+    return levels_around(replace(scope, first=first), scope.first)
