@@ -20,7 +20,7 @@ def guess_key(
     tables: Sequence[Table], time: Sequence[str], shares: Mapping[str, float], transactions: bool
 ) -> tuple[str, ...]:
     """`shares` has the share of numbers in each column that may be chosen."""
-    worded = {name for name, share in shares.items() if share < 0.5}
+    worded = {name for name, share in shares.items() if not share >= 0.5}
     sure = {name for name in shares if names.key_rank(name) < names.SURE_KEY}
     ranked = sorted(shares, key=lambda n: (names.key_rank(n), n not in worded, not names.is_id(n)))
     candidates = [name for name in ranked if _could_be_key(tables[0], name, shares[name])]
@@ -28,13 +28,11 @@ def guess_key(
         return ()
     sample = _Sample(tables, time, candidates[:_MOST_CANDIDATES])
     key: list[str] = []
-    for name in sample.codes:
-        if name in sure and not key and sample.is_filled(name):
+    for name in filter(sample.is_filled, sample.codes):
+        if (name in sure and not key) or (name in worded and sample.names_a_group(key, name)):
             key.append(name)
-        elif name in worded and sample.is_filled(name) and sample.names_a_group(key, name):
-            key.append(name)
-    while not transactions and (name := sample.best_separator(key, worded, shares)):
-        key.append(name)
+    while not transactions and (separator := sample.best_separator(key, worded, shares)):
+        key.append(separator)
     for name in key[::-1]:
         rest = [other for other in key if other != name]
         if rest and sample.frames(rest) == sample.frames(key):
@@ -43,11 +41,14 @@ def guess_key(
 
 
 def _could_be_key(table: Table, name: str, share: float) -> bool:
-    if names.key_rank(name) < names.SURE_KEY or share < 0.9:
-        return not pa.types.is_boolean(table.columns[table.require(name)].type)
-    if np.isnan(share) or names.is_measure(name) or names.is_label(name):
+    column = table.columns[table.require(name)]
+    if column.null_count == len(column) or pa.types.is_boolean(column.type):
         return False
-    cells = text.as_text(table.columns[table.require(name)].slice(0, 200))
+    if names.key_rank(name) < names.SURE_KEY or share < 0.9:
+        return True
+    if names.is_measure(name) or names.is_label(name):
+        return False
+    cells = text.as_text(column.slice(0, 200))
     return bool(text.matching(cells, r"^\s*\w+(\.0)?\s*$").all())
 
 
@@ -85,13 +86,11 @@ class _Sample:
         return self._blanks[name] < 0.5
 
     def names_a_group(self, key: Sequence[str], name: str) -> bool:
-        """Whether it splits the frames, and is either named like a key or one for each file."""
+        """Whether it is named like a key and splits the frames, though not into single rows."""
         frames = self.frames([*key, name])
-        if frames < 1.3 * self.frames(key):
+        if names.key_rank(name) == names.NO_KEY_RANK or frames < 1.3 * self.frames(key):
             return False
-        if self.frames([name], self.file) == self.file[-1] + 1:
-            return names.key_rank(name) < names.NO_KEY_RANK
-        return names.key_rank(name) < names.NO_KEY_RANK and 2 * frames <= len(self.file)
+        return 2 * frames <= len(self.file) or self.frames([name], self.file) == self.file[-1] + 1
 
     def best_separator(
         self, key: Sequence[str], worded: set[str], shares: Mapping[str, float]

@@ -3,19 +3,29 @@
 import re
 from functools import lru_cache
 
+
+def _list(spaced: str) -> list[str]:
+    return spaced.split()
+
+
 _TIME_NAMES = frozenset(
-    "date datetime timestamp time ts datum zeit zeitstempel zeitpunkt uhrzeit fecha hora "
-    "epoch unix dt ds period day tag week month monat quarter year jahr".split()
+    _list(
+        "date datetime timestamp time ts datum zeit zeitstempel zeitpunkt uhrzeit fecha hora "
+        "epoch unix dt ds period day tag week month monat quarter year jahr"
+    )
 )
-_KEYS = "strkey key frame symbol ticker mnemonic identifier instrument isin".split()
-_GROUPS = (
+_KEYS = _list("strkey key frame symbol ticker mnemonic identifier instrument isin")
+_GROUPS = _list(
     "series name member gateway product market exchange venue host hostname instance server "
     "service sensor device station region country city pair contract account desk metric"
-).split()
-_SERIES = frozenset("series metric variable measure statistic field indicator".split())
-_IDS = frozenset("id uuid guid isin wkn cusip sedol seq sequence nr code zip".split())
+)
+_SERIES = frozenset(_list("series metric variable measure statistic field indicator"))
+_IDS = frozenset(_list("id uuid guid isin wkn cusip sedol seq sequence nr code zip table"))
+_JOINED_ID = re.compile(
+    r"(order|trade|security|instrument|member|user|product|account|session|row|record|event)id$"
+)
 _ROW_NUMBERS = frozenset({"", "index", "idx", "row", "no", "sno", "srno", "unnamed0", "level0"})
-_LABELS = frozenset("label labels anomaly isanomaly outlier isoutlier class".split())
+_LABELS = frozenset(_list("label labels anomaly isanomaly outlier isoutlier class"))
 _UNIT_WORDS = {
     "ns": "ns nano nanos nanosecond nanoseconds nsec",
     "us": "us micro micros microsecond microseconds usec",
@@ -25,7 +35,7 @@ _UNIT_WORDS = {
     "h": "hour hours hr stunde",
 }
 _CALENDAR = ("year jahr yr yyyy", "month monat mo mm", "day tag dy dd")
-_PRICES = frozenset("open high low close volume price bid ask count value mean sum".split())
+_PRICES = frozenset(_list("open high low close volume price bid ask count value mean sum"))
 
 
 @lru_cache(maxsize=4096)
@@ -64,7 +74,7 @@ def names_series(name: str) -> bool:
 
 
 def is_id(name: str) -> bool:
-    return bool(_IDS & set(words(name)[-1:])) or _joined(name) in ("orderid", "tradeid")
+    return bool(_IDS & set(words(name)[-1:])) or bool(_JOINED_ID.search(_joined(name)))
 
 
 def is_row_number(name: str) -> bool:

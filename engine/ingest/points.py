@@ -118,7 +118,7 @@ def merged(points: Points, how: str, notes: Notes, by_cell: bool = False) -> Poi
             value = cells[np.maximum.reduceat(np.where(known, np.arange(len(cells)), 0), starts)]
         else:
             shares = cells[known] / (counts[group[known]] if how == "mean" else 1)
-            value = np.bincount(group[known], shares, minlength=len(starts))
+            value = np.bincount(group[known], shares, len(starts)).astype(np.float64)
         values[name] = np.where((counts > 0) & np.isfinite(value), value, np.nan)
     rows = order[starts]
     result = replace(points, time=points.time[rows], frame=points.frame[rows], values=values)

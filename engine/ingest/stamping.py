@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
 from engine.core.clock import DAY, Stamps
 from engine.core.errors import InputError
 from engine.ingest import names
-from engine.ingest.cells import dates
+from engine.ingest.cells import dates, text
 from engine.ingest.cells.times import (
     NAT,
     Times,
@@ -23,6 +24,8 @@ from engine.ingest.cells.times import (
 from engine.ingest.notes import Notes
 from engine.ingest.settings import UNITS, SourceSettings
 from engine.ingest.table import Table
+
+DOTTED_CLOCK = r"^\s*([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)\s*$"  # alone, it could be a date
 
 
 def table_times(
@@ -66,6 +69,8 @@ def _from_parts(table: Table, parts: Sequence[str | None]) -> Times:
 
 def _refined(coarse: Times, table: Table, name: str, source: SourceSettings) -> Times:
     column = table.columns[name]
+    if text.is_text(column) and text.matching(text.spread(column, 50), DOTTED_CLOCK).any():
+        column = pc.replace_substring_regex(column, DOTTED_CLOCK, r"\1:\2:\3")
     counted = whole_and_billionths(column)
     if counted is None or counted[0].max(initial=0) >= 10**12:
         fine = parse_times(column, table.origin, source.date_order)

@@ -12,6 +12,8 @@ from engine.ingest.cells.text import Column, tidy_name
 from engine.ingest.limits import MOST_COLUMNS
 from engine.ingest.notes import quoted
 
+GLANCE = 400  # cells of a column that a guess looks at
+
 
 class NotATable(InputError):
     """Holds no times and numbers at all. Such a file is passed over when found in a folder."""

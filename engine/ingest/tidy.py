@@ -96,12 +96,12 @@ def _report_timeless(
     dated = unreadable & text.matching(
         text.as_text(timeless.columns[time[0]]), r"^\W*[1-9]|^0[1-9]"
     )
-    if whole and (lost.any() and not good or dated.sum() > max(3, 0.2 * good)):
+    if whole and ((lost.any() and not good) or dated.sum() > max(3, 0.2 * good)):
         shown = unreadable if unreadable.any() else lost
         example = " and ".join(timeless.examples(name, shown)[0] for name in time)
         remedy = (
             "If the numbers count time, name their unit with --time-unit"
-            if times.form == "count"
+            if times.form == "count" and unreadable.any()
             else "Write times as 2017-07-20 14:30:00"
         )
         raise InputError(

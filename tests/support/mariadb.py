@@ -40,7 +40,7 @@ class MariaDB:
 
     def start(self):
         if self._process:
-            return
+            return None
         log = self._folder / "error.log"
         self._process = subprocess.Popen(
             [

@@ -114,10 +114,10 @@ def settle_decimal(columns: Mapping[str, NumberColumn], origin: str, delimiter: 
 
 def number_share(column: Column) -> float:
     """Among the cells that are not missing, the share of numbers. NaN if all are missing."""
-    if column.null_count == len(column):
-        return np.nan
     if not text.is_text(column):
         return float(text.is_number(column) or pa.types.is_duration(column.type))
+    if column.null_count == len(column):
+        return np.nan
     if text.try_cast(column, pa.float64()) is not None:
         return 1.0
     written = _Written(column)

@@ -15,12 +15,16 @@ from engine.ingest.settings import UNITS, DateOrder
 
 NAT = np.iinfo(np.int64).min
 STAMP = (
-    r"(?i)^(?:(?P<date>.*?)(?:T|[ ,_:-]+))??(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?i)^(?:(?P<date>.*?)(?:[TD]|[ ,_:@-]+))??(?P<hour>\d{1,2}):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,12}))?)? ?(?:(?P<half>[ap])\.? ?m\.?)?"
     r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?: (?:[a-z]{3,5}|\(.*\))|\[.*\])?(?P<year> \d{4})?$"
 )
-COMPACT = r"^(\d{8}|\d{4}-\d\d-\d\d)[T _-](\d\d)[.-]?(\d\d)[.-]?(\d\d)"
+RESPELLINGS = (
+    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _-](\d\d)[.-]?(\d\d)[.-]?(\d\d)", r"\1 \2:\3:\4"),
+    (r"^(\d\S{5,} \d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),  # Oracle's 20-JUL-17 14.30.05
+    (r"^(\d.*:\d\d) (?:-|to) \d.*:\d\d$", r"\1"),  # an interval counts from its start
+)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2}
 _ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "hkt": 8, "sgt": 8, "jst": 9, "est": -5, "edt": -4}
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}  # CST and IST have several meanings
@@ -66,6 +70,8 @@ def parse_times(
 
 def whole_and_billionths(column: Column) -> tuple[Ints, Ints | int] | None:
     """Numbers without the rounding of floats, or None if most cells are not numbers."""
+    if not (text.is_text(column) or text.is_number(column)):
+        return None
     if not pa.types.is_floating(column.type):
         if (whole := text.try_cast(column, pa.int64())) is not None:
             return np.asarray(whole.fill_null(NAT).to_numpy()), 0
@@ -119,15 +125,21 @@ def _from_numbers(whole: Ints, billionths: Ints | int, unit: str | None) -> Time
         if dated == 1 or (dated > 0.5 and width != 10):
             return Times(_from_digits(whole, width), "period" if width < 8 else "digits")
     if 10_000 <= typical < 80_000:
-        # A serial number holds its time of day to about a microsecond, and is often cut shorter.
-        clock = np.rint(billionths * (DAY / SECOND) / UNITS["ms"]).astype(np.int64) * UNITS["ms"]
-        seconds = (clock + SECOND // 2) // SECOND * SECOND
-        clock = seconds if np.all(np.abs(clock - seconds) < 50 * UNITS["ms"]) else clock
-        days = (whole > 60) & (whole < 130_000)
-        return Times(np.where(days, (whole - _SERIAL_OF_1970) * DAY + clock, NAT), "serial")
+        return Times(_from_serials(whole, billionths), "serial")
     if typical < 10**8:
         return Times(np.full(len(whole), NAT), "count")
     return Times(scaled(whole, billionths, epoch_units(whole)), "epoch", 0)
+
+
+def _from_serials(days: Ints, billionths: Ints | int) -> Ints:
+    """The time of day is a rounded fraction, so it is put on whole seconds if it may be."""
+    clock = np.asarray(billionths) * (DAY // SECOND)
+    last_digit = next(10**zeros for zeros in range(9, -1, -1) if not np.any(billionths % 10**zeros))
+    error = max(last_digit * DAY // SECOND // 2, UNITS["ms"] // 2)
+    on_seconds = np.all(np.abs((clock + SECOND // 2) % SECOND - SECOND // 2) <= error)
+    step = SECOND if on_seconds else UNITS["ms"]
+    time = (days - _SERIAL_OF_1970) * DAY + (clock + step // 2) // step * step
+    return np.where((days > 60) & (days < 130_000), time, NAT)
 
 
 def _from_digits(number: Ints, width: int) -> Ints:
@@ -174,7 +186,8 @@ def _typed(column: Column) -> Times:
 
 
 def _from_text(cells: pa.Array, origin: str, order: DateOrder | None) -> Times:
-    cells = pc.replace_substring_regex(cells, COMPACT, r"\1 \2:\3:\4")
+    for odd, usual in RESPELLINGS:
+        cells = pc.replace_substring_regex(cells, odd, usual)
     parts = pc.extract_regex(cells, STAMP)
     timed = flags(parts.is_valid())
     clock = np.where(timed, _clock(parts), 0)

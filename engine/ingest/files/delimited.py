@@ -20,6 +20,8 @@ from engine.ingest.table import NotATable, Table
 
 _HEAD_BYTES = 2**21
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_WRAPPED = re.compile(rb'("(?:[^"\n]|"")++"\r?\n){2}')  # Excel, saving CSV that it had not split
+_SPACED_STAMP = re.compile(rb"(\d[-/.]\d{2,4}) (\d\d?:\d\d)")
 _DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 
 
@@ -29,6 +31,8 @@ def read_delimited(data: bytes, blank: Table, source: SourceSettings, notes: Not
         raise NotATable(
             f"{blank.origin} is a web page or XML, not a table. Save it as CSV or .xlsx."
         )
+    if _WRAPPED.match(data) and b'"' not in re.sub(rb'(?m)^"|"\r?$|""', b"", data):
+        data = re.sub(rb'(?m)^"|"\r?$', b"", data).replace(b'""', b'"')
     head = list(islice(io.BytesIO(data[: data.find(b"\n", _HEAD_BYTES) + 1 or None]), HEAD_ROWS))
     texts = [line.decode() for line in head]
     declared = _DECLARATION.match(data)
@@ -37,6 +41,8 @@ def read_delimited(data: bytes, blank: Table, source: SourceSettings, notes: Not
     delimiter = source.delimiter or (declared[1].decode() if declared else _guess_delimiter(texts))
     if delimiter != "," and not source.delimiter:
         notes.say(f"Cells are parted by {_DELIMITERS.get(delimiter, delimiter)}.", blank.origin)
+    if delimiter == " " and _has_stamps_with_spaces(texts):
+        return read_delimited(_SPACED_STAMP.sub(rb"\1T\2", data), blank, source, notes)
     blank = replace(blank, delimiter=delimiter)
     lines, rows = _split(texts, delimiter, 1, blank.origin)
     header = header_of(rows, lines, source.header_line, blank, notes)
@@ -52,6 +58,12 @@ def read_delimited(data: bytes, blank: Table, source: SourceSettings, notes: Not
     lines, rows = _split(body, delimiter, first, blank.origin)
     _check_quotes(rows, lines, len(header.names), blank)
     return table_of_rows(rows, lines, header, blank, notes)
+
+
+def _has_stamps_with_spaces(texts: list[str]) -> bool:
+    """Whether a date and its time of day stand under one name."""
+    first = next((i for i, line in enumerate(texts) if _SPACED_STAMP.search(line.encode())), 0)
+    return first > 0 and len(texts[first - 1].split()) < len(texts[first].split())
 
 
 def _records(texts: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -48,10 +48,9 @@ def _expand(given: str, base_dir: Path, notes: Notes) -> list[DataFile]:
     path = base_dir / written
     if path.exists() and not path.is_dir():
         return [_data_file(path, str(written), named=True)]
-    # Path.glob takes no absolute pattern.
-    matches = (
-        [written] if path.is_dir() else glob.glob(str(written), root_dir=base_dir, recursive=True)
-    )  # noqa: PTH207
+    pattern = glob.escape(str(written)) if path.is_dir() else str(written)
+    # Path.glob would refuse an absolute pattern.
+    matches = glob.glob(pattern, root_dir=base_dir, recursive=True)  # noqa: PTH207
     if not matches or not given:
         raise InputError(_why_absent(given, path))
     found, others = [], []

@@ -1,17 +1,19 @@
 """Finds the column names and the first data row, among titles, units and remarks."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
 from engine.core.errors import InputError
 from engine.ingest import names
 from engine.ingest.cells import dates
 from engine.ingest.cells.text import MISSING_WORDS, key_text
-from engine.ingest.cells.times import STAMP
+from engine.ingest.cells.times import RESPELLINGS, STAMP
 from engine.ingest.table import NotATable, check_width
 
 Row = Sequence[str]
@@ -20,6 +22,7 @@ Kind = Literal["blank", "time", "epoch", "number", "word"]
 _NUMBER = re.compile(r"[-+−(]?(?:[A-Z]{0,2}[$€£¥₹] ?)?-?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\D{0,5}")
 _EPOCH = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?(?:e0)?")
 _STAMP = re.compile(STAMP)
+_RESPELLINGS = [(re.compile(odd), usual) for odd, usual in RESPELLINGS]
 _UNIT = re.compile(r"\[.*\]|\(.*\)")
 
 
@@ -35,7 +38,7 @@ class Header:
 
 @lru_cache(maxsize=20_000)
 def kind_of(cell: str) -> Kind:
-    cell = cell.strip(" \t'\xa0")
+    cell = unicodedata.normalize("NFKC", cell).strip(" \t'\0")
     if cell.lower() in MISSING_WORDS:
         return "blank"
     if len(cell) > 70:
@@ -43,9 +46,11 @@ def kind_of(cell: str) -> Kind:
     if _EPOCH.fullmatch(cell) or (cell.isdecimal() and dates.readings(cell[:8])):
         return "epoch"
     if not cell.replace(".", "", 1).isdecimal():
+        for odd, usual in _RESPELLINGS if cell[:1].isdecimal() else ():
+            cell = odd.sub(usual, cell)
         stamp = _STAMP.match(cell)
         day = (stamp["date"] or "") + (stamp["year"] or "") if stamp else cell
-        if not day or dates.readings(day) or re.match(r"\d{8}[T _-]\d{6}", cell):
+        if not day or dates.readings(day):
             return "time"
     return "number" if _NUMBER.fullmatch(cell) else "word"
 
@@ -123,7 +128,7 @@ def _row_of_dates(rows: Sequence[Row], kinds: Sequence[list[Kind]]) -> int | Non
 
 def _ascends(row: Row) -> bool:
     years = [int(cell) for cell in row if cell.strip().isdecimal()]
-    return len({b - a for a, b in zip(years, years[1:], strict=False)}) <= 1
+    return len({b - a for a, b in pairwise(years)}) <= 1
 
 
 def is_date_name(cell: str) -> bool:
@@ -176,7 +181,7 @@ def _row_of_names(
         near = all(any(row) for row in rows[number:])
         return (
             timely == 2 and len(found) == len(filled),
-            names.key_rank(cell) >= names.SURE_KEY,
+            names.key_rank(cell) >= names.SURE_KEY and not cell.endswith(":"),
             len(set(plain)),
             timely,
             near,

@@ -11,7 +11,8 @@ from engine.ingest.settings import SourceSettings
 from engine.ingest.table import NotATable, Table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_JSON = re.compile(rb'\s*(```\w*\s*)?(\{\s*["}]|\[\s*[\[{\]"\d])')
+_REMARKS = re.compile(rb"(?:\s*(?://|#|```)[^\n]*\n)*+")
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]"\d])')
 
 
 def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
@@ -28,6 +29,8 @@ def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
         return blank
     if data.startswith(b"%PDF"):
         raise NotATable(f"{file.name} is a PDF. Save its table as CSV.")
-    if _JSON.match(data):
-        return read_json(data, blank, notes)
+    start = remarks.end() if (remarks := _REMARKS.match(data)) else 0
+    if _JSON.match(data, start):
+        body = data[start:].rstrip(b"` \r\n")
+        return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes)
     return read_delimited(data, blank, source, notes)

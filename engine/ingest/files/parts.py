@@ -11,13 +11,14 @@ from engine.ingest.cells.numbers import Ambiguous
 from engine.ingest.cells.times import NAT
 from engine.ingest.files.discovery import DataFile
 from engine.ingest.files.loading import load
-from engine.ingest.layout import Layout, find_layout, guess_time
+from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points
 from engine.ingest.settings import SourceSettings
 from engine.ingest.stamping import localised
 from engine.ingest.table import NotATable, Table, folded
 from engine.ingest.tidy import Tidied, tidy
+from engine.ingest.time_columns import guess_time
 
 
 @dataclass
@@ -77,9 +78,9 @@ class Parts:
     def _layout(self, group: Sequence[tuple[DataFile, Table]]) -> Layout | None:
         tables = [table for _, table in group]
         try:
-            if self.source.time and not any(file.named for file, _ in group):
-                if not all(map(tables[0].find, self.source.time)):
-                    guess_time(tables[0], set())  # a list of members, say, is no mistake
+            found = not any(file.named for file, _ in group)
+            if found and not all(map(tables[0].find, self.source.time)):
+                guess_time(tables[0], set())  # a list of members, say, is no mistake
             layout = find_layout(tables, self.source, self.notes)
         except NotATable as refusal:
             for file, _ in group:

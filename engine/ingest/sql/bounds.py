@@ -38,7 +38,7 @@ def bound_for(column: Column, clock: Clock, unit: str | None, coarse: bool) -> B
         return lambda time, side: moment(time, side, 2 * DAY).date()
     if text.is_text(cells) and len(cells) and text.matching(cells, _SORTABLE_TEXT).all():
         return lambda time, side: moment(time, side, 2 * DAY).date().isoformat()
-    counted = None if pa.types.is_temporal(cells.type) else whole_and_billionths(cells)
+    counted = whole_and_billionths(cells)
     if counted is None or not (counted[0] > 0).any():
         return None
     typical = np.sort(counted[0][counted[0] > 0])[(counted[0] > 0).sum() // 2]

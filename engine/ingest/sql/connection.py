@@ -70,15 +70,18 @@ def database_url(source: SourceSettings, default: ConnectionSettings, base_dir: 
 
 @contextmanager
 def read_only(url: sa.URL) -> Iterator[sa.Connection]:
-    connection = None
+    connection = driver = None
     try:
         connection = _connect(url)
+        driver = connection.connection.dbapi_connection
         for statement in _READ_ONLY.get(url.get_backend_name(), ()):
             connection.exec_driver_sql(statement)
         yield connection
     except sa.exc.SQLAlchemyError as error:
         raise _explained(error, url, connected=connection is not None) from None
     finally:
+        if unread := getattr(driver, "_result", None):
+            unread.unbuffered_active = False  # or PyMySQL's finalisers read from a closed socket
         if connection is not None:
             with suppress(sa.exc.SQLAlchemyError):
                 connection.invalidate()  # a polite close would first fetch every unread row

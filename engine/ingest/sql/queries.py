@@ -27,33 +27,29 @@ class SqlTable:
         inspector = sa.inspect(connection)
         schema, table = _locate(inspector, name)
         self.name = table
-        described = inspector.get_columns(table, schema)
-        self.columns = [column["name"] for column in described]
-        self._in_utc = {  # MySQL keeps these as instants, and the session asks for them in UTC
-            column["name"]
-            for column in described
-            if connection.dialect.name in MYSQL and isinstance(column["type"], sa.TIMESTAMP)
-        }
-        self.primary_key = inspector.get_pk_constraint(table, schema)["constrained_columns"]
         self._table = sa.table(
-            sa.quoted_name(table, True),
-            *(sa.column(sa.quoted_name(column, True)) for column in self.columns),
-            schema=schema and sa.quoted_name(schema, True),
+            sa.quoted_name(table, True), schema=schema and sa.quoted_name(schema, True)
         )
+        # Reflection garbles some names, which a query's own heading does not.
+        heading = connection.execute(sa.select(sa.text("*")).select_from(self._table).limit(0))
+        self.columns = list(heading.keys())
+        heading.close()
+        for column in self.columns:
+            self._table.append_column(sa.column(sa.quoted_name(column, True)))
+        self._types = {c["name"]: c["type"] for c in inspector.get_columns(table, schema)}
+        primary_key = inspector.get_pk_constraint(table, schema)["constrained_columns"]
+        self._primary_key = [column for column in primary_key if column in self.columns]
         self._conditions = []
         if source.id is not None:
             id_column = self.require(source.id_column)
-            self._conditions.append(
-                self._table.c[id_column] == self._id(source.id, id_column, described)
-            )
+            self._conditions.append(self._table.c[id_column] == self._id(source.id, id_column))
             self.columns.remove(id_column)
 
-    def _id(self, given: int | str, name: str, described: Sequence[Any]) -> int | str:
+    def _id(self, given: int | str, name: str) -> int | str:
         """In the column's type: MySQL holds that the text 'abc' equals the number 0."""
-        kind = next(column["type"] for column in described if column["name"] == name)
-        if isinstance(kind, sa.String):
+        if isinstance(self._types.get(name), sa.String):
             return str(given)
-        if not isinstance(kind, sa.Integer):
+        if not isinstance(self._types.get(name), sa.Integer):
             return given
         try:
             return int(given)
@@ -90,7 +86,7 @@ class SqlTable:
             if greatest is not None:
                 query = query.where(self._table.c[name] <= greatest)
         # Of rows that share a frame and a time the last wins, so their order must be fixed.
-        ties = [name for name in self.primary_key if name not in order]
+        ties = [name for name in self._primary_key if name not in order]
         query = query.order_by(*(self._table.c[name] for name in [*order, *ties]))
         result = self._connection.execute(query, execution_options={"stream_results": True})
         return result.partitions(BATCH_ROWS)
@@ -103,10 +99,16 @@ class SqlTable:
         return Table(self.origin, self.name, named)
 
     def _column(self, name: str, cells: Sequence[Any]) -> Column:
-        if name in self._in_utc:
+        kind = self._types.get(name)
+        if isinstance(kind, sa.TIMESTAMP) and self._connection.dialect.name in MYSQL:
+            # MySQL keeps these as instants, and the session asks for them in UTC.
             stamps = [cell if isinstance(cell, datetime) else None for cell in cells]
             return pa.chunked_array([stamps], pa.timestamp("us", "UTC"))
-        return python_column(cells)
+        column = python_column(cells)
+        is_numeric = isinstance(kind, sa.Integer | sa.Numeric | sa.Float)
+        return (
+            column.cast(pa.int64()) if is_numeric and column.null_count == len(column) else column
+        )
 
     def _select(self, columns: Sequence[str]) -> sa.Select:
         return sa.select(*(self._table.c[name] for name in columns)).where(*self._conditions)

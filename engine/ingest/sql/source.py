@@ -12,7 +12,7 @@ from engine.core.clock import DAY, MINUTE, Clock, Stamps
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.ingest.cells.times import parse_times
-from engine.ingest.layout import Layout, find_layout, guess_time
+from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, concat, span_of
 from engine.ingest.reading import Cursor, Reading
@@ -23,6 +23,7 @@ from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
 from engine.ingest.stamping import localised, stamps_of, table_times
 from engine.ingest.table import Table
 from engine.ingest.tidy import tidy
+from engine.ingest.time_columns import guess_time
 from engine.ingest.transactions import Bucketer, Session
 
 

@@ -1,0 +1,124 @@
+"""Guesses which columns hold the time."""
+
+import numpy as np
+
+from engine.core.clock import DAY
+from engine.ingest import names
+from engine.ingest.cells import text
+from engine.ingest.cells.numbers import Ambiguous
+from engine.ingest.cells.text import Column
+from engine.ingest.cells.times import Times, parse_times
+from engine.ingest.notes import listing
+from engine.ingest.stamping import DOTTED_CLOCK
+from engine.ingest.table import GLANCE, NotATable, Table
+
+_LIKELY_EPOCHS = np.array(["2001-09-09", "2033"], dtype="M8[ns]").view(np.int64)
+
+
+def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
+    free = [name for name in table.columns if name not in taken]
+    likely = [name for place, name in enumerate(free) if place < 50 or names.time_rank(name)]
+    found = {name: times for name in likely if (times := _times_at_a_glance(table, name))}
+    dated = [name for name in found if _is_plausible(name, found[name], first=name == free[0])]
+    dated = dated or [name for name, times in found.items() if _is_surely_epoch(times)]
+    clocks = [name for name, times in found.items() if times.form == "clock"]
+    clocks = sorted(clocks, key=names.time_rank, reverse=True)[:1]
+    calendar = {names.calendar_part(name): name for name in free}
+    if 0 in calendar and 1 in calendar and all(found[name].form == "period" for name in dated):
+        parts = [calendar[part] for part in range(3) if part in calendar]
+        return (*parts, *(clocks or _clock_parts(free)))
+    if not dated:
+        if last_hope := clocks or [name for name in free if names.time_rank(name) == 2]:
+            return (last_hope[0],)  # reading it will say what is wrong with it
+        raise NotATable(
+            f"{table.origin} has no column of dates or times, among {listing(table.columns)}. "
+            "Name it with --time."
+        )
+
+    def merit(name: str) -> tuple[bool, ...]:
+        written = found[name].written
+        sure = found[name].form not in ("period", "serial")
+        return name == "Date", sure, bool((written != written[0]).any()), names.time_rank(name) == 2
+
+    best = max(dated, key=merit)
+    if (found[best].written[found[best].valid] % DAY).any():
+        return (best,)
+    if clocks:
+        return (best, *clocks)
+    if finer := [name for name in dated if _is_within_day(found[name], found[best])]:
+        return (finer[0],)
+    return (best, *_numbers_that_time_the_day(table, best, [n for n in free if n != best]))
+
+
+def _numbers_that_time_the_day(table: Table, date: str, free: list[str]) -> list[str]:
+    """Where each date has just one row, a column called Time or Minute is a measurement."""
+    dates = table.columns[date].slice(0, 100_000)
+    repeats = len(dates) == 1 or len(dates.unique()) < len(dates)
+    for name in free:
+        if names.words(name) in (("time",), ("uhrzeit",)):
+            cells = text.as_text(text.spread(table.columns[name], GLANCE))
+            if _are_all(cells, rf"^\s*(0+|[0-2]?\d[0-5]\d[0-5]\d)\s*$|{DOTTED_CLOCK}"):
+                return [name]
+            if repeats and _are_all(cells, r"^\s*([0-2]?\d([0-5]\d){1,2}|\d?[05]0*)\s*$"):
+                return [name]
+    return _clock_parts(free) if repeats else []
+
+
+def _are_all(cells: Column, pattern: str) -> bool:
+    return bool(text.matching(cells, pattern).mean() > 0.95)
+
+
+def _clock_parts(free: list[str]) -> list[str]:
+    """Columns called Hour, Minute or Second, and not Hours."""
+    bare = [name for name in free if len(names.words(name)) == 1 and not name.endswith("s")]
+    return [name for unit in ("h", "min", "s") for name in bare if names.unit_in(name) == unit]
+
+
+def _is_within_day(fine: Times, dates: Times) -> bool:
+    both = fine.valid & dates.valid
+    after = (fine.written - dates.written)[both]
+    return bool(after.any() and ((after >= 0) & (after < DAY)).mean() > 0.9)
+
+
+def _times_at_a_glance(table: Table, name: str) -> Times | None:
+    """None unless most cells are times. Here any order of day and month will do."""
+    cells = text.spread(table.columns[name], GLANCE)
+    try:
+        times = parse_times(cells, table.origin)
+    except Ambiguous:
+        times = parse_times(cells, table.origin, "dmy")
+        other = parse_times(cells, table.origin, "mdy")
+        times = max(times, other, key=lambda times: times.valid.sum())
+    good = times.valid.sum()
+    return times if good and 2 * good >= len(cells) - cells.null_count else None
+
+
+def _is_plausible(name: str, times: Times, first: bool) -> bool:
+    """Many numbers could be times, so those need a telling name, or to come first and in order."""
+    if times.form in ("stamp", "clock"):
+        return times.form == "stamp"
+    if names.time_rank(name) or times.form == "digits":
+        return True
+    steps = np.diff(times.written[times.valid])
+    in_order = len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
+    return first and in_order and not (names.is_id(name) or names.is_measure(name))
+
+
+def _is_surely_epoch(times: Times) -> bool:
+    """Whatever its name: recent, and too close together to be a measurement."""
+    known = times.written[times.valid]
+    recent = (known >= _LIKELY_EPOCHS[0]) & (known < _LIKELY_EPOCHS[1])
+    return times.form == "epoch" and bool(recent.all() and np.ptp(known) < 366 * DAY)
+
+
+def is_time(table: Table, name: str, number_share: float) -> bool:
+    """Whether a column that is not the time is one all the same, and so no key or value."""
+    named = names.time_rank(name) > 0
+    if number_share >= 0.5 and not (named or name.startswith("Column")):
+        return False
+    times = _times_at_a_glance(table, name)
+    if times is None or times.form in ("period", "serial"):
+        return False
+    if times.form == "epoch" and named:  # and not, say, a total of nanoseconds
+        return bool(np.ptp(times.written[times.valid] // DAY) < 30 * 365)
+    return named or number_share < 0.5 or _is_surely_epoch(times)
