@@ -1,8 +1,11 @@
 """The pages, in the order of the navigation. The first is the home page."""
 
-from dashboard.pages import anomalies, explorer
+from dashboard.pages import anomalies, associations, correlator, explorer, relations
 
 PAGES = (
     explorer.PAGE,
     anomalies.PAGE,
+    associations.PAGE,
+    correlator.PAGE,
+    relations.PAGE,
 )

@@ -17,7 +17,7 @@ Part = dict[str, Any]
 FLAG = CATEGORIES[4]
 _MOST_POINTS, _MOST_SPANS, _MOST_PREDICTORS = 1_500, 300, 3
 _LANES = 0.26  # their share of the height
-_COMBINED = {"union": "Any method", "two": "Two or more", "intersection": "All methods"}
+COMBINATIONS = {"union": "Any method", "two": "Two or more", "intersection": "All methods"}
 
 
 def relation_figure(relation: Relation, zoom: tuple[int, int] | None = None) -> go.Figure:
@@ -39,7 +39,7 @@ def relation_figure(relation: Relation, zoom: tuple[int, int] | None = None) -> 
         traces.insert(0, fitted | {"opacity": 0.6, "legendrank": 2000})
     spans = _strongest(check.spans(), first, last)
     lanes = {TITLES[method]: check.spans_of(method) for method in check.verdicts}
-    lanes[f"<b>{_COMBINED[check.options.combine]}</b>"] = spans
+    lanes[f"<b>{COMBINATIONS[check.options.combine]}</b>"] = spans
     for number, lane in enumerate(lanes.values()):
         colour = FLAG if lane is spans else LINE
         traces.append(_lane(_strongest(lane, first, last), number, colour, clock))

@@ -51,7 +51,7 @@ class Analyzer(Records):
         set aside, or why the table is empty.
         """
         network = self.get_network(**options)
-        table = network.found.table()
+        table = network.table
         if plot:
             from engine.plots.network import network_figure
 
@@ -121,6 +121,15 @@ class Analyzer(Records):
         settings, selection = _split(CorrelatorOptions, options)
         key = self._site.resolve(observable, frame, series)
         return most_alike(self._site, key, selection, settings).head(limit)
+
+    def get_thresholds(self, **filters: Any) -> pd.DataFrame:
+        """Pairs of one frame's series that correlate only above a threshold, the clearest first.
+
+        A quick look at the first few frames of each selected observable; narrow it to see others.
+        """
+        from engine.workflows.correlations import thresholds
+
+        return thresholds(self._site, selection_from(filters)).copy()
 
     def get_relations(
         self,

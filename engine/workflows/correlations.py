@@ -1,6 +1,9 @@
 """The correlator on stored series."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
+from itertools import combinations, islice
 
 import pandas as pd
 
@@ -8,10 +11,14 @@ from engine.analyze.aligned import Named
 from engine.analyze.correlator.similar import Likeness, likenesses
 from engine.analyze.correlator.study import Autocorrelation, Correlation, study_pair, study_series
 from engine.analyze.settings import CorrelatorOptions
+from engine.core.errors import InputError
 from engine.core.selection import Selection
-from engine.core.vocabulary import SeriesKey
+from engine.core.vocabulary import SeriesKey, is_derived
 from engine.workflows.alignment import aligned, load_named
 from engine.workflows.site import Site
+
+_MOST_PAIRS, _MOST_POINTS = 48, 20_000  # of a quick look for thresholds
+_CLEAR_GAIN = 0.2
 
 
 def correlate(
@@ -46,3 +53,42 @@ def _most_alike(
     ]
     table = pd.DataFrame(rows, columns=["observable", *Likeness._fields])
     return table.sort_values("rank_by", ascending=False, ignore_index=True).drop(columns="rank_by")
+
+
+def thresholds(site: Site, selection: Selection) -> pd.DataFrame:
+    return _thresholds(site, site.version(), selection)
+
+
+@lru_cache(maxsize=4)
+def _thresholds(site: Site, version: str, selection: Selection) -> pd.DataFrame:
+    rows = []
+    for one, other in _pairs_in_frames(site.series(selection)):
+        with suppress(InputError):  # constant, or too short
+            pair = aligned(
+                load_named(site, [one, other], selection), [site.clock(one.observable)] * 2
+            )
+            found = study_pair(pair, CorrelatorOptions(max_lag=0))
+            if found.truncated and abs(found.truncated.r) - abs(found.r) > _CLEAR_GAIN:
+                x, y = (other, one) if found.x_threshold is None else (one, other)
+                bound = found.y_threshold if found.x_threshold is None else found.x_threshold
+                rows.append((*x, y.series, bound, found.r, found.truncated.r))
+    table = pd.DataFrame(
+        rows, columns=["observable", "frame", "x", "y", "threshold", "r", "r_above"]
+    )
+    gain = table["r_above"].abs() - table["r"].abs()
+    return table.loc[gain.sort_values(ascending=False).index].reset_index(drop=True)
+
+
+def _pairs_in_frames(series: pd.DataFrame) -> Iterator[tuple[SeriesKey, ...]]:
+    """An equal share from each observable."""
+    series = series[
+        (series["points"] <= _MOST_POINTS) & ~series["series"].map(is_derived).astype(bool)
+    ]
+    observables = series.groupby("observable")
+    for observable, rows in islice(observables, _MOST_PAIRS):
+        pairs = (
+            tuple(SeriesKey(str(observable), str(frame), name) for name in names)
+            for frame, own in rows.groupby("frame")["series"]
+            for names in combinations(own, 2)
+        )
+        yield from islice(pairs, max(1, _MOST_PAIRS // observables.ngroups))

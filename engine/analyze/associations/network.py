@@ -21,6 +21,11 @@ class Network:
         return " ".join([f"{count(len(self.pairs), 'pair')}.", *self.notes])
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The association table. Without longer sets, its rows are those of `pairs`."""
+        return self.found.table()
+
+    @property
     def items(self) -> pd.DataFrame:
         """The nodes by number: observable, frame, series, kind, direction, name, count, cluster."""
         return self.found.items

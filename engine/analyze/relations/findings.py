@@ -28,7 +28,7 @@ def as_findings(check: Check, frame: str, series: str) -> pa.Table:
         "direction": np.where(value >= expected, Direction.UP.value, Direction.DOWN.value)[worst],
         "value": value[worst],
         "expected": expected[worst],
-        "severity": (100 * (1 - 0.5 ** (excess / _ALERT_EXCESS))).round(1),
+        "severity": (100 * excess / (excess + _ALERT_EXCESS)).round(1),
         "alert": excess >= _ALERT_EXCESS,
         "since": spans["start"],
         "until": spans["end"],
