@@ -68,7 +68,7 @@ def _identify(workspace: Workspace, settings: ServerSettings) -> None:
     elif account := workspace.accounts.signed_in(request.cookies.get(COOKIE, "")):
         flask.g.user = User(account.name, account.role, can_sign_out=True)
     elif not request.path.startswith(_OPEN_TO_ALL):
-        if request.method == "GET" and request.accept_mimetypes.best == "text/html":
+        if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
             query = urlencode({"next": request.full_path.removesuffix("?")})
             flask.abort(flask.redirect(f"/sign-in?{query}"))
         _refuse(401, "Sign in first.")

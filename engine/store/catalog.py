@@ -108,8 +108,8 @@ class Catalog:
             reason = str(error.orig)
             if self._url.password:
                 reason = reason.replace(self._url.password, "***")
-            if "full" in reason:
-                remedy = "Free some disk space and try again"
+            if "full" in reason or "disk I/O" in reason:
+                remedy = "The disk may be full: free some space and try again"
             elif "malformed" in reason or "not a database" in reason:
                 remedy = "Restore it from a backup"
             else:

@@ -72,6 +72,6 @@ class Session:
     def _among(self, column: str, wanted: pa.Array) -> str:
         return f"{column} IN (SELECT item FROM {self.table(pa.table({'item': wanted}))})"
 
-    def _execute(self, sql: str) -> duckdb.DuckDBPyConnection:
+    def _execute(self, sql: str) -> duckdb.DuckDBPyRelation:
         used = {name: value for name, value in self._parameters.items() if f"${name}" in sql}
-        return self._cursor.execute(sql, used)
+        return self._cursor.sql(sql, params=used)

@@ -56,7 +56,7 @@ def detect(
     with site.store.runs.start("detect", wait, progress) as run:
         scopes = [scope for scope in site.scopes(selection) if scope.stored.stamps]
         tasks = [task for s in scopes for task in _tasks(site, s, all_hours, flush, run.token)]
-        recomputed = 0
+        recomputed, notes = 0, list[str]()
         progress("Detecting", 0, len(tasks))
         for done, result in enumerate(_run(tasks, scheduler), start=1):
             name = result.partition.observable
@@ -65,9 +65,9 @@ def detect(
             progress("Detecting", done, len(tasks))
         for scope in scopes:
             name = scope.stored.name
-            _store_relations(site, run, name)
+            _store_relations(site, run, name, notes)
             run.observables[name] = replace(run.observables[name], detected_at=time.time())
-        detection = _report(site, run, scopes, selection, recomputed)
+        detection = _report(site, run, scopes, selection, recomputed, notes)
         run.summary = str(detection)
     return detection
 
@@ -99,7 +99,7 @@ def _run(tasks: list[PartitionTask], scheduler: str | None) -> Iterator[Partitio
     return on_cluster(tasks, scheduler)
 
 
-def _store_relations(site: Site, run: Run, name: str) -> None:
+def _store_relations(site: Site, run: Run, name: str, notes: list[str]) -> None:
     stored = run.observables[name]
     if not site.settings.relations and not any(
         partition.holding(Content.RELATIONS) for partition in stored.partitions
@@ -107,7 +107,7 @@ def _store_relations(site: Site, run: Run, name: str) -> None:
         return
     from engine.workflows.relations import relation_findings
 
-    findings = relation_findings(site, name)
+    findings = relation_findings(site, name, notes.append)
     numbers = partition_numbers(findings["frame"].to_pylist(), len(stored.partitions))
     run.observables[name] = stored.with_partitions(
         replace_relations(partition, findings.filter(numbers == partition.number), run.token)
@@ -116,9 +116,14 @@ def _store_relations(site: Site, run: Run, name: str) -> None:
 
 
 def _report(
-    site: Site, run: Run, scopes: list[Scope], selection: Selection, recomputed: int
+    site: Site,
+    run: Run,
+    scopes: list[Scope],
+    selection: Selection,
+    recomputed: int,
+    notes: list[str],
 ) -> Detection:
-    series, notes = 0, []
+    series = 0
     for scope in scopes:
         name, lengths = scope.stored.name, series_in(scope)["points"].to_numpy()
         series += len(lengths)

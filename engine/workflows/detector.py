@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.core.clock import Clock, Stamps
 from engine.core.errors import InputError
 from engine.core.patterns import NameFilter
 from engine.core.progress import Progress, silent
@@ -70,7 +71,9 @@ class Detector:
             time_to=time_to,
         )
         site = self._site
-        detect(site, selection, all_hours=not trading_hours_only)
+        # As in the manual, hours of the day given here outrank the trading hours.
+        by_hour = selection.window(Clock(Stamps.WALL)).hours is not None and time_from != time_to
+        detect(site, selection, all_hours=by_hour or not trading_hours_only)
         if output_log:
             write_logs(site, selection)
         table = typed(site.anomalies(selection), site.clocks())

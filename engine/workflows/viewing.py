@@ -9,12 +9,13 @@ import pyarrow as pa
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.core.explanation import Trace
-from engine.core.patterns import matches
 from engine.core.selection import Selection
-from engine.core.views import PointLabel, PointView, SeriesView, Span
+from engine.core.views import PointLabel, PointView, SeriesView
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.detect.pipeline import Context, explain, trace
+from engine.plots.thinning import extremes
 from engine.store.index import is_stale
+from engine.workflows.known_events import known_events
 from engine.workflows.site import Site
 
 _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too fine to see anyway
@@ -66,7 +67,7 @@ def view_series(
         high=high,
         anomalies=anomalies,
         labels=tuple(labels),
-        events=_events(key, context),
+        events=known_events(site, key),
         points=shown,
         anomalies_left_out=total - len(anomalies),
     )
@@ -111,20 +112,6 @@ def chart(site: Site, selection: Selection, scale: str = "linear") -> Any:
     )
 
 
-def extremes(value: Floats, most: int) -> Ints:
-    """About `most` rows: both ends, and the lowest and highest of each equal stretch."""
-    if len(value) <= most:
-        return np.arange(len(value))
-    width = -(-2 * len(value) // max(most, 2))
-    whole = len(value) // width * width
-    stretches, rest = value[:whole].reshape(-1, width), value[whole:]
-    starts = np.arange(0, whole, width)
-    rows = [[0, len(value) - 1], starts + stretches.argmin(1), starts + stretches.argmax(1)]
-    if len(rest):
-        rows.append([whole + rest.argmin(), whole + rest.argmax()])
-    return np.unique(np.concatenate(rows))
-
-
 def _only(key: SeriesKey, selection: Selection) -> Selection:
     return selection.but(
         observable=[key.observable],
@@ -166,11 +153,3 @@ def _labels(site: Site, key: SeriesKey) -> list[PointLabel]:
         for entry in site.labels()
         if (mark := entry.mark).key == key and mark.label
     ]
-
-
-def _events(key: SeriesKey, context: Context) -> tuple[Span, ...]:
-    return tuple(
-        Span(event.name, *event.span(context.clock))
-        for event in context.events
-        if matches([key.frame], event.frame)[0] and matches([key.series], event.series)[0]
-    )
