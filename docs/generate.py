@@ -27,7 +27,7 @@ observable's preset, its keys.
 
 | Preset | Means |
 |---|---|
-| `classic` | The original manual's methods on raw values, with nothing added. Every anomaly is an alert |
+| `classic` | The original manual's methods on raw values. Every anomaly is an alert |
 | `daily` | The defaults, with mean change and trend on |
 | `intraday` | Stamps in Europe/Berlin; only 09:00 to 17:00 counts |
 | `offline` | Detectors that see the whole series, later rows included |

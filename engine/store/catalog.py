@@ -65,7 +65,7 @@ class Catalog:
     def versions(self) -> dict[str, int]:
         """How often each topic has changed; what was read at the same count is still good."""
         with self.reading() as connection:
-            return {topic: value for topic, value in connection.execute(schema.counters.select())}
+            return {row.topic: row.value for row in connection.execute(schema.counters.select())}
 
     def copy_to(self, other: "Catalog") -> None:
         with self.reading() as source, other.writing(None) as target:

@@ -77,7 +77,7 @@ def test_it_will_not_listen_elsewhere_without_sign_in(orders):
 
 def test_every_route_needs_sign_in(orders, app, client):
     orders.accounts.add("reader", "viewer", PASSWORD)
-    rules = [rule for rule in app.server.url_map.iter_rules()]
+    rules = list(app.server.url_map.iter_rules())
     assert len(rules) > 10
     for rule in rules:
         path = re.sub(r"<[^>]+>", "x", rule.rule)
