@@ -14,7 +14,6 @@ from engine.core.errors import InputError
 if TYPE_CHECKING:
     from engine import Workspace
 
-_HOST = "127.0.0.1"
 _THREADS = 8
 
 
@@ -24,24 +23,34 @@ def serve(
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")
     ] = 8050,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any but this machine's own needs sign-in.")
+    ] = "127.0.0.1",
 ) -> None:
     """Serve the dashboard; with no workspace, on a simulated demo."""
     import logging
 
     from waitress import create_server
 
+    from dashboard.access.guard import has_sign_in, is_loopback
     from dashboard.factory import create_app
 
     workspace = served_workspace(ctx.obj)
+    if not (is_loopback(host) or has_sign_in(workspace)):
+        raise InputError(
+            f"Serving on {host} needs sign-in. Add an account with `tapewatch users add NAME`."
+        )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal
     application = create_app(workspace).server
     try:
-        server = create_server(application, host=_HOST, port=port, threads=_THREADS)
-    except OSError as error:
+        server = create_server(application, host=host, port=port, threads=_THREADS)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", "there is no such address")
         raise InputError(
-            f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
+            f"Port {port} of {host} cannot be used ({reason}). Change --port or --host."
         ) from None
-    note(f"Serving {workspace.path} at http://{_HOST}:{server.effective_port}/ (Ctrl+C stops it)")
+    name, port = f"[{host}]" if ":" in host else host, getattr(server, "effective_port", port)
+    note(f"Serving {workspace.path} at http://{name}:{port}/ (Ctrl+C stops it)")
     server.run()
 
 
@@ -52,8 +61,11 @@ def served_workspace(folder: Path | str | None = None) -> "Workspace":
 
     folder = folder or os.environ.get("TAPEWATCH_WORKSPACE")
     workspace = Workspace(folder or ".")
-    if folder or workspace.exists:
-        workspace.browser.version()  # a missing or broken workspace is reported now, in one line
+    if folder and not workspace.exists:
+        workspace.configure({})
+        note(f"Started an empty workspace in {workspace.path}. Add files on the Data page.")
+    if workspace.exists:
+        workspace.browser.version()  # a broken workspace is reported now, in one line
         return workspace
     note("There is no workspace here, so this is the demo: a simulated exchange.")
     with progress_bar() as progress:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import flask
 from dash import ALL, Input, Output, State, dcc, html, no_update
 
 from dashboard.address import FILTER_KEYS, View, address_store
@@ -10,7 +11,7 @@ from dashboard.callbacks import Callbacks, sentence_for
 from dashboard.components import filter_bar, time_picker
 from dashboard.components.badges import tag
 from dashboard.components.cards import card
-from dashboard.components.controls import aria, button, icon, link_button
+from dashboard.components.controls import aria, button, icon, link_button, menu
 from dashboard.components.messages import empty_state, error_sentence
 from dashboard.context import current_workspace
 from dashboard.demo.build import is_demo
@@ -102,10 +103,20 @@ def open_page(request: dict[str, str]) -> tuple[Any, ...]:
         "filterKeys": FILTER_KEYS,
         "staleAfter": dict(page.stale_after),
     }
-    status = tag("Simulated data", "warning") if is_demo(current_workspace().path) else None
-    # Keyed by the path, so that no component carries its state over from the page before.
+    # An id of its own, so that no component carries its state over from the page before.
     fresh = html.Div(content, id=f"shell-at-{page.title}", className="shell-content")
-    return fresh, shown, version, _key_list(page.title, page.keys), status
+    return fresh, shown, version, _key_list(page.title, page.keys), _status()
+
+
+def _status() -> list[Any]:
+    parts = [tag("Simulated data", "warning")] if is_demo(current_workspace().path) else []
+    if not (user := flask.g.get("user")):
+        return parts
+    leave = html.Button("Sign out", className="menu-item", type="submit")
+    details = [html.Div(user.role, className="eyebrow")]
+    details += [html.Form(leave, action="/sign-out", method="POST")] if user.can_sign_out else []
+    name = [icon("person-circle"), html.Span(user.name, className="clip user-name")]
+    return [*parts, menu(name, *details, align="end")]
 
 
 def _content(page: Page, view: View, version: str) -> list[Any]:

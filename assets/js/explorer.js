@@ -27,6 +27,18 @@
       return [...new Map(points.map((point) => [JSON.stringify(point), point])).values()];
     },
 
+    // The tree has been drawn; a link may have opened a frame far down its list.
+    revealFrame() {
+      const open = String(new URLSearchParams(location.search).getAll("open"));
+      const tree = document.getElementById("explorer-tree");
+      if (!tree || tree.dataset.revealed === open) return;
+      setTimeout(() => {
+        const row = tree.querySelector("[aria-current=true]");
+        row?.scrollIntoView({ block: "nearest" });
+        if (row) tree.dataset.revealed = open;
+      }, 50);
+    },
+
     zoom(layout) {
       const zoom = address().draggedRange(layout);
       if (zoom !== undefined) address().change({ zoom });

@@ -47,7 +47,7 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
 
 def _findings(point: PointView) -> html.Div:
     rows = []
-    for found in point.anomalies.to_dict("records"):
+    for found in point.anomalies.sort_values("alert", ascending=False).to_dict("records"):
         since, until = (time_text(found[end], point.clock) for end in ("since", "until"))
         span = f"{since} to {until.removeprefix(since[:10] + ' ')}"
         parts = [

@@ -101,7 +101,8 @@ def _switch(view: View, key: str, label: str) -> dbc.Switch:
 def _select(view: View, key: str, options: dict[str, str]) -> dbc.Select:
     bound = Param(key, "").bind(view)
     options = options | {bound["value"]: options.get(bound["value"], f"{key} {bound['value']}")}
-    return dbc.Select([{"value": value, "label": text} for value, text in options.items()], **bound)
+    listed = [{"value": value, "label": text} for value, text in options.items()]
+    return dbc.Select(listed, placeholder=options[""], **bound)
 
 
 @callbacks.on(
@@ -128,7 +129,9 @@ def search_frames(view: View, search: str | None, chosen: list[str] | None) -> l
     return list(dict.fromkeys([*(chosen or ()), *found.rows["frame"]]))
 
 
-@callbacks.on(Output("filter-more", "children"), address(live=False))
-def count_hidden_filters(view: View) -> Any:
-    count = sum(key in view.values for key in _UNDER_MORE)
-    return html.Span(f"More · {count}", className="is-set") if count else "More"
+@callbacks.on(
+    Output("filter-more", "children"), Output("filter-clear", "disabled"), address(live=False)
+)
+def mark_filters_in_force(view: View) -> tuple[Any, bool]:
+    hidden = sum(key in view.values for key in _UNDER_MORE)
+    return html.Span(f"More · {hidden}", className="is-set") if hidden else "More", not view.values

@@ -30,8 +30,6 @@ def grid(
         "enableCellTextSelection": True,
         "animateRows": False,
         "tooltipShowDelay": 400,
-        "onCellClicked": {"function": "followRow(params)"},
-        "onCellKeyDown": {"function": "followRow(params)"},
     }
     if rows is None:
         props["rowModelType"] = "infinite"
@@ -42,6 +40,7 @@ def grid(
     return dag.AgGrid(
         columnDefs=columns,
         dashGridOptions=settings | (options or {}),
+        eventListeners={name: ["followRow(params)"] for name in ("cellClicked", "cellKeyDown")},
         rowClassRules={"leads-on": "params.data && params.data.href"},
         style={"height": height},
         **props,

@@ -1,8 +1,9 @@
 """The pages, in the order of the navigation. The first is the home page."""
 
-from dashboard.pages import anomalies, associations, correlator, explorer, relations
+from dashboard.pages import anomalies, associations, correlator, explorer, overview, relations
 
 PAGES = (
+    overview.PAGE,
     explorer.PAGE,
     anomalies.PAGE,
     associations.PAGE,

@@ -6,14 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
+from engine.core.clock import DAY
 from engine.core.views import SeriesView
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series_chart import SeriesChart
 from engine.plots.theme import INK, new_figure
-from engine.plots.time_axis import axis_times, closed_hours
+from engine.plots.time_axis import TICK_FORMATS, axis_times, closed_hours
 
-CHART_HEIGHT = 180
-_GAP = 62  # pixels between charts, for one's ticks and the next one's title
+_CHART_HEIGHT = 158
+_GAP = 64  # pixels between charts, for one's ticks and the next one's title
 
 
 def series_figure(
@@ -29,7 +30,7 @@ def series_figure(
 
     A trace of points has its series' key in `meta` and each point's exact time in `customdata`.
     """
-    height = 80 + CHART_HEIGHT * max(len(views), 1.5)
+    height = 80 + _CHART_HEIGHT * max(len(views), 1.5)
     time_axis = _time_axis(views, hide_closed, zoom)
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
@@ -45,7 +46,7 @@ def series_figure(
         layout[f"yaxis{chart.axis}"] = chart.value_axis() | {"domain": domain}
     figure = new_figure(
         height=height,
-        margin={"l": 52, "r": 18, "t": 58, "b": 36},
+        margin={"l": 52, "r": 18, "t": 52, "b": 28},
         legend={"y": 1, "yref": "container", "yanchor": "top", "x": 0, "traceorder": "normal"},
         hovermode="closest",
         hoverdistance=40,
@@ -66,6 +67,7 @@ def _time_axis(
     views: Sequence[SeriesView], hide_closed: bool, zoom: Sequence[str] | None
 ) -> dict[str, Any]:
     axis: dict[str, Any] = {"type": "date", "showline": True, "linecolor": INK, "linewidth": 0.5}
+    axis |= {"tickformatstops": TICK_FORMATS, "tickangle": 0, "ticklabelstandoff": 3}
     times = [(np.union1d(v.time, v.anomalies["time"].to_numpy(np.int64)), v.clock) for v in views]
     ends = [end for time, clock in times if len(time) for end in axis_times(time[[0, -1]], clock)]
     if zoom or len(set(ends)) > 1:
@@ -73,6 +75,8 @@ def _time_axis(
     if hide_closed and ends:
         local = np.concatenate([clock.local(time) for time, clock in times])
         axis["rangebreaks"] = closed_hours(local)
+        if axis["rangebreaks"] and 4 <= len(np.unique(local // DAY)) <= 12:
+            axis["dtick"] = DAY // 10**6  # among breaks, Plotly's own ticks skip days at random
     return axis
 
 

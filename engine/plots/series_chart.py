@@ -45,6 +45,7 @@ class SeriesChart:
             "range": self._value_range(),
             "fixedrange": True,  # dragging zooms in time, and the values follow
             "nticks": 6,
+            "ticklabelstandoff": 4,
             "minorloglabels": "complete",
         }
 
@@ -180,6 +181,8 @@ class SeriesChart:
             if len(known := edge[np.isfinite(edge)]):
                 ends.append(np.quantile(known, [share]))
         values = np.concatenate(ends)
+        if (view.value >= 0).all():
+            values = values.clip(min=0)
         if self.log:
             values = np.log10(values[values > 0])
         if not len(values) or values.min() == values.max():
@@ -190,11 +193,13 @@ class SeriesChart:
     def _remarks(self) -> str:
         view = self.view
         hidden = int((view.value <= 0).sum()) if self.log else 0
+        years = [x[:4] for x in self._x([*view.time[:1], *view.time[-1:]])]  # ticks leave them out
         remarks = [
             "no points in this range" if not view.points else "",
             f"{len(view.time):,} of {view.points:,} points" if view.points > len(view.time) else "",
             f"{view.anomalies_left_out:,} lesser flags hidden" if view.anomalies_left_out else "",
             f"{hidden:,} values ≤ 0 hidden" if hidden else "",
+            "–".join(dict.fromkeys(years)),
             "" if view.clock.daily else plain(view.clock.description),
         ]
         return " · ".join(filter(None, remarks))

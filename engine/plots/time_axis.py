@@ -10,6 +10,14 @@ from engine.core.clock import DAY, HOUR, MINUTE, Clock
 # Plotly works through every break for each point, so long ranges are left whole.
 _LONGEST_WITHOUT_NIGHTS, _LONGEST_WITHOUT_WEEKENDS = 120 * DAY, 1_200 * DAY
 _THURSDAY, _SATURDAY = 3, 5  # the epoch was a Thursday
+# One line each, chosen by the step between ticks: in milliseconds, or "M" and months.
+TICK_FORMATS = [
+    {"dtickrange": [None, 999], "value": "%H:%M:%S.%L"},
+    {"dtickrange": [1_000, 59_999], "value": "%H:%M:%S"},
+    {"dtickrange": [60_000, 86_399_999], "value": "%-d %b %H:%M"},
+    {"dtickrange": [86_400_000, 2_000_000_000], "value": "%-d %b"},
+    {"dtickrange": ["M1", "M11"], "value": "%b %Y"},
+]
 
 
 def axis_times(time: Ints, clock: Clock) -> np.ndarray:

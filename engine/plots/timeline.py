@@ -20,12 +20,20 @@ def timeline_figure(counts: pd.DataFrame) -> go.Figure:
         showlegend=True,
         legend={"traceorder": "normal"},
         hovermode="x",
-        margin={"l": 44, "r": 14, "t": 28, "b": 8},
+        margin={"l": 44, "r": 14, "t": 26, "b": 8},
         xaxis={"type": "date", "showgrid": False, "hoverformat": f"from {when}"},
-        yaxis={"fixedrange": True, "rangemode": "tozero", "nticks": 4, "tickformat": ",d"},
+        yaxis={
+            "fixedrange": True,
+            "rangemode": "tozero",
+            "nticks": 4,
+            "tickformat": ",d",
+            "ticklabelstandoff": 4,
+        },
     )
     if counts.groupby("time")["anomalies"].sum().max() < 4:
         figure.update_yaxes(dtick=1)
+    if period.value >= DAY and counts["time"].max() - counts["time"].min() < 7 * period:
+        figure.update_xaxes(tick0=str(counts["time"].min()), dtick=milliseconds, tickformat=when)
     for kind in Kind:
         rows = counts[counts["kind"] == kind]
         if len(rows):

@@ -18,7 +18,9 @@ def wide(simulation, observable, series):
 
 
 def test_a_seed_decides_everything(simulation):
-    pd.testing.assert_frame_equal(simulate().observables["Trades"], simulation.observables["Trades"])
+    pd.testing.assert_frame_equal(
+        simulate().observables["Trades"], simulation.observables["Trades"]
+    )
     assert not simulate(seed=1).observables["Trades"].equals(simulation.observables["Trades"])
 
 

@@ -1,5 +1,6 @@
 """A served demo workspace, and a real Chromium page that fails its test on any console error."""
 
+import logging
 import shutil
 import threading
 from contextlib import ExitStack, contextmanager
@@ -32,6 +33,7 @@ def serving(workspace, port=0):
 
     from dashboard.factory import create_app
 
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sockets = {}
     server = create_server(
         create_app(workspace).server, map=sockets, host="127.0.0.1", port=port, threads=4
@@ -140,6 +142,33 @@ def click_point(page, graph, trace, index):
     page.mouse.move(x, y)
     page.wait_for_selector(f"{graph} .hovertext")
     page.mouse.click(x, y)
+
+
+def drag_between(page, graph, trace, first, last, margin=0):
+    """Drags from one drawn point to another, starting and ending `margin` pixels outside them."""
+    (left, top), (right, bottom) = (pixel_of_point(page, graph, trace, i) for i in (first, last))
+    page.mouse.move(left - margin, min(top, bottom) - margin)
+    page.mouse.down()
+    page.mouse.move(right + margin, max(top, bottom) + margin, steps=5)
+    page.mouse.up()
+
+
+def trace_of(page, graph, key, name="Value"):
+    """Waits for a series' trace, and gives its number and the exact time of each drawn point."""
+    found = page.wait_for_function(
+        """([graph, key, name]) => {
+            const traces = document.querySelector(`${graph} .js-plotly-plot`)?._fullData ?? [];
+            const trace = traces.find((each) => each.name === name && `${each.meta}` === `${key}`);
+            return trace && [trace.index, trace.customdata];
+        }""",
+        arg=[graph, list(key), name],
+    )
+    settle(page)
+    return found.json_value()
+
+
+def time_range(page, graph):
+    return page.locator(f"{graph} .js-plotly-plot").evaluate("plot => plot._fullLayout.xaxis.range")
 
 
 def serious_violations(page):

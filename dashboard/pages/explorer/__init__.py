@@ -25,7 +25,7 @@ PAGE = Page(
         "J  K": "Next and previous anomaly",
         "←  →": "The row before, the row after",
         **labelling.KEYS,
-        "Z": "Zoom out",
+        "I  Z": "Zoom in on the point, zoom out",
         "/": "Find a frame",
         "Esc": "Close the point",
     },

@@ -13,12 +13,13 @@ from dashboard.components.formatting import counted, readable_time
 from dashboard.components.links import key_of
 from dashboard.components.messages import empty_state, toast
 from dashboard.components.plain_table import plain_table
+from dashboard.components.surroundings import surroundings
 from dashboard.context import current_workspace
+from dashboard.pages.explorer import stepping
 from dashboard.pages.explorer.params import DRAG, OPEN, POINT, ZOOM, chosen_point, shown_series
-from engine.core.vocabulary import SeriesKey
+from engine.core.selection import Selection
 
 _MOST_LISTED = 12
-_LOOK_AHEAD = 200  # rows that may share the chosen point's time, or belong to other series
 
 callbacks = Callbacks()
 
@@ -32,10 +33,11 @@ def layout() -> html.Section:
         id="explorer-close",
         **changes_address(point=None),
     )
+    closer = button("Zoom in on it", symbol="zoom-in", look="icon", key="i", id="explorer-closer")
     tools = [
         button("Previous anomaly", symbol="chevron-left", look="icon", key="k", id="explorer-back"),
         button("Next anomaly", symbol="chevron-right", look="icon", key="j", id="explorer-next"),
-        html.Span(close, id="explorer-chosen", hidden=True),
+        html.Span([closer, close], id="explorer-chosen", hidden=True),
     ]
     return html.Section(
         [
@@ -108,7 +110,10 @@ def _most_severe(view: View) -> Any:
     if not shown.keys:
         return empty_state("No point chosen", hint, symbol="cursor")
     selection = shown.narrow(view.selection)
-    found = browser.anomalies(selection, sort="severity", descending=True, limit=_MOST_LISTED)
+    worst: dict[str, Any] = {"sort": "severity", "descending": True, "limit": _MOST_LISTED}
+    found = browser.anomalies(selection.but(alerts_only=True), **worst)
+    if not found.total:
+        found = browser.anomalies(selection, **worst)
     if not found.total:
         return empty_state("No anomalies here", browser.why_empty(selection), symbol="check2")
     rows = [_listed(row) for row in found.rows.to_dict("records")]
@@ -125,41 +130,26 @@ def _listed(row: dict[Any, Any]) -> html.Button:
     return html.Button(parts, **changes_address(point=(*key_of(row), row["time"]), zoom=None))
 
 
+@callbacks.on(Input("explorer-closer", "n_clicks"), WHOLE_ADDRESS, prevent_initial_call=True)
+def zoom_in(clicks: int | None, view: View) -> None:
+    if clicks and (chosen := chosen_point(view)):
+        change_address(zoom=surroundings(current_workspace().browser.explain(*chosen)))
+
+
 @callbacks.on(
     Input("explorer-back", "n_clicks"),
     Input("explorer-next", "n_clicks"),
     WHOLE_ADDRESS,
     prevent_initial_call=True,
 )
-def step(_back: int, _next: int, view: View) -> None:
-    """Go to the neighbouring anomaly of the charts, in order of time and then of name."""
-    browser, shown = current_workspace().browser, shown_series(view)
-    backwards, chosen = ctx.triggered_id == "explorer-back", chosen_point(view)
-    if not shown.keys:
+def step(back: int | None, onward: int | None, view: View) -> None:
+    if not (back or onward):
         return
-    clocks = {each.name: each.clock for each in browser.observables()}
-    selection = onward = shown.narrow(view.selection)
-
-    def place(key: SeriesKey, time: str) -> tuple[int, SeriesKey]:
-        return clocks[key.observable].parse(time), key
-
-    def is_within(key: SeriesKey, time: str, ends: Any) -> bool:
-        window = ends.window(clocks[key.observable])
-        return window.first <= place(key, time)[0] <= window.last
-
-    if chosen and (chosen[0] not in shown.keys or not is_within(*chosen, selection)):
-        chosen = None
-    if chosen:
-        onward = selection.but(**{"time_to" if backwards else "time_from": chosen[1]})
-    rows = browser.anomalies(onward, descending=backwards, limit=_LOOK_AHEAD).rows
-    points = [(key_of(row), row["time"]) for row in rows.to_dict("records")]
-    points = sorted(points, key=lambda point: place(*point), reverse=backwards)
-    for point in points:
-        passed = chosen and (point == chosen or (place(*point) > place(*chosen)) == backwards)
-        if point[0] in shown.keys and not passed:
-            zoom = ZOOM.read(view)
-            zoomed = selection.but(time_from=zoom[0], time_to=zoom[-1]) if zoom else selection
-            zoom = zoom if is_within(*point, zoomed) else ()
-            change_address(point=(*point[0], point[1]), zoom=zoom, replace=True)
-            return
-    toast(f"There is no {'earlier' if backwards else 'later'} anomaly in these charts.")
+    backwards = ctx.triggered_id == "explorer-back"
+    if not (point := stepping.neighbour(view, backwards)):
+        toast(f"There is no {'earlier' if backwards else 'later'} anomaly in these charts.")
+        return
+    zoom = ZOOM.read(view)
+    if zoom and not stepping.is_within(point, Selection(time_from=zoom[0], time_to=zoom[-1])):
+        zoom = ()
+    change_address(point=(*point[0], point[1]), zoom=zoom, replace=True)

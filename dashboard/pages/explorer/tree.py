@@ -49,9 +49,13 @@ def draw_tree(view: View, typed: str | None) -> Any:
         limit = max(_MOST_FRAMES // max(len(expanded), 1), 10)
         frames = _frames(selection, search, own, limit, shown) if name in expanded else []
         if frames or not search:
-            rows += [_observable(name, int(own["alerts"].sum()), bool(frames)), *frames]
+            rows += [_observable(name, int(own["alerts"].sum()), bool(frames))]
+            rows += [html.Div(frames, className="tree-frames")] if frames else []
     nothing = f"No frame's name contains “{search}”." if search else "No frames."
     return rows or html.P(nothing, className="tree-note")
+
+
+callbacks.in_browser("explorer.revealFrame", Input("explorer-tree", "children"))
 
 
 def _observable(name: str, alerts: int, is_open: bool) -> html.Button:

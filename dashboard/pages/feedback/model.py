@@ -1,4 +1,4 @@
-"""One observable's model: its weights, how well it does, its versions, and what each would change."""
+"""One observable's model: its weights, its score, its versions, and what each would change."""
 
 from typing import Any
 

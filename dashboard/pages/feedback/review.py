@@ -14,6 +14,7 @@ from dashboard.components.formatting import readable_time
 from dashboard.components.graph import graph
 from dashboard.components.links import key_of, point_href
 from dashboard.components.messages import empty_state
+from dashboard.components.surroundings import surroundings
 from dashboard.context import current_workspace
 from engine.core.selection import Selection
 from engine.core.views import PointView
@@ -23,7 +24,6 @@ TITLE = "Review"
 PURPOSE = "These are the points whose answer would teach the model most. One key each."
 SKIP = Param("skip", 0)
 _QUEUE_LENGTH = 20
-_STEPS_BEFORE, _STEPS_AFTER = 150, 40
 
 callbacks = Callbacks()
 
@@ -87,16 +87,9 @@ def ask(view: View) -> tuple[Any, ...]:
 
 
 def _chart(point: PointView) -> go.Figure:
-    """Enough of the past to show what is usual, and a little of what followed."""
-    browser, key = current_workspace().browser, point.key
-    own = browser.series(Selection(*([name] for name in key))).iloc[0]
-    first, last = int(own["first"]), int(own["last"])
-    step = (last - first) // max(int(own["points"]) - 1, 1)
-    near = Selection(
-        time_from=point.clock.text(max(point.time - _STEPS_BEFORE * step, first)),
-        time_to=point.clock.text(min(point.time + _STEPS_AFTER * step, last)),
-    )
-    figure = series_figure([browser.view(key, near)], hide_closed=True, chosen=(key, point.time))
+    start, end = surroundings(point)
+    view = current_workspace().browser.view(point.key, Selection(time_from=start, time_to=end))
+    figure = series_figure([view], hide_closed=True, chosen=(point.key, point.time))
     return figure.update_layout(height=None)
 
 

@@ -1,0 +1,17 @@
+"""The stretch of time in which to show a point."""
+
+from dashboard.context import current_workspace
+from engine.core.selection import Selection
+from engine.core.views import PointView
+
+_STEPS_BEFORE, _STEPS_AFTER = 120, 40
+
+
+def surroundings(point: PointView) -> tuple[str, str]:
+    """Enough of the past to show what is usual, and a little of what followed."""
+    observable, frame, series = point.key
+    own = current_workspace().browser.series(Selection([observable], [frame], [series])).iloc[0]
+    first, last = int(own["first"]), int(own["last"])
+    step = (last - first) // max(int(own["points"]) - 1, 1)
+    start = max(point.time - _STEPS_BEFORE * step, first)
+    return point.clock.text(start), point.clock.text(min(point.time + _STEPS_AFTER * step, last))
