@@ -1,6 +1,6 @@
 """The pages, in the order of the navigation. The first is the home page."""
 
-from dashboard.pages import anomalies, associations, correlator, explorer, overview, relations
+from dashboard.pages import anomalies, associations, correlator, data, explorer, overview, relations
 
 PAGES = (
     overview.PAGE,
@@ -9,4 +9,5 @@ PAGES = (
     associations.PAGE,
     correlator.PAGE,
     relations.PAGE,
+    data.PAGE,
 )

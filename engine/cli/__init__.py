@@ -44,6 +44,7 @@ for command in (
     detection.detect,
     detection.anomalies,
     incidents.incidents,
+    incidents.watch,
     analysis.associations,
     analysis.correlate,
     analysis.relate,

@@ -1,5 +1,9 @@
-"""Commands about incidents."""
+"""Commands that list incidents and send new ones."""
 
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
 from typing import Annotated
 
 import typer
@@ -29,3 +33,47 @@ def incidents(
     if not len(table):
         has_alerts = site.query(selection).totals()[0]
         note(f"No incident is {state}." if has_alerts else why_empty(site, selection))
+
+
+def watch(
+    ctx: typer.Context,
+    every: Annotated[
+        float | None, Option(metavar="SECONDS", help="From the start of one round to the next.")
+    ] = None,
+    wait_for_late_rows: Annotated[
+        float | None, Option(metavar="SECONDS", help="How long a new incident is held back.")
+    ] = None,
+    min_severity: Annotated[
+        float | None, Option(metavar="N", help="The least severity that is sent.")
+    ] = None,
+    once: Annotated[bool, Option("--once", help="One round, as for cron.")] = False,
+) -> None:
+    """Update, detect and send new incidents, on a schedule."""
+    from engine.workflows.watch import Watch
+
+    flags = {"every": every, "wait_for_late_rows": wait_for_late_rows, "min_severity": min_severity}
+    given = {name: value for name, value in flags.items() if value is not None}
+    watcher = Watch(
+        open_site(ctx), given, lambda line: note(f"{datetime.now():%Y-%m-%d %H:%M:%S} {line}")
+    )
+    with _stopped_by_signals(watcher.stop):
+        if not once:
+            watcher.run()
+        elif not watcher.run_once():
+            raise typer.Exit(1)
+
+
+@contextmanager
+def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """A second signal ends the process at once."""
+
+    def handle(number: int, _frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        stop()
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

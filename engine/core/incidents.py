@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.core.clock import Clock
 from engine.core.vocabulary import SeriesKey
+from engine.core.words import count
 
 
 class State(StrEnum):
@@ -16,6 +17,7 @@ class State(StrEnum):
 
 class Alert(NamedTuple):
     key: SeriesKey
+    clock: Clock
     kind: str
     direction: str
     detectors: str
@@ -81,3 +83,22 @@ class Contribution:
 class Breakdown:
     total: Alert
     contributions: tuple[Contribution, ...]
+
+
+@dataclass(frozen=True)
+class FailedSends:
+    destination: str  # in words, with no part of its URL
+    incidents: int
+    reason: str
+
+    def __str__(self) -> str:
+        return (
+            f"{count(self.incidents, 'incident')} could not be sent to {self.destination}: "
+            f"{self.reason}. The watch tries again in each round."
+        )
+
+
+@dataclass(frozen=True)
+class WatchStatus:
+    watched_at: float | None  # when the last round ended
+    failures: tuple[FailedSends, ...]

@@ -32,7 +32,7 @@ def small_charts(views: Sequence[SeriesView]) -> go.Figure:
         top = 1 - number * (_CHART + _CAPTION) / inner
         place = {"anchor": "x", "domain": [max(top - _CHART / inner, 0), top]}
         ticks = {"nticks": 3, "tickfont": {"size": 10}, "automargin": False}
-        layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks
+        layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks | _value_range(view)
     figure = new_figure(
         margin={"l": 48, "r": 14, "t": _CAPTION, "b": _TICKS, "autoexpand": False},
         xaxis=_time_axis(views) | {"anchor": f"y{chart.axis}"},
@@ -42,6 +42,13 @@ def small_charts(views: Sequence[SeriesView]) -> go.Figure:
         **layout,
     )
     return figure.add_traces(traces)
+
+
+def _value_range(view: SeriesView) -> dict[str, Any]:
+    """The values alone: in so low a chart, a wide band would flatten them."""
+    low, high = view.value.min(), view.value.max()
+    margin = 0.15 * (high - low)
+    return {"range": [low - margin, high + margin]} if margin else {}
 
 
 def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:

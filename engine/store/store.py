@@ -10,6 +10,7 @@ from engine.store.catalog import Catalog, version_of
 from engine.store.incidents import IncidentNotes
 from engine.store.labels import Labels
 from engine.store.models import Models
+from engine.store.notices import Notices
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
 from engine.store.snapshot import Snapshot
@@ -25,6 +26,7 @@ class Store:
         self.runs = Runs(self.root, self.catalog)
         self.labels = Labels(self.catalog)
         self.incident_notes = IncidentNotes(self.catalog)
+        self.notices = Notices(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
         self._snapshot = Snapshot(0, {})

@@ -1,15 +1,20 @@
 """`Workspace.browser`: quick, bounded answers about what is stored, for pages to draw."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from engine.core.incidents import WatchStatus
 from engine.core.selection import Selection
 from engine.core.tables import as_text
 from engine.core.views import (
     Download,
+    FilePreview,
     HeatMap,
     ObservableStatus,
     Page,
@@ -22,7 +27,8 @@ from engine.store.index import is_stale
 from engine.store.snapshot import StoredObservable
 from engine.workflows.emptiness import why_empty
 from engine.workflows.exports import export
-from engine.workflows.overview import heat_map, ranking
+from engine.workflows.overview import heat_map, ranking, watch_status
+from engine.workflows.previews import preview_files, preview_settings
 from engine.workflows.site import Site
 from engine.workflows.viewing import view_point, view_series
 
@@ -50,6 +56,9 @@ class Browser:
     def runs(self, limit: int = 50) -> list[RunRecord]:
         """Newest first."""
         return self._site.store.runs.history(limit)
+
+    def watch_status(self) -> WatchStatus:
+        return watch_status(self._site)
 
     def series(self, selection: Selection = Selection()) -> pd.DataFrame:
         """Columns: observable, frame, series, points, and first and last time in nanoseconds."""
@@ -154,6 +163,14 @@ class Browser:
     ) -> Download:
         """All selected rows. `layout` is `table`, or the manual's `frames` or `records`."""
         return export(self._site, selection, format, layout, sort, descending)
+
+    def preview_files(self, name: str, paths: Sequence[str], **options: Any) -> FilePreview:
+        """What `initializer.add` would make of files in the workspace, storing nothing."""
+        return preview_files(self._site, name, paths, options)
+
+    def preview_settings(self, key: SeriesKey, changes: Mapping[str, Any]) -> SeriesView:
+        """A series' latest rows as they would be judged after `configure(changes)`."""
+        return preview_settings(self._site, SeriesKey(*key), changes)
 
     def why_empty(self, selection: Selection = Selection()) -> str:
         """Why the selection has no anomalies, and what to do about it."""

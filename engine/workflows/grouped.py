@@ -73,8 +73,8 @@ class Grouped:
         outlines = self.alerts.outlines
         for number, name, rows in zip(numbers.tolist(), ids, members, strict=True):
             own = [next(records) for _ in range(len(rows))]
-            lead, clock = own[0], outlines[own[0].key.observable].clock
-            alike = [a for a in own if outlines[a.key.observable].clock.stamps is clock.stamps]
+            lead, clock = own[0], own[0].clock
+            alike = [a for a in own if a.clock.stamps is clock.stamps]
             own.sort(key=lambda alert: -alert.severity)
             entries = notes.get(number, [])
             yield Incident(
@@ -109,8 +109,9 @@ _lock = threading.Lock()  # ten analysts who ask at once wait for one grouping
 
 def grouped(site: Site) -> Grouped:
     with _lock:
-        counts = site.store.catalog.versions()
-        version = (site.document(), counts["data"], counts["labels"])
+        # Not `site.version()`: a note, or an update that finds nothing, changes no alert.
+        files = [one.partitions for one in site.stored().values()]
+        version = (site.document(), files, site.store.catalog.versions()["labels"])
         if site not in _latest or _latest[site][0] != version:
             _latest[site] = version, Grouped(site)
         return _latest[site][1]

@@ -11,8 +11,10 @@ from engine.core.errors import InputError, suggest
 from engine.core.incidents import Breakdown, Incident, IncidentPage, State
 from engine.core.selection import Selection
 from engine.core.tables import typed
+from engine.core.views import SeriesView
 from engine.workflows.breakdowns import break_down, moved_totals
 from engine.workflows.grouped import Grouped, Notes, grouped
+from engine.workflows.incident_views import views_of
 from engine.workflows.site import Site
 
 _LONGEST_NOTE = 4000
@@ -70,6 +72,10 @@ class Incidents:
         found = grouped(self._site)
         notes = found.notes(self._site.store.incident_notes.history())
         return next(found.incidents(np.array([_number(found, id)]), notes))
+
+    def views(self, id: str, *, limit: int = 6) -> list[SeriesView]:
+        """Its most telling series, around its time."""
+        return views_of(self._site, self.get(id), limit)
 
     def breakdowns(self, id: str, *, limit: int = 3) -> list[Breakdown]:
         """For the incident's totals, the frames below them that account for their move."""

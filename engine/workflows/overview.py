@@ -1,5 +1,6 @@
-"""Where and when things were unusual: the heat map, and series ranked for a span."""
+"""What the Overview shows beside incidents: the heat map, the ranking and the watch's status."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from engine.analyze.ranking import with_unusualness
 from engine.core.clock import DAY, Clock
+from engine.core.incidents import FailedSends, WatchStatus
 from engine.core.selection import EARLIEST, Selection
 from engine.core.views import HeatMap, Page
 from engine.store.comparisons import levels_around
@@ -22,7 +24,7 @@ def heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) 
     """`counts` is the selection's `counts_over_time`, whose periods become the columns."""
     period = counts.attrs["period"]
     edges = counts["time"].to_numpy("M8[ns]").view(np.int64)
-    starts = np.arange(edges.min(), edges.max() + 1, period) if len(edges) else edges
+    starts = edges[:1] + period * np.arange(np.ptp(edges) // period + 1 if len(edges) else 0)
     per_frame = site.query(selection).per("frame").to_pandas()
     worst = per_frame.sort_values(["severity", "alerts"], ascending=False, kind="stable")
     frames = worst["frame"].head(rows).tolist()
@@ -54,12 +56,20 @@ def ranking(site: Site, selection: Selection, limit: int) -> Page:
     return Page(top[_RANKING].head(limit).reset_index(drop=True), len(ranked))
 
 
+def watch_status(site: Site) -> WatchStatus:
+    failing = defaultdict(list)
+    for notice in site.store.notices.failing():
+        failing[notice.destination_name].append(str(notice.error))
+    failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
+    return WatchStatus(site.store.notices.watched_at(), tuple(failures))
+
+
 def _levels(scope: Scope, clock: Clock) -> pd.DataFrame:
     """Against as many rows before the span as it has; in intraday data, at least a day."""
     if scope.first == EARLIEST:
         return levels_around(scope, scope.first)
     times = outline_of(scope.stored, clock).times
-    start, stop = np.searchsorted(times, scope.first), np.searchsorted(times, scope.last, "right")
+    start, stop = int(times.searchsorted(scope.first)), int(times.searchsorted(scope.last, "right"))
     row = start - max(stop - start, _ROWS_BEFORE)
     first = min(int(times[row]), int(times[start - 1]) - DAY) if row > 0 else EARLIEST
     return levels_around(replace(scope, first=first), scope.first)

@@ -81,7 +81,8 @@ class Alerts:
         numbers = (self.time, self.since, self.until, self.value, self.expected, self.severity)
         columns = [column[rows].tolist() for column in (*names, *numbers, self.crowd)]
         keys = [self.keys[number] for number in self.key[rows].tolist()]
-        return list(map(Alert, keys, *columns))
+        clocks = [self.outlines[key.observable].clock for key in keys]
+        return list(map(Alert, keys, clocks, *columns))
 
     def levels(self, part: Part) -> range:
         """The levels of the tree that have some of these alerts below them, from the root down."""

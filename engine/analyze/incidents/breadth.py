@@ -25,7 +25,7 @@ class Surging:
 
 def find_surging(alerts: Alerts, settings: IncidentSettings) -> Surging:
     """An alert counts when it was seen and, as a shift is seen late, also when it began."""
-    when_seen, at_onset = np.full((2, len(alerts)), NONE)
+    when_seen, at_onset = np.full(len(alerts), NONE), np.full(len(alerts), NONE)
     for part in alerts.parts:
         own = part.alerts
         late = own[alerts.onset_row[own] != alerts.seen_row[own]]

@@ -138,7 +138,10 @@ def _blame(top: Alert, others: list[Alert]) -> str:
 
 def _what_happened(alert: Alert) -> str:
     verb, value, expected = _verb(alert), alert.value, alert.expected
-    if alert.kind == Kind.GAP or not math.isfinite(value):
+    if alert.kind == Kind.GAP:
+        since = alert.clock.text(alert.since)
+        return f"{verb} after {since[:19].replace('T', ' ')}"
+    if not math.isfinite(value):
         return verb
     to = "at" if alert.kind in (Kind.PATTERN, Kind.RELATION) else "to"
     if not math.isfinite(expected):

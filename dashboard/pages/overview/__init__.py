@@ -1,0 +1,34 @@
+"""The Overview: what happened, how bad it is, and what moved with it."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.address import FILTER_KEYS, View
+from dashboard.components import labelling
+from dashboard.page import Page
+from dashboard.pages.overview import activity, evidence, incident, incident_list, status
+
+
+def layout(view: View) -> list[Any]:
+    right = html.Div([activity.layout(), incident.layout(view)], className="overview-stage")
+    return [status.layout(), html.Div([incident_list.layout(view), right], className="overview")]
+
+
+PAGE = Page(
+    "/overview",
+    "Overview",
+    "speedometer2",
+    layout,
+    tuple(
+        part.callbacks for part in (status, incident_list, activity, incident, evidence, labelling)
+    ),
+    keys={
+        "J  K": "Next and previous incident",
+        "C  R": "Acknowledge it, or resolve it",
+        "A  N": "Label its alerts as anomalies, or as normal",
+        "U": "Undo your last label",
+        "Esc": "Close the incident",
+    },
+    stale_after={age.rows.name: (*FILTER_KEYS, "state") for age in incident_list.AGES},
+)

@@ -1,0 +1,158 @@
+"""The open incident: what it is, where to go from it, and what to do about it."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Input, Output, State, ctx, html, no_update
+
+from dashboard.address import WHOLE_ADDRESS, View, address, changes_address, href, show_new_results
+from dashboard.callbacks import Callbacks
+from dashboard.components import labelling
+from dashboard.components.badges import severity_badge, tag
+from dashboard.components.controls import aria, button, hidden_label, link_button
+from dashboard.components.formatting import ago
+from dashboard.components.links import point_href
+from dashboard.components.messages import empty_state, toast
+from dashboard.context import current_user, current_workspace
+from dashboard.pages.overview import evidence
+from dashboard.pages.overview.incident_list import facts, when
+from dashboard.pages.overview.params import INCIDENT, chosen_incident
+from engine.core import incidents
+from engine.core.errors import InputError
+from engine.core.incidents import Incident, Note
+from engine.core.vocabulary import Label
+
+_TONES = {"open": "info", "acknowledged": "warning", "resolved": "good"}
+_MOST_FOCUSED = 12  # frames in the link to the associations
+_MOST_LABELLED = 100  # alerts with one click
+_MOST_NOTES = 20
+
+callbacks = Callbacks()
+
+
+def layout(view: View) -> html.Section:
+    away = changes_address(incident=None)
+    close = button("Close the incident", symbol="x-lg", look="icon", key="Escape", **away)
+    links = html.Div(id="incident-links", className="toolbar")
+    header = [html.H2(id="incident-title"), html.Div([links, close], className="toolbar")]
+    body = [html.Div(id="incident-story"), evidence.layout()]
+    return html.Section(
+        [html.Header(header), html.Div(body, className="panel-body", tabIndex=0), _actions()],
+        id="incident",
+        className="panel scrolls",
+        hidden=not INCIDENT.read(view),
+        **aria(label="Incident"),
+    )
+
+
+def _actions() -> html.Footer:
+    note = dbc.Input(
+        id="incident-note", placeholder="Add a note", maxlength=4000, autocomplete="off"
+    )
+    states = [
+        button("Reopen", symbol="arrow-repeat", id="incident-open"),
+        button("Acknowledge", key="c", id="incident-acknowledged"),
+        button("Resolve", key="r", look="primary", id="incident-resolved"),
+    ]
+    labels = [
+        button(
+            "Label its alerts as anomalies",
+            symbol="flag",
+            look="icon",
+            key="a",
+            id="incident-anomaly",
+        ),
+        button("False alarm", key="n", id="incident-normal", title="Label its alerts as normal"),
+    ]
+    return html.Footer(
+        [hidden_label("Note", note), *labels, labelling.undo_control(), *states],
+        hidden=not current_user().may("analyst"),
+    )
+
+
+callbacks.in_browser(
+    "overview.showIncident",
+    Output("incident", "hidden"),
+    Output("incident-note", "value", allow_duplicate=True),
+    address(INCIDENT, filters=False, live=False),
+    prevent_initial_call=True,
+)
+
+
+@callbacks.on(
+    Output("incident-title", "children"),
+    Output("incident-links", "children"),
+    Output("incident-story", "children"),
+    *(Output(f"incident-{state}", "hidden") for state in incidents.State),
+    *(Output(f"incident-{label}", "hidden") for label in Label),
+    address(INCIDENT, filters=False),
+)
+def draw(view: View) -> tuple[Any, ...]:
+    if (incident := chosen_incident(view)) is None:
+        why = "Its alerts were labelled normal, or went away when they were detected anew."
+        gone = empty_state("This incident is no more", why, symbol="check2-circle")
+        no_buttons = [True] * (len(incidents.State) + len(Label))
+        return "Incident", None, gone if INCIDENT.read(view) else None, *no_buttons
+    title = [
+        severity_badge(incident.severity),
+        when(incident),
+        None if incident.clock.daily else html.Span(incident.clock.description, className="muted"),
+        tag(incident.state.title(), _TONES[incident.state]),
+    ]
+    story = [
+        html.P(incident.summary, className="incident-lede"),
+        html.Div(facts(incident), className="incident-facts"),
+        html.Ul(list(map(_note, incident.notes[-_MOST_NOTES:])), className="incident-notes"),
+    ]
+    states = [state == incident.state for state in incidents.State]
+    labels = [len(incident.alerts) > _MOST_LABELLED] * len(Label)
+    return title, _links(incident), story, *states, *labels
+
+
+def _links(incident: Incident) -> list[html.A]:
+    worst = incident.alerts[0]
+    alike = [alert.key for alert in incident.alerts if alert.key.observable == worst.key.observable]
+    frames = list(dict.fromkeys(key.frame for key in alike))[:_MOST_FOCUSED]
+    partners = href("/associations", focus_observable=worst.key.observable, focus_frame=frames)
+    return [
+        link_button("Explore", point_href(*evidence.point_of(worst)), symbol="graph-up"),
+        link_button("What fires with it", partners, symbol="diagram-3"),
+    ]
+
+
+def _note(note: Note) -> html.Li:
+    who = f"{note.author or 'Someone'}, {ago(note.created_at)}"
+    state = tag(note.state.title(), _TONES[note.state])
+    return html.Li([state, html.Span(who, className="muted"), html.Span(note.text)])
+
+
+@callbacks.on(
+    Output("incident-note", "value"),
+    *(Input(f"incident-{action}", "n_clicks") for action in (*incidents.State, *Label)),
+    Input("incident-note", "n_submit"),
+    State("incident-note", "value"),
+    WHOLE_ADDRESS,
+    role="analyst",
+    prevent_initial_call=True,
+)
+def act(*arguments: Any) -> Any:
+    *presses, text, view = arguments
+    action, note = str(ctx.triggered_id).removeprefix("incident-"), (text or "").strip()
+    if not any(presses) or (action == "note" and not note):
+        return no_update
+    workspace = current_workspace()
+    incident = workspace.incidents.get(INCIDENT.read(view))
+    if action in list(Label):
+        _label(incident, action, note)
+        return ""
+    state = incident.state if action == "note" else action
+    workspace.incidents.set_state(incident.id, state, note=note, author=current_user().name)
+    toast("The note was added." if action == "note" else f"The incident is now {state}.")
+    show_new_results(workspace.browser.version())
+    return ""
+
+
+def _label(incident: Incident, label: str, note: str) -> None:
+    if len(incident.alerts) > _MOST_LABELLED:
+        raise InputError("This incident has too many alerts to label at once. Resolve it instead.")
+    labelling.save_label(list(dict.fromkeys(map(evidence.point_of, incident.alerts))), label, note)

@@ -1,0 +1,143 @@
+"""The incidents, the most severe first, under headings that keep the recent ones on top."""
+
+import sys
+from collections import Counter
+from datetime import date
+from typing import Any, NamedTuple
+
+from dash import Input, Output, html
+
+from dashboard.address import Param, View, address, changes_address
+from dashboard.callbacks import Callbacks
+from dashboard.components.badges import kind_badge, severity_badge, tag
+from dashboard.components.cards import card
+from dashboard.components.controls import button, icon, link_button, segmented
+from dashboard.components.formatting import counted, time_text
+from dashboard.components.messages import empty_state
+from dashboard.context import current_workspace
+from dashboard.pages.overview.params import INCIDENT, STATE, has_span
+from engine.core.incidents import Incident, IncidentPage, State
+
+RECENT_DAYS = 14
+_MORE_ROWS, _MOST_ROWS = 25, 150
+
+
+class Age(NamedTuple):
+    title: str
+    days: range | None
+    rows: Param[int]  # how many are listed
+
+
+AGES = (
+    Age("Newest day", range(1), Param("newest", 10)),
+    Age(f"Last {RECENT_DAYS} days", range(1, RECENT_DAYS), Param("recent", 10)),
+    Age("Earlier", range(RECENT_DAYS, sys.maxsize), Param("earlier", 8)),
+)
+_SPAN = Age("In this time range", None, AGES[0].rows)
+
+callbacks = Callbacks()
+
+
+def layout(view: View) -> Any:
+    states = segmented("State", _state_names(Counter()), **STATE.bind(view))
+    steps = [
+        button("Next incident", symbol="chevron-down", look="icon", key="j", id="overview-next"),
+        button("Previous incident", symbol="chevron-up", look="icon", key="k", id="overview-back"),
+    ]
+    rows = html.Div(id="overview-incidents")
+    return card("Incidents", rows, tools=[states, *steps], flush=True, className="scrolls")
+
+
+@callbacks.on(
+    Output("overview-incidents", "children"),
+    Output(STATE.id, "options"),
+    address(STATE, *(age.rows for age in AGES)),
+)
+def draw(view: View) -> tuple[Any, list[dict[str, str]]]:
+    sections, counts = [], Counter[State]()
+    for age in [_SPAN] if has_span(view) else AGES:
+        page = current_workspace().incidents.page(
+            view.selection,
+            state=STATE.read(view),
+            days_old=age.days,
+            limit=min(max(age.rows.read(view), 1), _MOST_ROWS),
+        )
+        counts.update(page.by_state)
+        sections += [_section(age, page)] if page.total else []
+    options = [{"value": state, "label": name} for state, name in _state_names(counts).items()]
+    return sections or _nothing(view, counts), options
+
+
+def _state_names(counts: Counter[State]) -> dict[str, str]:
+    return {s.value: s.title() + (f" {counts[s]:,}" if counts[s] else "") for s in State}
+
+
+def _section(age: Age, page: IncidentPage) -> html.Section:
+    heading = html.H3([age.title, html.Span(f"{page.total:,}")], className="eyebrow")
+    rows: list[Any] = [heading, *map(_row, page.incidents)]
+    shown = len(page.incidents)
+    if page.total > shown >= _MOST_ROWS:
+        rest = f"Narrow the filters to see the {page.total - shown:,} less severe."
+        rows.append(html.P(rest, className="incident-more muted"))
+    elif page.total > shown:
+        more = changes_address(**{age.rows.name: shown + _MORE_ROWS})
+        text = f"Show {min(page.total - shown, _MORE_ROWS)} more"
+        rows.append(html.Div(button(text, look="quiet", **more), className="incident-more"))
+    return html.Section(rows, className="incident-section")
+
+
+def _row(incident: Incident) -> html.Button:
+    where, _, what = incident.summary.partition(": ")
+    details = [html.Span(when(incident)), *facts(incident)]
+    if incident.note:
+        note: list[Any] = [icon("chat-left-text"), f" {incident.note.text[:200]}"]
+        details.append(html.Span(note, className="clip"))
+    attributes: dict[str, Any] = {"data-incident": incident.id}
+    return html.Button(
+        [
+            severity_badge(incident.severity),
+            html.Span([html.B(f"{where}: "), what], className="incident-summary"),
+            html.Span(details, className="incident-facts"),
+        ],
+        className="incident-row",
+        **attributes | changes_address(incident=incident.id),
+    )
+
+
+def when(incident: Incident) -> str:
+    text = time_text(incident.time, incident.clock)
+    weekday = date.fromisoformat(text[:10]).strftime("%a")
+    return f"{weekday} {text}"
+
+
+def facts(incident: Incident) -> list[Any]:
+    worst, alerts = incident.alerts[0], len(incident.alerts)
+    size = counted(alerts, "alert") + f" in {incident.frames:,} frames" * (incident.frames > 1)
+    grown = incident.new_alerts and incident.state != State.OPEN
+    return [
+        kind_badge(worst.kind, worst.direction),
+        *([html.Span(size)] if alerts > 1 else []),
+        *([tag(f"{incident.new_alerts:,} new since", "warning")] if grown else []),
+    ]
+
+
+def _nothing(view: View, counts: Counter[State]) -> html.Div:
+    browser, state = current_workspace().browser, STATE.read(view)
+    if counts.total() and state == State.OPEN:
+        done = "Every incident here has been acknowledged or resolved."
+        return empty_state("All clear", done, symbol="check2-circle")
+    if counts.total():
+        return empty_state(f"No incident is {state}", "Open one, and change its state there.")
+    why = browser.why_empty(view.selection.but(alerts_only=True))
+    if not any(source.points for source in browser.observables()):
+        return empty_state("No incidents", why, link_button("Add data", "/data", look="primary"))
+    if anomalies := browser.count(view.selection):
+        why = f"Nothing here raised an alert. Lesser anomalies: {anomalies:,}."
+    return empty_state("No incidents", why)
+
+
+callbacks.in_browser(
+    "overview.markChosen",
+    address(INCIDENT, filters=False, live=False),
+    Input("overview-incidents", "children"),
+)

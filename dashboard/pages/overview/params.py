@@ -1,0 +1,21 @@
+"""The Overview's part of the URL."""
+
+from dashboard.address import Param, View
+from dashboard.context import current_workspace
+from engine.core.errors import InputError
+from engine.core.incidents import Incident, State
+
+INCIDENT = Param("incident", "")
+STATE = Param("state", State.OPEN.value, choices=[state.value for state in State])
+
+
+def has_span(view: View) -> bool:
+    return bool(view.selection.time_from or view.selection.time_to)
+
+
+def chosen_incident(view: View) -> Incident | None:
+    """None also if it has gone."""
+    try:
+        return current_workspace().incidents.get(name) if (name := INCIDENT.read(view)) else None
+    except InputError:
+        return None

@@ -1,0 +1,105 @@
+"""The strip at the top: how much is open, how fresh the data is, and whether alerts get out."""
+
+import time
+from typing import Any
+
+from dash import Input, Output, dcc, html
+
+from dashboard.address import View, address
+from dashboard.callbacks import Callbacks
+from dashboard.components.controls import icon
+from dashboard.components.formatting import ago, counted, time_text
+from dashboard.components.messages import error_sentence
+from dashboard.context import current_workspace
+from dashboard.pages.overview.incident_list import RECENT_DAYS
+from dashboard.pages.overview.params import has_span
+from engine.core.incidents import State, WatchStatus
+from engine.core.views import ObservableStatus
+from engine.plots.theme import SEVERITY_LEVELS
+
+_MOST_SOURCES, _MOST_ERRORS = 5, 2
+_REFRESH_MILLISECONDS = 30_000  # "3 minutes ago" ages without any new result
+
+callbacks = Callbacks()
+
+
+def layout() -> html.Div:
+    return html.Div(
+        [
+            html.Div(id="overview-status", className="panel"),
+            html.Div(id="overview-troubles"),
+            dcc.Interval(id="overview-clock", interval=_REFRESH_MILLISECONDS),
+        ]
+    )
+
+
+@callbacks.on(
+    Output("overview-status", "children"),
+    Output("overview-troubles", "children"),
+    address(),
+    Input("overview-clock", "n_intervals"),
+)
+def draw(view: View, _: int | None) -> tuple[list[Any], list[Any]]:
+    browser = current_workspace().browser
+    sources = sorted(browser.observables(), key=lambda one: (not one.error, not one.stale))
+    watch = browser.watch_status()
+    cells = [_open_incidents(view), *map(_source, sources[:_MOST_SOURCES])]
+    if more := len(sources[_MOST_SOURCES:]):
+        cells.append(html.A(f"{more:,} more", href="/data", className="overview-cell more"))
+    troubles = [f"{one.name} could not be updated. {one.error}" for one in sources if one.error]
+    troubles = [*troubles[:_MOST_ERRORS], *map(str, watch.failures)]
+    return [*cells, _watch(watch)], [error_sentence(sentence) for sentence in troubles]
+
+
+def _open_incidents(view: View) -> html.Div:
+    incidents, selection = current_workspace().incidents, view.selection
+    days_old = None if has_span(view) else range(RECENT_DAYS)
+
+    def open_from(severity: float) -> int:
+        chosen = selection.but(min_severity=max(severity, selection.min_severity))
+        return incidents.page(chosen, state=State.OPEN, days_old=days_old, limit=0).total
+
+    level = SEVERITY_LEVELS[-1]
+    total, critical = open_from(0), open_from(level.least)
+    worst = html.Span(
+        f"{critical:,} {level.name}",
+        className="severity critical",
+        style={"--colour": level.colour},
+    )
+    words = [
+        html.Div([html.B(f"open incident{'s' * (total != 1)}"), worst if critical else None]),
+        html.Small("in this time range" if has_span(view) else f"in the last {RECENT_DAYS} days"),
+    ]
+    figure = html.Span(f"{total:,}", className="overview-figure")
+    return html.Div([figure, html.Div(words)], className="overview-cell headline")
+
+
+def _source(source: ObservableStatus) -> html.A:
+    reach = "no rows yet"
+    if source.last is not None:
+        reach = f"to {time_text(source.last, source.clock)[:16]}"
+    if source.error:
+        mark, words = ("exclamation-octagon-fill", "bad"), "update failed"
+    elif source.stale:
+        mark, words = ("hourglass-split", "warning"), f"{source.stale:,} series await detection"
+    else:
+        mark, words = ("check-circle-fill", "good"), ""
+    updated = f"updated {ago(source.updated_at)}" if source.updated_at else "never updated"
+    details = f"{counted(source.frames, 'frame')}, {source.clock.description}, {updated}"
+    title = [html.B(source.name), html.Span(words or updated.removeprefix("updated "))]
+    return _cell(*mark, title, reach, details)
+
+
+def _watch(watch: WatchStatus) -> html.A | None:
+    if watch.watched_at is None:
+        return None
+    is_live = time.time() - watch.watched_at < 3 * current_workspace().settings.watch.every + 60
+    mark = ("broadcast", "good") if is_live else ("pause-circle", "warning")
+    title = [html.B("Watching" if is_live else "Last watched")]
+    return _cell(*mark, title, ago(watch.watched_at), "The last round of tapewatch watch")
+
+
+def _cell(symbol: str, tone: str, title: list[Any], detail: str, tooltip: str) -> html.A:
+    words = html.Div([html.Div(title, className="clip"), html.Small(detail, className="clip")])
+    mark = html.Span(icon(symbol), className=f"overview-mark {tone}")
+    return html.A([mark, words], href="/data", title=tooltip, className="overview-cell")
