@@ -142,11 +142,6 @@ class ReadingFlags:
     header_line: Annotated[int | None, _text("N", "The line of column names; 0 for none.")] = None
     series_column: Annotated[str | None, _text("COL", "The column that names the series.")] = None
     wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
-    header_line: Annotated[int | None, _text("N", "The line of column names; 0 if none.")] = None
-    time_unit: Annotated[str | None, _text("UNIT", "What a numeric time counts: s, ms...")] = None
-    data_type: Annotated[str | None, _text("TYPE", "daily or intraday.")] = None
-    series_column: Annotated[str | None, _text("COL", "A column that names the series.")] = None
-    wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
     settings: Annotated[
         list[str] | None,
         _text("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),

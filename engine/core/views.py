@@ -1,7 +1,7 @@
 """What the engine hands to pages and plots. Times are nanoseconds on the record's clock."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -26,6 +26,22 @@ class ObservableStatus:
     error: str | None  # from the last update, if it failed
     updated_at: float | None  # seconds since the epoch
     detected_at: float | None
+
+
+@dataclass(frozen=True)
+class FilePreview:
+    """How some files would be read. With an `error`, only `cells` may be filled."""
+
+    cells: dict[str, list[str]]  # the first rows as written, by column
+    error: str | None = None
+    columns: dict[str, list[str] | str] = field(default_factory=dict)  # by role: time, key, values
+    notes: tuple[str, ...] = ()
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)  # by time as text and by frame
+    clock: Clock | None = None
+    frames: int = 0
+    points: int = 0
+    first: int = 0
+    last: int = 0
 
 
 @dataclass(frozen=True)

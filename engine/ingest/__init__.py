@@ -7,13 +7,14 @@ import pandas as pd
 
 from engine.core.progress import Progress, silent
 from engine.ingest.dataframes import dataframe_points
+from engine.ingest.files.loading import first_rows
 from engine.ingest.files.source import file_points
 from engine.ingest.layout import Layout
-from engine.ingest.reading import Cursor, Reading
+from engine.ingest.reader import Cursor, Reading
 from engine.ingest.settings import ConnectionSettings, SourceSettings
 from engine.ingest.statistics import register_statistic
 
-__all__ = ["Layout", "Reading", "read_dataframe", "read_source", "register_statistic"]
+__all__ = ["Layout", "Reading", "first_rows", "read_dataframe", "read_source", "register_statistic"]
 
 
 def read_source(

@@ -9,7 +9,7 @@ from engine.core.errors import InputError
 from engine.ingest.cells.text import Column, plain_column, python_column
 from engine.ingest.layout import find_layout
 from engine.ingest.points import Points
-from engine.ingest.reading import Reading
+from engine.ingest.reader import Reader
 from engine.ingest.table import Table, check_width, named_columns
 from engine.ingest.tidy import tidy
 
@@ -17,7 +17,7 @@ _ORIGIN = "The DataFrame"
 
 
 def dataframe_points(
-    data: pd.DataFrame | pd.Series, frame: str, reading: Reading
+    data: pd.DataFrame | pd.Series, frame: str, reader: Reader
 ) -> Iterator[Points]:
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise InputError(
@@ -25,17 +25,17 @@ def dataframe_points(
         )
     if not len(data):
         raise InputError(f"{_ORIGIN} has no rows. Hand in one that has.")
-    source = reading.source
+    source = reader.source
     table = _as_table(data, frame)
     if isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
         index = next(iter(table.columns))
         if not source.time or (len(source.time) == 1 and not table.find(source.time[0])):
             source = source.model_copy(update={"time": (index,)})
-    reading.layout = find_layout([table], source, reading.log)
+    reader.layout = find_layout([table], source, reader.log)
     for name in source.values:
         table.require(name)
-    tidied = tidy(table, reading.layout, source, reading.timezone, reading.log)
-    yield from reading.finished(tidied.points)
+    tidied = tidy(table, reader.layout, source, reader.timezone, reader.log)
+    yield from reader.finished(tidied.points)
 
 
 def _as_table(data: pd.DataFrame | pd.Series, frame: str) -> Table:

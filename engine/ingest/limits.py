@@ -1,6 +1,5 @@
 """Sizes past which input is refused. docs/data-sources.md states them."""
 
-MOST_UPLOAD_BYTES = 200 * 2**20
 MOST_UNPACKED_BYTES = 4 * 2**30  # of one file
 MOST_PACKING_RATIO = 200  # tables pack about 10 to 1
 ALWAYS_UNPACKED_BYTES = 128 * 2**20  # up to here the ratio is not asked

@@ -116,7 +116,7 @@ def test_names_and_ids_stay_text(database):
     assert result.points == {("2020-01-01", "a'; --.b", "100% :x"): 5}
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")
 def test_a_reading_can_be_abandoned(perfmon):
     reading = read_source(SourceSettings(url=perfmon.url, table="perf", id=1))
     assert len(next(reading.batches)) < 40

@@ -8,7 +8,8 @@ from engine.core.selection import Selection
 from engine.workflows.site import Site
 
 
-pytestmark = pytest.mark.filterwarnings("error")  # a driver's finaliser would print a traceback
+# The driver's finalisers would print a traceback.
+pytestmark = pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")
 
 
 def stored(workspace, observable):

@@ -1,9 +1,12 @@
 """From one file, of any format, to its table."""
 
 import re
+from contextlib import suppress
+from pathlib import Path
 
+from engine.ingest.cells.text import key_text
 from engine.ingest.files.delimited import read_delimited
-from engine.ingest.files.discovery import DataFile
+from engine.ingest.files.discovery import DataFile, find_files
 from engine.ingest.files.records import read_json, read_parquet
 from engine.ingest.files.unpacking import ZIP, as_utf8, unpacked
 from engine.ingest.notes import Notes
@@ -34,3 +37,17 @@ def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
         body = data[start:].rstrip(b"` \r\n")
         return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes)
     return read_delimited(data, blank, source, notes)
+
+
+def first_rows(source: SourceSettings, base_dir: Path, count: int) -> dict[str, list[str]]:
+    """The start of the first file that has rows, as text by column, before any role is guessed."""
+    for file in find_files(source.paths, base_dir, Notes()):
+        with suppress(NotATable):
+            if len(table := load(file, source, Notes())):
+                heads = {
+                    name: cells[:count].cast("string") for name, cells in table.columns.items()
+                }
+                return {
+                    name: list(map(key_text, cells.to_pylist())) for name, cells in heads.items()
+                }
+    return {}

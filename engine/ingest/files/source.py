@@ -15,7 +15,7 @@ from engine.ingest.files.parts import Parts
 from engine.ingest.layout import Layout
 from engine.ingest.notes import quoted
 from engine.ingest.points import Points, concat
-from engine.ingest.reading import Cursor, Reading
+from engine.ingest.reader import Cursor, Reader
 from engine.ingest.settings import NO_KEY, SourceSettings, nanoseconds
 from engine.ingest.table import find_name
 
@@ -30,18 +30,18 @@ class Seen(NamedTuple):
 
 
 def file_points(
-    base_dir: Path, cursor: Cursor | None, progress: Progress, reading: Reading
+    base_dir: Path, cursor: Cursor | None, progress: Progress, reader: Reader
 ) -> Iterator[Points]:
-    source = reading.source
+    source = reader.source
     if not source.paths:
         return
-    before = reading.resumable(cursor)
-    source = source.model_copy(update=reading.guesses_in(before))
-    files = find_files(source.paths, base_dir, reading.log)
+    before = reader.resumable(cursor)
+    source = source.model_copy(update=reader.guesses_in(before))
+    files = find_files(source.paths, base_dir, reader.log)
     seen = {name: Seen(*entry) for name, entry in before.get("files", {}).items()}
     changed = [f for f in files if f.name not in seen or seen[f.name].fingerprint != f.fingerprint]
     settled = {option: list(found) for option, found in before.get("settled", {}).items()}
-    parts = Parts(source, reading.timezone, reading.log, progress, settled)
+    parts = Parts(source, reader.timezone, reader.log, progress, settled)
     stamps = Stamps(before["stamps"]) if before else None
 
     parts.read(changed)
@@ -54,25 +54,23 @@ def file_points(
     parts.read(_entangled(unchanged, changed, seen, spans, source))
     stamps = parts.on_one_clock(stamps)
 
-    reading.layout = (
-        Layout(**reading.guesses_in(before)) if before else Layout.common(parts.layouts)
-    )
+    reader.layout = Layout(**reader.guesses_in(before)) if before else Layout.common(parts.layouts)
     if source.wide and not source.values:  # a new column is a new frame, which is welcome
-        reading.layout = replace(reading.layout, values=())
+        reader.layout = replace(reader.layout, values=())
     if parts.points:
-        _report_namesakes(parts, reading)
+        _report_namesakes(parts, reader)
         points = concat([parts.points[file] for file in files if file in parts.points])
         fresh = {file: Seen(file.fingerprint, _span(part)) for file, part in parts.points.items()}
         seen |= {file.name: fresh.get(file, Seen(file.fingerprint, None)) for file in changed}
         parts.points.clear()
         if before and not source.transactions:
             points = _within(points, spans)
-        yield from reading.finished(points)
+        yield from reader.finished(points)
     else:
         seen |= {file.name: Seen(file.fingerprint, None) for file in changed}
     kept = {file.name: seen[file.name] for file in files}
     entries = {name: [mark, span and list(span)] for name, (mark, span) in kept.items()}
-    reading.remember(stamps=str(stamps), settled=settled, files=entries)
+    reader.remember(stamps=str(stamps), settled=settled, files=entries)
 
 
 def _check_first_reading(parts: Parts, files: Sequence[DataFile]) -> None:
@@ -128,11 +126,11 @@ def _within(points: Points, spans: Sequence[Span]) -> Points:
     return points.take(begun > np.searchsorted(ends, points.time, side="left"))
 
 
-def _report_namesakes(parts: Parts, reading: Reading) -> None:
+def _report_namesakes(parts: Parts, reader: Reader) -> None:
     folders: dict[str, set[Path]] = {}
     for file, points in parts.points.items():
         if list(points.frames) == [file.frame]:
             folders.setdefault(file.frame, set()).add(file.path.parent)
     shared = [quoted(frame) for frame, places in folders.items() if len(places) > 1]
     template = "Joined files of the same name in different folders into {}"
-    reading.log.count(template, len(shared), "frame", shared[:3])
+    reader.log.count(template, len(shared), "frame", shared[:3])

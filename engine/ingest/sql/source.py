@@ -15,7 +15,7 @@ from engine.ingest.cells.times import parse_times
 from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, concat, span_of
-from engine.ingest.reading import Cursor, Reading
+from engine.ingest.reader import Cursor, Reader
 from engine.ingest.settings import NO_KEY, ConnectionSettings, SourceSettings, nanoseconds
 from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
@@ -41,38 +41,38 @@ def sql_points(
     base_dir: Path,
     cursor: Cursor | None,
     progress: Progress,
-    reading: Reading,
+    reader: Reader,
 ) -> Iterator[Points]:
-    before = reading.resumable(cursor)
-    source = reading.source.model_copy(update=reading.guesses_in(before))
+    before = reader.resumable(cursor)
+    source = reader.source.model_copy(update=reader.guesses_in(before))
     if not (name := source.table or default.table):
         raise InputError("The source names no table. Give --table.")
     with read_only(database_url(source, default, base_dir)) as connection:
         table = SqlTable(connection, name, source)
-        plan = _plan(table, source, reading, before)
+        plan = _plan(table, source, reader, before)
         if plan is None:
             having = "" if source.id is None else f" with {source.id_column} {source.id}"
-            reading.log.say(f"{table.origin} has no rows{having}.")
-            reading.cursor = before or None
+            reader.log.say(f"{table.origin} has no rows{having}.")
+            reader.cursor = before or None
             return
-        reading.layout = plan.layout
+        reader.layout = plan.layout
         start = before.get("resume") if plan.order else None
         session = Session(**before["session"]) if start and before.get("session") else None
         bucketer = Bucketer(source, session) if source.transactions else None
         width = nanoseconds(source.transactions.bucket) if source.transactions else 1
         latest = None
-        batches = _fetched(table, plan, source, reading, start, progress)
+        batches = _fetched(table, plan, source, reader, start, progress)
         for points in _whole_times(batches, width, plan.clock, table.origin):
             points = points.between(*span_of(source, plan.clock))
             # A row dated far ahead by mistake must not make later updates pass over the present.
             plausible = points.time[points.time < time.time_ns() + DAY]
             latest = int(plausible.max()) if len(plausible) else latest
-            yield from reading.finished(points, bucketer)
+            yield from reader.finished(points, bucketer)
     if latest is not None:
         again = max((latest - _overlap(source, plan.clock)) // width * width, -(2**63) + 1)
         start = again if start is None else max(start, again)
         session = bucketer.session_before(start) if bucketer else None
-    reading.remember(
+    reader.remember(
         stamps=str(plan.clock.stamps), resume=start, session=session and asdict(session)
     )
 
@@ -83,9 +83,7 @@ def _overlap(source: SourceSettings, clock: Clock) -> int:
     return 7 * DAY if clock.daily else 10 * MINUTE if source.transactions else DAY
 
 
-def _plan(
-    table: SqlTable, source: SourceSettings, reading: Reading, before: Cursor
-) -> _Plan | None:
+def _plan(table: SqlTable, source: SourceSettings, reader: Reader, before: Cursor) -> _Plan | None:
     """None if there are no rows."""
     measured = source.transactions.columns if source.transactions else source.values
     keys = () if source.key == (NO_KEY,) else source.key
@@ -99,16 +97,16 @@ def _plan(
     if columns is table.columns and len(sample) == SAMPLE_ROWS:
         first = (source.time or guess_time(sample, set()))[0]
         sample = max(table.sample(columns, table.require(first)), sample, key=len)
-    layout = find_layout([sample], source, reading.log)
+    layout = find_layout([sample], source, reader.log)
     used = [*layout.time, *layout.keys_in(sample), *(measured or layout.values)]
     used += filter(None, [layout.series_column])
     columns = list(dict.fromkeys(map(table.require, used)))
 
-    stamps = Stamps(before["stamps"]) if before else _stamps(table, layout, sample, source, reading)
-    clock = Clock(stamps, reading.timezone or "UTC")
+    stamps = Stamps(before["stamps"]) if before else _stamps(table, layout, sample, source, reader)
+    clock = Clock(stamps, reader.timezone or "UTC")
     order = list(layout.time)
     if bound_for(sample.columns[order[0]], clock, _unit(source, order), False) is None:
-        reading.log.say(f"{listing(order)} cannot be sorted as time, so all rows are read at once.")
+        reader.log.say(f"{listing(order)} cannot be sorted as time, so all rows are read at once.")
         order = []
     elif len(order) > 1 and _is_whole_stamp(sample, order, source):
         order = order[-1:]
@@ -120,13 +118,13 @@ def _unit(source: SourceSettings, time_columns: Sequence[str]) -> str | None:
 
 
 def _stamps(
-    table: SqlTable, layout: Layout, sample: Table, source: SourceSettings, reading: Reading
+    table: SqlTable, layout: Layout, sample: Table, source: SourceSettings, reader: Reader
 ) -> Stamps:
     """The first rows may all be at midnight by chance, so ask for many different times."""
     times = table_times(sample, layout.time, source, Notes())
     if stamps_of(times.take(np.flatnonzero(times.valid)), source, None) is Stamps.DATES:
         times = table_times(table.distinct(layout.time, 500), layout.time, source, Notes())
-    return stamps_of(times.take(np.flatnonzero(times.valid)), source, reading.timezone)
+    return stamps_of(times.take(np.flatnonzero(times.valid)), source, reader.timezone)
 
 
 def _is_whole_stamp(sample: Table, columns: Sequence[str], source: SourceSettings) -> bool:
@@ -138,7 +136,7 @@ def _fetched(
     table: SqlTable,
     plan: _Plan,
     source: SourceSettings,
-    reading: Reading,
+    reader: Reader,
     start: int | None,
     progress: Progress,
 ) -> Iterator[Points]:
@@ -159,7 +157,7 @@ def _fetched(
     done = 0
     for rows in _unsplit(batches, [plan.columns.index(name) for name in plan.layout.time]):
         cells = table.table_of(plan.columns, rows)
-        points = tidy(cells, plan.layout, source, reading.timezone, reading.log, whole=False).points
+        points = tidy(cells, plan.layout, source, reader.timezone, reader.log, whole=False).points
         progress("Fetching rows", done := done + len(rows), None)
         if len(points) and points.stamps is not plan.clock.stamps:
             raise InputError(

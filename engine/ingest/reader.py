@@ -16,27 +16,15 @@ Cursor = dict[str, Any]
 _CURSOR_VERSION = 1
 
 
-class Reading:
-    """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
+class Reader:
+    """What the readers of all kinds of source share, and fill in as they go."""
 
-    def __init__(
-        self,
-        source: SourceSettings,
-        timezone: str | None,
-        read: Callable[["Reading"], Iterator[Points]],
-    ) -> None:
+    def __init__(self, source: SourceSettings, timezone: str | None) -> None:
         self.source = source
         self.timezone = timezone
         self.layout = Layout()
         self.cursor: Cursor | None = None
         self.log = Notes()
-        self.batches: Iterator[Rows] = (
-            with_ratios(points, source, self.log).rows() for points in read(self) if len(points)
-        )
-
-    @property
-    def notes(self) -> list[str]:
-        return self.log.sentences()
 
     def finished(self, points: Points, bucketer: Bucketer | None = None) -> Iterator[Points]:
         """Bucketed, or merged and totalled. `points` must hold every row of each of its times."""
@@ -79,3 +67,31 @@ class Reading:
         return hashlib.sha256(repr((sorted(chosen.items()), self.timezone)).encode()).hexdigest()[
             :16
         ]
+
+
+class Reading:
+    """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
+
+    def __init__(
+        self,
+        source: SourceSettings,
+        timezone: str | None,
+        read: Callable[[Reader], Iterator[Points]],
+    ) -> None:
+        # No cycle through `self`, so that a reading closes its source as soon as it is dropped.
+        self._reader = reader = Reader(source, timezone)
+        self.batches: Iterator[Rows] = (
+            with_ratios(points, source, reader.log).rows() for points in read(reader) if len(points)
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        return self._reader.log.sentences()
+
+    @property
+    def layout(self) -> Layout:
+        return self._reader.layout
+
+    @property
+    def cursor(self) -> Cursor | None:
+        return self._reader.cursor

@@ -1,0 +1,174 @@
+"""Upload files, see how they were understood, correct that, and add them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import Input, Output, State, dcc, html
+
+from dashboard.address import Param, View, changes_address
+from dashboard.callbacks import Callbacks
+from dashboard.components.cards import card, stat
+from dashboard.components.controls import button, field
+from dashboard.components.formatting import MISSING, counted, readable_time, time_text
+from dashboard.components.messages import empty_state, error_sentence, note
+from dashboard.components.plain_table import plain_table
+from dashboard.context import current_workspace
+from dashboard.jobs import Job
+from dashboard.pages.data import reading_form, uploads, work
+from dashboard.pages.data.wording import for_the_page
+from engine import InputError
+from engine.core.views import FilePreview
+
+TITLE = "Add files"
+PURPOSE = "Nothing is monitored until you have seen how the files were understood."
+UPLOAD = Param("upload", "")
+_MOST_COLUMNS_SHOWN = 30
+_FIELDS = [
+    ("data-name", "value"),
+    *((reading_form.control_id(o), "value") for o in reading_form.OPTIONS),
+]
+
+callbacks = Callbacks()
+
+
+def layout(view: View) -> Any:
+    if not work.is_admin():
+        refusal = empty_state("Only an admin can add data.", "Ask one for the role.", symbol="lock")
+        return card(None, refusal, className="fill")
+    if not (token := UPLOAD.read(view)):
+        return _drop_zone()
+    try:
+        files = sorted(uploads.folder_of(token).iterdir())
+    except InputError as error:
+        return [error_sentence(str(error)), _drop_zone()]
+    name = dbc.Input(id="data-name", value=_free_name(files), debounce=True, maxLength=150)
+    form = card(
+        "Reading",
+        html.Div(
+            [field("Name of the observable", name), *reading_form.fields()], className="data-form"
+        ),
+        className="scrolls",
+    )
+    tools = [
+        button("Other files", **changes_address(upload=None)),
+        button("Add and detect", symbol="plus-lg", look="primary", id="data-add-go", disabled=True),
+    ]
+    waiting = empty_state("Reading the files…", symbol="hourglass-split")
+    preview = card(
+        html.Div(
+            files[0].name if len(files) == 1 else counted(len(files), "file"), className="clip"
+        ),
+        html.Div(waiting, id="data-preview", className="stack"),
+        tools=tools,
+        className="scrolls",
+    )
+    return [
+        html.Div(
+            [form, preview], className="columns fill", style={"--columns": "380px minmax(0, 1fr)"}
+        ),
+        dcc.Store(id="data-token", data=token),
+    ]
+
+
+def _drop_zone() -> html.Div:
+    """`assets/js/data.js` sends the files, and puts the upload's token in the address."""
+    invitation = empty_state(
+        "Drop files here",
+        "CSV in any dialect, Excel, Parquet or JSON Lines, plain or packed. Each needs a time "
+        f"and numbers. Up to {uploads.MOST_BYTES // 2**20} MB at once.",
+        button("Choose files", look="primary", id="data-choose"),
+        symbol="upload",
+    )
+    limits: dict[str, Any] = {
+        "data-bytes": uploads.MOST_BYTES,
+        "data-files": uploads.MOST_FILES,
+        "data-refusal": uploads.TOO_LARGE,
+    }
+    status = html.P(id="data-upload-status", role="status")
+    return html.Div([invitation, status], id="data-drop", className="panel fill", **limits)
+
+
+def _free_name(files: Sequence[Path]) -> str:
+    stems = [file.name.split(".")[0][:60] for file in files]
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*stems, strict=False))
+    stem = "".join(letters[0] for letters in shared).strip(" _-")
+    stem = stem if len(stem) > 2 or (stem and len(files) == 1) else "Upload"
+    taken = current_workspace().settings.observables
+    names = (f"{stem} {number}" if number > 1 else stem for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _options(values: Sequence[Any]) -> dict[str, Any]:
+    return reading_form.options_from(dict(zip(reading_form.OPTIONS, values, strict=True)))
+
+
+@callbacks.on(
+    Output("data-preview", "children"),
+    Output("data-add-go", "disabled"),
+    Input("data-token", "data"),
+    *(Input(*each) for each in _FIELDS),
+    role="admin",
+    on_error=lambda sentence: (error_sentence(sentence), True),
+)
+def draw_preview(token: str, name: str | None, *values: Any) -> tuple[list[Any], bool]:
+    workspace, name = current_workspace(), (name or "").strip()
+    folder = uploads.folder_of(token).relative_to(workspace.path)
+    preview = workspace.browser.preview_files(name, [folder.as_posix()], **_options(values))
+    reading_form.show_guesses(preview)
+    parts = [error_sentence(for_the_page(preview.error))] if preview.error else _understood(preview)
+    if name in workspace.settings.observables:
+        parts.insert(0, note(f"{name} exists, so these rows join it and its settings apply."))
+    if preview.cells:
+        parts += _table(
+            "As written", list(preview.cells), zip(*preview.cells.values(), strict=True)
+        )
+    return parts, bool(preview.error)
+
+
+def _understood(preview: FilePreview) -> list[Any]:
+    assert preview.clock
+    first, last = (time_text(time, preview.clock)[:19] for time in (preview.first, preview.last))
+    series = list(preview.rows.columns)
+    figures = [
+        stat("Frames", f"{preview.frames:,}"),
+        stat("Series in each", f"{len(series):,}"),
+        stat("Points", f"{preview.points:,}"),
+        stat("First row", first),
+        stat(f"Last row ({preview.clock.description})", last),
+    ]
+    rows = (
+        [readable_time(time), frame, *(MISSING if v != v else f"{v:,.12g}" for v in values)]
+        for (time, frame), *values in preview.rows.itertuples(name=None)
+    )
+    return [
+        html.Div(figures, className="stats"),
+        html.Ul([html.Li(for_the_page(each)) for each in preview.notes], className="data-notes"),
+        *_table("As understood", ["Time", "Frame", *series], rows, range(2, _MOST_COLUMNS_SHOWN)),
+    ]
+
+
+def _table(
+    title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], numbers: Sequence[int] = ()
+) -> list[Any]:
+    most = _MOST_COLUMNS_SHOWN
+    table = plain_table(columns[:most], (row[:most] for row in rows), numbers=numbers)
+    cut = f", {most} of {len(columns):,} columns" if len(columns) > most else ""
+    return [
+        html.H3(title + cut, className="eyebrow"),
+        html.Div(table, className="data-rows", tabIndex=0),
+    ]
+
+
+@callbacks.on(
+    Input("data-add-go", "n_clicks"),
+    State("data-token", "data"),
+    *(State(*each) for each in _FIELDS),
+    role="admin",
+    prevent_initial_call=True,
+)
+def add(_: int, token: str, name: str | None, *values: Any) -> None:
+    options = _options(values) | {"paths": [str(uploads.folder_of(token))]}
+    work.start(Job(["add", "detect"], (name or "").strip(), options))
