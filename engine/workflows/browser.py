@@ -141,10 +141,18 @@ class Browser:
         return ranking(self._site, selection, limit)
 
     def view(
-        self, key: SeriesKey, selection: Selection = Selection(), *, points: int = 2000
+        self,
+        key: SeriesKey,
+        selection: Selection = Selection(),
+        *,
+        points: int = 2000,
+        margin: bool = False,
     ) -> SeriesView:
-        """One series within the selection's times, with the anomalies that it selects."""
-        return view_series(self._site, SeriesKey(*key), selection, points)
+        """One series within the selection's times, with the anomalies that it selects.
+
+        `margin` adds a row beyond each end, so that a zoomed line runs to the chart's edges.
+        """
+        return view_series(self._site, SeriesKey(*key), selection, points, margin)
 
     def explain(self, key: SeriesKey, time: int | str) -> PointView:
         """Any point, flagged or not. `time` is in nanoseconds, or ISO 8601 text."""

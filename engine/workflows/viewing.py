@@ -25,7 +25,7 @@ _ROWS_AROUND = 4
 
 
 def view_series(
-    site: Site, key: SeriesKey, selection: Selection, points: int, margin: bool = True
+    site: Site, key: SeriesKey, selection: Selection, points: int, margin: bool = False
 ) -> SeriesView:
     batch, context = site.load(key), site.context(key.observable)
     selection = _only(key, selection)
@@ -33,7 +33,7 @@ def view_series(
     start = int(np.searchsorted(batch.time, scope.first))
     stop = int(np.searchsorted(batch.time, scope.last, side="right"))
     in_range = stop - start
-    if margin and in_range:  # one more row at each end lets the line run to the chart's edges
+    if margin and in_range:
         start, stop = max(start - 1, 0), min(stop + 1, len(batch.time))
     kept = start + np.flatnonzero(scope.keeps(batch.time[start:stop])) if scope.keeps else None
     shown = in_range if kept is None else min(len(kept), in_range)
@@ -107,9 +107,7 @@ def chart(site: Site, selection: Selection, scale: str = "linear") -> Any:
     if chosen.empty:
         raise InputError("No series is selected, so there is nothing to plot. Widen the filters.")
     keys = map(SeriesKey, chosen["observable"], chosen["frame"], chosen["series"])
-    return series_figure(
-        [view_series(site, key, selection, 4000, margin=False) for key in keys], scale=scale
-    )
+    return series_figure([view_series(site, key, selection, 4000) for key in keys], scale=scale)
 
 
 def _only(key: SeriesKey, selection: Selection) -> Selection:
