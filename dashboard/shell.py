@@ -113,7 +113,7 @@ def _status() -> list[Any]:
     if not (user := flask.g.get("user")):
         return parts
     leave = html.Button("Sign out", className="menu-item", type="submit")
-    details = [html.Div(user.role, className="eyebrow")]
+    details: list[Any] = [html.Div(user.role, className="eyebrow")]
     details += [html.Form(leave, action="/sign-out", method="POST")] if user.can_sign_out else []
     name = [icon("person-circle"), html.Span(user.name, className="clip user-name")]
     return [*parts, menu(name, *details, align="end")]

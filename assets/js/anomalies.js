@@ -6,8 +6,9 @@
     ...window.dashAgGridComponentFunctions,
     Alert: ({ value }) => (value ? element("span", { className: "tag bad" }, "Alert") : null),
 
-    // On a log scale, since the largest count is not known until its block is fetched.
-    Bar: ({ value }) =>
-      value ? element("span", { className: "count-bar", style: { width: `${Math.min(10 * Math.log2(1 + value), 100)}%` } }) : null,
+    Tally({ data }) {
+      const ticks = (count, className) => element("span", { className, style: { width: `${6 * count}px` } });
+      return data ? element("span", { className: "tally" }, ticks(data.alerts, "alerts"), ticks(data.anomalies - data.alerts)) : null;
+    },
   };
 })();

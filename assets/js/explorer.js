@@ -39,6 +39,21 @@
       }, 50);
     },
 
+    // A newly chosen point may lie in a chart that is scrolled out of sight.
+    revealPoint(figure) {
+      const point = String(new URLSearchParams(location.search).getAll("point"));
+      const charts = document.getElementById("explorer-charts");
+      const ring = figure?.layout.shapes?.find(({ type }) => type === "circle");
+      if (!charts || !ring || charts.dataset.revealed === point) return;
+      charts.dataset.revealed = point;
+      const [bottom, top] = figure.layout[ring.yref.replace("y", "yaxis")].domain;
+      requestAnimationFrame(() => {
+        const frame = charts.parentElement;
+        const middle = (1 - (bottom + top) / 2) * charts.offsetHeight - frame.scrollTop;
+        if (middle < 0 || middle > frame.clientHeight) frame.scrollTop += middle - frame.clientHeight / 2;
+      });
+    },
+
     zoom(layout) {
       const zoom = address().draggedRange(layout);
       if (zoom !== undefined) address().change({ zoom });

@@ -6,6 +6,13 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
+PICK_LIST_WORDS: Any = {
+    "selected_count": "{num_selected}",
+    "select_all": "Select these",
+    "deselect_all": "Deselect these",
+    "no_options_found": "No match",
+}
+
 
 def aria(**attributes: str) -> dict[str, Any]:
     return {f"aria-{name}": value for name, value in attributes.items()}
@@ -37,7 +44,7 @@ def button(
 def link_button(
     text: str, link: str, *, symbol: str | None = None, look: str = "plain", **props: Any
 ) -> html.A:
-    children = [icon(symbol), text] if symbol else text
+    children: Any = [icon(symbol), text] if symbol else text
     return html.A(children, href=link, className=f"btn btn-sm btn-{look}", **props)
 
 
@@ -64,9 +71,8 @@ def segmented(label: str, options: Mapping[str, str], **props: Any) -> html.Div:
 
 def pick_list(label: str, options: Sequence[Any], *, multi: bool = True, **props: Any) -> html.Div:
     """A searchable list. To search on the server, answer its `search_value` with `options`."""
-    props = {"placeholder": label, "maxHeight": 380, "optionHeight": 30} | props
-    labels: Any = {"selected_count": "{num_selected}", "select_all": "Select these"}
-    choices = dcc.Dropdown(list(options), multi=multi, labels=labels, **props)
+    props = {"placeholder": label, "maxHeight": 380, "optionHeight": 30, **props}
+    choices = dcc.Dropdown(list(options), multi=multi, labels=PICK_LIST_WORDS, **props)
     return html.Div(choices, className="pick-list", role="group", **aria(label=label))
 
 

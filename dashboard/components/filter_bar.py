@@ -9,7 +9,16 @@ from dash import Input, Output, State, html
 from dashboard.address import FILTER_KEYS, Param, View, address, changes_address
 from dashboard.callbacks import Callbacks
 from dashboard.components import time_picker
-from dashboard.components.controls import aria, button, field, hidden_label, icon, menu, pick_list
+from dashboard.components.controls import (
+    PICK_LIST_WORDS,
+    aria,
+    button,
+    field,
+    hidden_label,
+    icon,
+    menu,
+    pick_list,
+)
 from dashboard.context import current_workspace
 from dashboard.page import FilterGroup
 from engine.core.selection import Selection
@@ -119,14 +128,17 @@ def list_names(view: View) -> tuple[list[str], list[str]]:
 
 @callbacks.on(
     Output(FRAME.id, "options"),
+    Output(FRAME.id, "labels"),
     address(OBSERVABLE, filters=False),
     Input(FRAME.id, "search_value"),
     State(FRAME.id, "value"),
 )
-def search_frames(view: View, search: str | None, chosen: list[str] | None) -> list[str]:
+def search_frames(view: View, search: str | None, chosen: list[str] | None) -> tuple[Any, Any]:
     within = Selection(observable=OBSERVABLE.read(view) or None)
     found = current_workspace().browser.frames(within, search=search or "", limit=_MOST_OPTIONS)
-    return list(dict.fromkeys([*(chosen or ()), *found.rows["frame"]]))
+    prompt = f"Search {found.total:,} frames" if found.total > _MOST_OPTIONS else "Search"
+    options = list(dict.fromkeys([*(chosen or ()), *found.rows["frame"]]))
+    return options, PICK_LIST_WORDS | {"search": prompt}
 
 
 @callbacks.on(

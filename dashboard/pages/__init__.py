@@ -1,6 +1,15 @@
 """The pages, in the order of the navigation. The first is the home page."""
 
-from dashboard.pages import anomalies, associations, correlator, data, explorer, overview, relations
+from dashboard.pages import (
+    anomalies,
+    associations,
+    correlator,
+    data,
+    explorer,
+    feedback,
+    overview,
+    relations,
+)
 
 PAGES = (
     overview.PAGE,
@@ -9,5 +18,6 @@ PAGES = (
     associations.PAGE,
     correlator.PAGE,
     relations.PAGE,
+    feedback.PAGE,
     data.PAGE,
 )

@@ -10,14 +10,19 @@ from engine.core.clock import DAY
 from engine.core.views import SeriesView
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series_chart import SeriesChart
-from engine.plots.theme import INK, new_figure
+from engine.plots.theme import INK, TEMPLATE
 from engine.plots.time_axis import TICK_FORMATS, axis_times, closed_hours
 
 _CHART_HEIGHT = 158
 _GAP = 64  # pixels between charts, for one's ticks and the next one's title
 
 
-def series_figure(
+def series_figure(views: Sequence[SeriesView], **options: Any) -> go.Figure:
+    """The options are those of `series_spec`."""
+    return go.Figure(series_spec(views, **options))
+
+
+def series_spec(
     views: Sequence[SeriesView],
     *,
     scale: Literal["linear", "log"] = "linear",
@@ -25,9 +30,10 @@ def series_figure(
     zoom: Sequence[str] | None = None,
     chosen: tuple[SeriesKey, int] | None = None,
     selectable: bool = False,
-) -> go.Figure:
-    """`zoom` is the two ends of the time axis, and `chosen` a point to single out.
+) -> dict[str, Any]:
+    """The figure as plain data, which spares a page Plotly's slow check of every value.
 
+    `zoom` is the two ends of the time axis, and `chosen` a point to single out.
     A trace of points has its series' key in `meta` and each point's exact time in `customdata`.
     """
     height = 80 + _CHART_HEIGHT * max(len(views), 1.5)
@@ -41,20 +47,20 @@ def series_figure(
         layout["annotations"] += chart.annotations()
         if chosen and chosen[0].observable == view.key.observable:
             layout["shapes"] += chart.pointer(chosen[1], ringed=chosen[0] == view.key)
-        link = {"anchor": f"y{chart.axis}", "matches": "x" if number else None}
+        link = {"anchor": f"y{chart.axis}", **({"matches": "x"} if number else {})}
         layout[f"xaxis{chart.axis}"] = time_axis | link
         layout[f"yaxis{chart.axis}"] = chart.value_axis() | {"domain": domain}
-    figure = new_figure(
-        height=height,
-        margin={"l": 52, "r": 18, "t": 52, "b": 28},
-        legend={"y": 1, "yref": "container", "yanchor": "top", "x": 0, "traceorder": "normal"},
-        hovermode="closest",
-        hoverdistance=40,
-        dragmode="select" if selectable else "zoom",
-        selectdirection="d",
-        **layout,
-    )
-    return figure.add_traces(_listed_once(traces))
+    layout |= {
+        "template": TEMPLATE,
+        "height": height,
+        "margin": {"l": 52, "r": 18, "t": 52, "b": 28},
+        "legend": {"y": 1, "yref": "container", "yanchor": "top", "x": 0, "traceorder": "normal"},
+        "hovermode": "closest",
+        "hoverdistance": 40,
+        "dragmode": "select" if selectable else "zoom",
+        "selectdirection": "d",
+    }
+    return {"data": _listed_once(traces), "layout": layout}
 
 
 def _domains(count: int, height: float) -> list[list[float]]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from engine.core.arrays import Floats, Ints
@@ -51,13 +50,14 @@ class SeriesChart:
 
     def shapes(self) -> list[Part]:
         """A strip under each episode, a wash behind those that alerted, and the known events."""
-        found = self.view.anomalies
-        episodes = found[(found["until"] > found["since"]) & (found["kind"] != Kind.PULSE)]
+        names = ("kind", "since", "until", "alert")
+        kinds, since, until, alert = (self.view.anomalies[name].to_numpy() for name in names)
         shapes = []
-        for kind, rows in episodes.groupby("kind"):
-            colour, alerts = KIND_COLOURS[str(kind)], rows[rows["alert"]]
-            shapes += self._spans(rows["since"], rows["until"], _STRIP, translucent(colour, 0.7))
-            shapes += self._spans(alerts["since"], alerts["until"], 1, translucent(colour, 0.12))
+        for kind in sorted(set(kinds) - {Kind.PULSE}):
+            lasting = (kinds == kind) & (until > since)
+            for rows, top, opacity in ((lasting, _STRIP, 0.7), (lasting & alert, 1, 0.12)):
+                colour = translucent(KIND_COLOURS[kind], opacity)
+                shapes += self._spans(since[rows], until[rows], top, colour)
         events = self.view.events
         firsts, lasts = [event.first for event in events], [event.last for event in events]
         return shapes + self._spans(firsts, lasts, 1, translucent(INK, 0.16), outline=0.5)
@@ -113,20 +113,19 @@ class SeriesChart:
 
     def _markers(self) -> Iterator[Part]:
         """Alerts are large and solid, other anomalies small and faint."""
-        for kind in Kind:
-            rows = self.view.anomalies[self.view.anomalies["kind"] == kind]
-            if rows.empty:
-                continue
-            alert = rows["alert"].to_numpy(bool)
+        names = ("kind", "time", "value", "alert", "direction", "severity")
+        kinds, *columns = (self.view.anomalies[name].to_numpy() for name in names)
+        for kind in (kind for kind in Kind if kind in kinds):
+            time, value, alert, direction, severity = (each[kinds == kind] for each in columns)
             words = [
-                f"{'Alert: ' if alerted else ''}{kind.words} {direction}, severity {severity:.0f}"
-                for alerted, direction, severity in rows[["alert", "direction", "severity"]].values
+                f"{'Alert: ' if alerted else ''}{kind.words} {way}, severity {level:.0f}"
+                for alerted, way, level in zip(alert, direction, severity, strict=True)
             ]
-            yield self._points(rows["time"].to_numpy(np.int64), self._heights(rows), words) | {
+            yield self._points(time, self._on_line(time, value), words) | {
                 "name": kind.words.capitalize(),
                 "legendgroup": str(kind),
                 "marker": {
-                    "symbol": [DIRECTION_SYMBOLS[direction] for direction in rows["direction"]],
+                    "symbol": np.array([DIRECTION_SYMBOLS[way] for way in direction]),
                     "color": KIND_COLOURS[kind],
                     "size": np.where(alert, 14, 8),
                     "opacity": np.where(alert, 1, 0.6),
@@ -156,16 +155,12 @@ class SeriesChart:
             "x": self._x(time),
             "y": value,
             "mode": "markers",
-            "text": words,
+            "text": np.array(words) if words else "",
             "meta": list(self.view.key),
-            "customdata": clock.format(time),  # the axis keeps neither nanoseconds nor the offset
+            "customdata": clock.format(time).astype(str),  # x loses nanoseconds and the offset
             "hovertemplate": "<br>".join(lines) + "<extra></extra>",
             "cliponaxis": False,
         }
-
-    def _heights(self, anomalies: pd.DataFrame) -> Floats:
-        time = anomalies["time"].to_numpy(np.int64)
-        return self._on_line(time, anomalies["value"].to_numpy(float))
 
     def _on_line(self, time: Ints, value: Floats) -> Floats:
         """A mark without a value, such as a gap's, sits where the line passes."""
@@ -174,13 +169,15 @@ class SeriesChart:
         return np.where(np.isnan(value), np.interp(time, self.view.time, self.view.value), value)
 
     def _value_range(self) -> list[float] | None:
-        """All the values and most of the band: one wide moment must not flatten the line."""
+        """All the values, and as much of the band as does not flatten the line."""
         view = self.view
         ends = [view.value]
         for edge, share in ((view.low, 0.1), (view.high, 0.9)):
             if len(known := edge[np.isfinite(edge)]):
                 ends.append(np.quantile(known, [share]))
         values = np.concatenate(ends)
+        if len(view.value) and (reach := 0.6 * np.ptp(view.value)):
+            values = values.clip(view.value.min() - reach, view.value.max() + reach)
         if (view.value >= 0).all():
             values = values.clip(min=0)
         if self.log:

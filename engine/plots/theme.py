@@ -54,7 +54,7 @@ _AXIS = {
     "title": {"standoff": 8, "font": {"size": 11}},
 }
 _SCENE_AXIS = {"gridcolor": INK, "showbackground": False, "zeroline": False}
-_TEMPLATE = {
+TEMPLATE = {
     "layout": {
         "font": {"family": FONT, "size": 11, "color": INK},
         "paper_bgcolor": CLEAR,
@@ -80,7 +80,7 @@ _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;",
 
 def new_figure(**layout: Any) -> go.Figure:
     """An empty figure in the house style. The arguments are those of Plotly's layout."""
-    return go.Figure(layout={"template": _TEMPLATE, **layout})
+    return go.Figure(layout={"template": TEMPLATE, **layout})
 
 
 def plain(text: object) -> str:

@@ -1,5 +1,6 @@
 """The filtered table, paged and sorted on the server."""
 
+from itertools import compress
 from typing import Any
 
 from dash import Input, Output, html
@@ -17,6 +18,8 @@ from dashboard.components.paged_table import Block, PagedTable, Rows
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.anomalies import export
 from dashboard.pages.anomalies.params import GROUP, ORDER, SORT
+from engine.core.clock import Clock
+from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 
@@ -55,23 +58,31 @@ def draw_table(view: View, whole: View, drawn: Any) -> tuple[Any, ...]:
 def _title(selection: Selection, total: int) -> list[Any]:
     browser = current_workspace().browser
     facts = [counted(browser.count(selection.but(alerts_only=True)), "alert")]
-    zones = {each.clock.description for each in browser.observables() if not each.clock.daily}
-    facts += [f"time zone: {', '.join(sorted(zones))}"] if zones else []
+    zones = {clock.description for clock in _clocks(selection) if not clock.daily}
+    facts += [f"{', '.join(sorted(zones))}"] if zones else []
     details = html.Span("".join(f" · {fact}" for fact in facts), className="muted")
     return [counted(total, "anomaly", "anomalies"), details]
 
 
+def _clocks(selection: Selection) -> list[Clock]:
+    observables = current_workspace().browser.observables()
+    chosen = matches([each.name for each in observables], selection.observable)
+    return [each.clock for each in compress(observables, chosen)]
+
+
 def _columns(view: View) -> list[tables.Column]:
-    digits = max(each.clock.digits for each in current_workspace().browser.observables())
-    time = tables.text_column("time", "Time", width=164 + 9 * digits)
+    widths = [104 if clock.daily else 164 + 9 * clock.digits for clock in _clocks(view.selection)]
+    time = tables.text_column("time", "Time", width=max(widths))
     if GROUP.read(view) == "time":
         counts = [
             tables.number_column(name, name.capitalize(), sortable=False)
             for name in ("anomalies", "alerts", "frames")
         ]
         worst = tables.severity_column() | {"headerName": "Worst", "sortable": False}
-        share = tables.text_column("share", "", cellRenderer="Bar", sortable=False)
-        columns = [time, worst, *counts, share]
+        tally = tables.text_column(
+            "tally", "One tick each, alerts in red", cellRenderer="Tally", sortable=False
+        )
+        columns = [time, worst, *counts, tally]
     else:
         columns = [
             time,
@@ -129,6 +140,5 @@ def _time_row(row: dict[Any, Any], selection: Selection) -> dict[str, Any]:
     then = selection.but(time_from=row["time"], time_to=row["time"])
     return row | {
         "time": readable_time(row["time"]),
-        "share": row["anomalies"],
         "href": href("/anomalies", then, sort="severity"),
     }

@@ -26,7 +26,7 @@ from dashboard.pages.explorer.params import (
 )
 from engine.core.views import SeriesView
 from engine.core.vocabulary import SeriesKey
-from engine.plots.series import series_figure
+from engine.plots.series import series_spec
 
 _POINTS_IN_ALL, _MOST_POINTS = 4_800, 2_000
 
@@ -77,7 +77,7 @@ def draw_charts(view: View) -> Any:
         views = [browser.view(key, zoomed, points=points) for key in shown.keys]
     if not any(each.points for each in views):
         zoom, views = (), [browser.view(key, view.selection, points=points) for key in shown.keys]
-    figure = series_figure(
+    figure = series_spec(
         views,
         scale="log" if SCALE.read(view) == "log" else "linear",
         hide_closed=HIDE_CLOSED.read(view),
@@ -85,8 +85,7 @@ def draw_charts(view: View) -> Any:
         chosen=_chosen(view, views),
         selectable=DRAG.read(view) == "select",
     )
-    style = {"minHeight": figure.layout.height, "maxHeight": 440 * len(views) + 80}
-    figure.layout.height = None
+    style = {"minHeight": figure["layout"].pop("height"), "maxHeight": 440 * len(views) + 80}
     return figure, style, _title(shown), not zoom, None
 
 
@@ -115,3 +114,4 @@ callbacks.in_browser(
 callbacks.in_browser(
     "explorer.zoom", Input("explorer-graph", "relayoutData"), prevent_initial_call=True
 )
+callbacks.in_browser("explorer.revealPoint", Input("explorer-graph", "figure"))

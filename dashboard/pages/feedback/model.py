@@ -33,7 +33,7 @@ PURPOSE = (
 OF = Param("of", "")
 PREVIEW = Param("preview", "")  # a version's number, or _FRESH
 _FRESH, _NO_MODEL = "fresh", 0
-_MOST_VERSIONS, _MOST_EXAMPLES = 50, 8
+_MOST_VERSIONS, _MOST_EXAMPLES = 100, 8
 
 callbacks = Callbacks()
 
@@ -127,7 +127,7 @@ def _example(name: str, row: dict[Any, Any]) -> list[Any]:
 
 
 def _versions(name: str) -> html.Section:
-    versions = current_workspace().feedback.versions(name)
+    versions = current_workspace().feedback.versions(name, limit=_MOST_VERSIONS)
     rows = [
         [
             row["version"],
@@ -135,15 +135,13 @@ def _versions(name: str) -> html.Section:
             f"{row['labels']:,}",
             _in_use_or_preview(row["version"], row["in_use"]),
         ]
-        for row in versions[versions["version"] != _NO_MODEL]
-        .head(_MOST_VERSIONS)
-        .to_dict("records")
+        for row in versions.to_dict("records")
     ]
-    is_plain = not any(versions["in_use"] & (versions["version"] != _NO_MODEL))
+    is_plain = not versions["in_use"].any()
     rows.append([_NO_MODEL, "The plain vote, no model", 0, _in_use_or_preview(_NO_MODEL, is_plain)])
     table = plain_table(["Version", "Made", "Labels", "State"], rows, numbers=(2, 3))
     fresh = button("Preview a fresh fit", symbol="eye", **changes_address(preview=_FRESH))
-    return card("Versions", table, tools=fresh)
+    return card("Versions", table, tools=fresh, className="scrolls versions")
 
 
 def _in_use_or_preview(version: int, in_use: bool) -> Any:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import plotly.graph_objects as go
-from dash import Output, html, no_update
+from dash import Output, State, dcc, html, no_update
 
 from dashboard.address import Param, View, address, changes_address
 from dashboard.callbacks import Callbacks
@@ -49,7 +49,11 @@ def layout(view: View) -> list[Any]:
         html.Div(left, className="stack"),
         html.Section(right, className="panel scrolls explanation"),
     ]
-    return [html.Div(id="review-empty"), html.Div(sides, id="review", className="fill")]
+    return [
+        html.Div(id="review-empty"),
+        html.Div(sides, id="review", className="fill"),
+        dcc.Store(id="review-asked"),
+    ]
 
 
 @callbacks.on(
@@ -60,9 +64,11 @@ def layout(view: View) -> list[Any]:
     Output("review-when", "children"),
     Output("review-point", "children"),
     labelling.TARGET,
+    Output("review-asked", "data"),
     address(SKIP),
+    State("review-asked", "data"),
 )
-def ask(view: View) -> tuple[Any, ...]:
+def ask(view: View, asked: dict[str, Any] | None) -> tuple[Any, ...]:
     workspace = current_workspace()
     queue = workspace.feedback.queue(view.selection, limit=_QUEUE_LENGTH).to_dict("records")
     if not queue:
@@ -70,8 +76,10 @@ def ask(view: View) -> tuple[Any, ...]:
         if workspace.browser.count(view.selection):
             why = "Every point in doubt has a label. Widen the filters, or come back with new data."
         nothing = card(None, empty_state("Nothing to review", why, symbol="check2-all"))
-        return nothing, *[no_update] * 5, labelling.label_target([])
+        return nothing, *[no_update] * 5, labelling.label_target([]), None
     place = min(max(SKIP.read(view), 0), len(queue) - 1)
+    if asked and asked["query"] == view.query:
+        queue = _keeping(asked["row"], place, queue)
     key, time = key_of(queue[place]), queue[place]["time"]
     point = workspace.browser.explain(key, time)
     explore = link_button("Open in the Explorer", point_href(key, time), look="quiet")
@@ -83,14 +91,25 @@ def ask(view: View) -> tuple[Any, ...]:
         explanation.heading(point),
         explanation.explanation(point),
         labelling.label_target([(key, time)], point.label),
+        {"query": view.query, "row": queue[place]},
     )
+
+
+def _keeping(
+    asked: dict[Any, Any], place: int, queue: list[dict[Any, Any]]
+) -> list[dict[Any, Any]]:
+    """Learning reorders the queue, but a question must not change under the reader's finger."""
+    point = key_of(asked), asked["time"]
+    if current_workspace().browser.explain(*point).label:
+        return queue
+    others = [row for row in queue if (key_of(row), row["time"]) != point]
+    return [*others[:place], asked, *others[place:]]
 
 
 def _chart(point: PointView) -> go.Figure:
     start, end = surroundings(point)
     view = current_workspace().browser.view(point.key, Selection(time_from=start, time_to=end))
-    figure = series_figure([view], hide_closed=True, chosen=(point.key, point.time))
-    return figure.update_layout(height=None)
+    return series_figure([view], hide_closed=True, chosen=(point.key, point.time))
 
 
 def _steps(place: int, length: int) -> list[html.Button]:
