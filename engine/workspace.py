@@ -10,6 +10,7 @@ from engine.workflows.accounts import Accounts
 from engine.workflows.analyzer import Analyzer
 from engine.workflows.browser import Browser
 from engine.workflows.detector import Detector
+from engine.workflows.feedback import Feedback
 from engine.workflows.incidents import Incidents
 from engine.workflows.initializer import Initializer
 from engine.workflows.site import Site
@@ -27,6 +28,7 @@ class Workspace:
         self.detector = Detector(site)
         self.analyzer = Analyzer(site)
         self.incidents = Incidents(site)
+        self.feedback = Feedback(site)
         self.browser = Browser(site)
         self.accounts = Accounts(site)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli import analysis, data, detection, incidents, shell, users
+from engine.cli import analysis, data, detection, feedback, incidents, shell, users
 from engine.cli.output import fail
 from engine.core.errors import InputError, TapewatchError
 
@@ -49,9 +49,11 @@ for command in (
     analysis.correlate,
     analysis.relate,
     data.backup,
+    feedback.train,
     shell.shell,
 ):
     app.command()(command)
+app.add_typer(feedback.labels, name="labels")
 app.add_typer(users.app, name="users")
 
 

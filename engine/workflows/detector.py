@@ -1,18 +1,24 @@
 """`Workspace.detector`: finds anomalies and stores them."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from os import PathLike
 from typing import Any
 
 import pandas as pd
 
 from engine.core.clock import Clock, Stamps
 from engine.core.errors import InputError
+from engine.core.feedback import Training
 from engine.core.patterns import NameFilter
 from engine.core.progress import Progress, silent
 from engine.core.selection import Selection
 from engine.core.tables import typed, with_figure
 from engine.workflows.detection import Detection, detect
+from engine.workflows.label_files import import_labels
+from engine.workflows.learning import Learner
 from engine.workflows.logs import write_logs
 from engine.workflows.site import Site
 from engine.workflows.viewing import chart
@@ -106,3 +112,27 @@ class Detector:
             time_to=timestamp,
             output_log=output_log,
         )
+
+    def init_assembler(
+        self, observable: str, basis_assembler: str = "vote", max_train_cnt: int = 0
+    ) -> Training:
+        """Start an SVM that imitates another assembler and has learnt no label yet.
+
+        It looks at `max_train_cnt` random frames; with 0, at as many as it needs.
+        """
+        return Learner(self._site).initialise(observable, basis_assembler, max_train_cnt)
+
+    def train_assembler(
+        self, observable: str, train_data_path: str | PathLike[str] | None = None
+    ) -> Training:
+        """Fit the SVM to the saved labels, after adding a file's, and make it the assembler.
+
+        The next detection uses it. Rows that match no point are warned of, and returned.
+        """
+        self._site.observable(observable)
+        unmatched: tuple[str, ...] = ()
+        if train_data_path is not None:
+            unmatched = import_labels(self._site, train_data_path, "", observable).unmatched
+        if unmatched:
+            warnings.warn(" ".join(["Some rows match no point.", *unmatched[:20]]), stacklevel=2)
+        return replace(Learner(self._site).train(observable, ""), unmatched=unmatched)

@@ -22,6 +22,7 @@ from engine.core.files import explaining_write_errors, replace_file
 from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
+from engine.detect.learning.model import Model
 from engine.detect.pipeline import Context
 from engine.settings import (
     FILE_NAME,
@@ -117,7 +118,7 @@ class Site:
 
     def context(self, name: str) -> Context:
         events = tuple(e for e in self.settings.events if matches([name], e.observable)[0])
-        return Context(self.clock(name), self.observable(name).schedule, events)
+        return Context(self.clock(name), self.observable(name).schedule, events, self._model(name))
 
     def fingerprint(self, name: str, context: Context) -> str:
         """Of all that decides an observable's anomalies, its values aside."""
@@ -127,6 +128,7 @@ class Site:
             replace(context.clock, digits=0),
             context.schedule,
             context.events,
+            context.model,
         )
 
     def scopes(self, selection: Selection) -> list[Scope]:
@@ -194,6 +196,13 @@ class Site:
 
     def anomalies(self, selection: Selection) -> pa.Table:
         return self.query(selection).rows()
+
+    def _model(self, name: str) -> Model | None:
+        pulse = self.observable(name).detection.pulse
+        latest = self.store.models.latest(name) if pulse.assembler == "svm" else None
+        if latest and latest.document["model"]:
+            return Model.from_json(latest.document["model"], pulse)
+        return None
 
     def _on_clock(self, entry: Entry, stamps: Stamps | None) -> Entry:
         """A flush with another `timezone` moves the rows; their labels follow them."""

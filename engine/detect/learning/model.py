@@ -1,0 +1,107 @@
+"""What was learnt about one observable, and how it changes the detectors' judgement."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Bools, Floats
+from engine.detect.assemblers import DOWN, NORMAL, UP
+from engine.detect.evidence import STRONGEST, Evidence, Judgement
+from engine.detect.learning.points import Head, Points, basis_verdict, doubtful_points, features_of
+from engine.detect.learning.svm import UNTAUGHT, Svm
+from engine.detect.pulse import PulseSettings
+
+_NOTICEABLE = 0.05
+
+
+def on_basis(pulse: PulseSettings, assembler: str) -> PulseSettings:
+    return pulse.model_copy(update={"assembler": assembler})
+
+
+@dataclass(frozen=True)
+class Model:
+    basis: PulseSettings  # with the assembler that it imitates
+    svms: tuple[Svm, ...] = (UNTAUGHT, UNTAUGHT)  # by head
+    dismissed: dict[tuple[str, str], list[int]] = field(default_factory=dict)  # times, by series
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "basis": self.basis.assembler,
+            "svms": [svm.to_json() for svm in self.svms],
+            "dismissed": [[*key, times] for key, times in self.dismissed.items()],
+        }
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any], pulse: PulseSettings) -> "Model":
+        return cls(
+            on_basis(pulse, document["basis"]),
+            tuple(map(Svm.from_json, document["svms"])),
+            {(frame, series): times for frame, series, times in document["dismissed"]},
+        )
+
+    def margins(self, points: Points) -> Floats:
+        """By point and head: positive where it says yes, NaN where it leaves the decision be."""
+        margins, features = points.margins.copy(), features_of(self.basis)
+        for head in Head:
+            asked = ~np.isnan(margins[:, head])
+            margins[asked, head] += self.svms[head].shift(points[asked], head, features)
+        return margins
+
+    def judge(self, evidence: Evidence) -> Judgement:
+        points = doubtful_points(evidence, self.basis)
+        margins = self.margins(points)
+        # A point labelled normal stays as it was found, to carry its label. If its alert were
+        # taken away, the next point of the same episode would raise it again.
+        dismissed = self._is_dismissed(points)
+        margins[dismissed] = np.maximum(margins, points.margins)[dismissed]
+
+        pulse, urgency = (
+            basis_verdict(evidence, self.basis).copy(),
+            evidence.judgement.urgency.copy(),
+        )
+        at, is_pulse = points.position, margins[:, Head.PULSE] > 0
+        turned = is_pulse != (points.margins[:, Head.PULSE] > 0)
+        pulse[at[turned]] = np.where(is_pulse, np.where(points.up, UP, DOWN), NORMAL)[turned]
+
+        deciding = deciding_head(margins, evidence.selective)
+        rows = np.arange(len(points))
+        margin, plain = margins[rows, deciding], points.margins[rows, deciding]
+        moved = np.minimum(urgency[at] * np.exp(margin - plain), STRONGEST)
+        on_its_side = (moved > 1) == (margin > 0)
+        learnt = np.where(on_its_side, moved, np.exp(np.minimum(margin, np.log(STRONGEST))))
+        urgency[at] = np.where(np.isnan(margin), urgency[at], learnt)
+        return Judgement(pulse, urgency)
+
+    def sentence(self, evidence: Evidence, point: int) -> str | None:
+        points = doubtful_points(evidence, self.basis, np.array([point]))
+        if not len(points) or self._is_dismissed(points)[0]:
+            return None
+        margins = self.margins(points)
+        before, after = points.margins[0] > 0, margins[0] > 0
+        turns = [
+            f"{'is' if after[head] else 'is not'} {what}"
+            for head, what in ((Head.PULSE, "a pulse"), (Head.ALERT, "worth an alert"))
+            if before[head] != after[head]
+        ]
+        if turns:
+            return f"From the labels, the model has learnt that this {' and '.join(turns)}."
+        shift = (margins - points.margins)[0, deciding_head(margins, evidence.selective)[0]]
+        if abs(shift) > _NOTICEABLE:
+            return f"From the labels, the model rates this at {np.exp(shift):.0%} of its strength."
+        return None
+
+    def _is_dismissed(self, points: Points) -> Bools:
+        dismissed = np.zeros(len(points), dtype=bool)
+        for owner, key in enumerate(zip(points.frames, points.series, strict=True)):
+            if key in self.dismissed:
+                own = np.flatnonzero(points.owner == owner)
+                dismissed[own] = np.isin(points.time[own], self.dismissed[key])
+        return dismissed
+
+
+def deciding_head(margins: Floats, selective: bool) -> np.ndarray:
+    """Which decision makes each point an alert. Where every anomaly is one, either can."""
+    if selective:
+        return np.full(len(margins), Head.ALERT)
+    return np.nan_to_num(margins, nan=-np.inf).argmax(axis=1)
