@@ -24,7 +24,7 @@ def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
         spans = [_span(site, alert) for alert in alike]
         firsts, lasts = zip(*spans, strict=True)
         times = Selection(time_from=min(firsts), time_to=max(lasts))
-        views += [view_series(site, alert.key, times, _POINTS, margin=False) for alert in alike]
+        views += [view_series(site, alert.key, times, _POINTS) for alert in alike]
     return [view for view in views if len(view.time)]
 
 

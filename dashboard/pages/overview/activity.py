@@ -33,7 +33,9 @@ def layout() -> html.Div:
         html.Div(
             graph(id="overview-timeline", height="100%", config=_CONFIG), className="timeline"
         ),
-        html.Div(graph(id="overview-heat", height="100%", config=_CONFIG), className="heat"),
+        html.Div(
+            graph(id="overview-heat", height="100%", config=_CONFIG), className="heat", tabIndex=0
+        ),
         html.Footer([html.Span(id="overview-heat-note", className="clip"), _legend()]),
     ]
     body = [html.Div(charts, id="overview-charts"), html.Div(id="overview-quiet")]

@@ -58,7 +58,7 @@ class Alerts:
         self, table: pa.Table, outlines: Mapping[str, Outline], settings: IncidentSettings
     ) -> None:
         """`table` is the anomaly table, and a column `crowd` that may have nulls."""
-        self.outlines = outlines
+        self.outlines, self.settings = outlines, settings
         self.observable, self.frame, self.series, self.kind, self.direction = (
             Names.of(table[name]) for name in ("observable", "frame", "series", "kind", "direction")
         )
@@ -119,7 +119,7 @@ class Alerts:
         for code, name in enumerate(self.observable.names):
             outline, own = self.outlines[name], np.flatnonzero(self.observable.codes == code)
             daily, wall = outline.clock.daily, shared_wall(outline.clock, clocks)
-            reach = settings.reach_daily if daily else settings.reach_intraday
+            reach = settings.reach(outline.clock)
             rows = RowNumbers.covering(outline, np.r_[onset[own], self.time[own], until[own]])
             self.seen[own], self.onset[own] = wall.local(self.time[own]), wall.local(onset[own])
             self.seen_row[own], self.onset_row[own] = rows.of(self.time[own]), rows.of(onset[own])

@@ -11,14 +11,17 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from engine.analyze.incidents.breadth import NONE
 from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.hierarchy import Path, shared_levels
+from engine.analyze.incidents.links import RARE
 from engine.core.arrays import Ints
 from engine.core.clock import DAY, Clock, Stamps
 from engine.core.errors import InputError
 from engine.core.vocabulary import SeriesKey
 
 _ANCHOR = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d(?:\.\d{1,9})?))?-([0-9a-f]{8})")
+_LIKELY, _SURE = 1, 2
 _KEPT = 24  # anchors that are stored with a state or a notice
 _WALL = Clock(Stamps.WALL, digits=9)
 
@@ -41,51 +44,66 @@ class Anchors:
         return self.of_alerts(np.r_[members[0], members[1:][worst]])
 
     def follow(self, anchors: Sequence[str]) -> set[int]:
-        """The incidents that hold these alerts now or, if all have gone, their lead's frame."""
+        """The incidents that hold these alerts or, if all have gone, that would hold the first."""
         points = [point for point in map(_parse, anchors) if point]
         found = {incident for point in points for incident in self._at(*point)}
-        return found or set(self._near(*points[0], same_frame=True) if points else ())
+        return found or set(self._heirs(*points[0], _SURE) if points else ())
 
     def find(self, anchor: str) -> int | None:
-        """The incident that holds this alert, or that it would belong to had it not gone."""
+        """As `follow`, but a link may also lead to a likely heir, where a state must not."""
         if not (point := _parse(anchor)):
             return None
-        return next(iter(self._at(*point) or self._near(*point, same_frame=False)), None)
+        return next(iter(self._at(*point) or self._heirs(*point, _LIKELY)), None)
 
     def _at(self, local: int, checksum: int) -> list[int]:
         alerts = self._between(local, local)
         return self._grouping.of_alert[alerts[self._checksums[alerts] == checksum]].tolist()
 
-    def _near(self, local: int, checksum: int, same_frame: bool) -> list[int]:
-        key = self._series_by_checksum().get(checksum)
-        if key is None:
+    def _heirs(self, local: int, checksum: int, least: int) -> list[int]:
+        """The incident, if any, that an alert which has gone would be part of."""
+        if (key := self._series_by_checksum().get(checksum)) is None:
             return []
         alerts, outline = self._alerts, self._alerts.outlines[key.observable]
         path = outline.path(key.frame, key.series)
-        # A weekend may lie between two rows of daily data.
-        reach = max(4 * DAY, outline.step) if outline.clock.daily else 30 * outline.step
-        near = self._between(max(local - reach - DAY, -(2**63) + 1), min(local + reach, 2**63 - 1))
-        near = near[self._local[near] + alerts.covers[near] >= local - reach]
+        first, last = outline.around(local, alerts.settings.reach(outline.clock))
+        near = self._between(first - DAY, last + outline.covers)
+        near = near[self._local[near] + alerts.covers[near] >= first]
         near = near[np.argsort(abs(self._local[near] - local), kind="stable")]
-        incidents = self._grouping.of_alert[near]
-        own = [n for n, place in enumerate(alerts.place[near]) if alerts.paths[place] == path]
-        if own or same_frame:
-            return incidents[own[:1]].tolist()
-        kinship = [self._kinship(path, alert) for alert in near]
-        return [int(incidents[np.argmax(kinship)])] if any(kinship) else []
+        if len(own := near[alerts.place[near] == self._places.get(path, -1)]):
+            return [int(self._grouping.of_alert[own[0]])]
+        if outline.clock.daily:
+            near = near[self._local[near] // DAY == local // DAY]
+        _, one_each = np.unique(alerts.place[near], return_index=True)
+        near = near[np.sort(one_each)]
+        kinship = [self._kinship(path, alert, len(outline.times)) for alert in near]
+        if max(kinship, default=0) < least:
+            return []
+        return [int(self._grouping.of_alert[near[np.argmax(kinship)]])]
 
-    def _kinship(self, path: Path, alert: int) -> int:
-        """How well the alert's incident suits a frame; 0 if they have nothing in common."""
+    def _kinship(self, path: Path, alert: int, rows: int) -> int:
         other = self._alerts.paths[self._alerts.place[alert]]
-        surging = self._grouping.surging_group(self._grouping.of_alert[alert])
+        if (group := self._grouping.surged_with[alert]) != NONE:
+            surging = self._alerts.paths[group]
+            if shared_levels(path, surging) == min(len(path), len(surging)):
+                return _SURE
         shared = shared_levels(path, other)
-        in_line = shared == min(len(path), len(other))
-        in_surge = surging is not None and path[: len(surging)] == surging
-        return shared + 10 * (in_line or in_surge)
+        if shared == len(other):
+            return _LIKELY
+        in_group = self._alerts_in_group[self._places[path[:shared]]]
+        is_related = shared or not path
+        return _LIKELY if is_related and in_group <= RARE * rows else 0
 
     def _between(self, first: int, last: int) -> Ints:
         order, local = self._by_time
         return order[local.searchsorted(first) : local.searchsorted(last, "right")]
+
+    @cached_property
+    def _places(self) -> dict[Path, int]:
+        return {path: number for number, path in enumerate(self._alerts.paths)}
+
+    @cached_property
+    def _alerts_in_group(self) -> Ints:
+        return np.bincount(self._alerts.group.ravel())
 
     @cached_property
     def _by_time(self) -> tuple[Ints, Ints]:

@@ -19,20 +19,23 @@ from engine.core.batch import offsets_of
 
 
 class Grouping:
-    """Incidents are numbered from 0, and each array but `of_alert` has an entry for each."""
+    """Incidents are numbered from 0, and each array has, unless it says otherwise, an entry for each."""
 
     def __init__(self, alerts: Alerts, settings: IncidentSettings) -> None:
         self.alerts = alerts
         surging = find_surging(alerts, settings)
-        self.of_alert = _incident_of_each(alerts, surging, settings)
+        self.of_alert = _incident_of_each(alerts, surging, settings)  # for each alert
         self.sizes = np.bincount(self.of_alert)
         self._offsets = offsets_of(self.sizes)
-        self._members = np.lexsort((alerts.seen, surging.group == NONE, self.of_alert))
+        self._members = np.lexsort(
+            (-alerts.severity, alerts.seen, surging.group == NONE, self.of_alert)
+        )
         starts = self._offsets[:-1]
-        self.lead = self._members[starts]  # the first of its surge, or else its first
+        self.lead = self._members[starts]  # its first, or its surge's; of several, the worst
         self.severity = np.maximum.reduceat(alerts.severity[self._members], starts)
         self.latest = np.maximum.reduceat(alerts.seen[self._members], starts)
         self.age = np.minimum.reduceat(alerts.age[self._members], starts)
+        self.surged_with = surging.group  # for each alert: a group, or NONE
         widest = np.where(surging.group == NONE, len(alerts.paths), surging.group)
         self._surging = np.minimum.reduceat(widest[self._members], starts)
 

@@ -11,7 +11,7 @@ Links = Ints
 """Two rows of alert numbers; each column is a pair."""
 
 NO_LINKS = np.empty((2, 0), dtype=np.int64)
-_RARE = 0.1  # alerts that chance would put below a total at the time of its own
+RARE = 0.1  # alerts that chance would put in a group at a given time
 
 
 def frame_links(alerts: Alerts) -> Links:
@@ -35,7 +35,7 @@ def total_links(alerts: Alerts, in_surge: Bools, min_share: float) -> Links:
             rate = np.bincount(lone, minlength=len(alerts.paths)) / part.rows
             lasts = alerts.seen[total] + alerts.covers[total] - alerts.onset[total]
             rows = lasts // part.outline.step + 2 * part.moment - 1
-            is_rare = rate[alerts.place[total]] * rows <= _RARE
+            is_rare = rate[alerts.place[total]] * rows <= RARE
             accounts = _account_for(alerts, total, child, min_share)
             found.append(pairs[:, in_surge[child] | is_rare | accounts])
     return np.concatenate(found, axis=1)

@@ -7,8 +7,9 @@ import numpy as np
 
 from engine.analyze.incidents.hierarchy import Path, group_sizes, path_of
 from engine.core.arrays import Ints
-from engine.core.clock import DAY, MINUTE, Clock
+from engine.core.clock import DAY, MINUTE, Clock, Stamps
 
+_LONG_WEEKEND = 4 * DAY
 _WIDE = 32  # a frame with more series is a table of many things, and not one thing
 
 
@@ -32,6 +33,15 @@ class Outline:
     def covers(self) -> int:
         """How long after its stamp a row still lasts."""
         return min(self.step, DAY) - 1
+
+    def around(self, local: int, rows: int) -> tuple[int, int]:
+        """The local times so many rows before and after this one."""
+        time = self.clock.parse(Clock(Stamps.WALL, digits=9).text(local))
+        row = int(self.times.searchsorted(time))
+        ends = self.times[np.clip([row - rows, row + rows], 0, len(self.times) - 1)]
+        first, last = self.clock.local(ends).tolist()
+        slack = rows * self.step + _LONG_WEEKEND  # the time may lie far beyond the known rows
+        return min(max(first, local - slack), local), max(min(last, local + slack), local)
 
     def is_wide(self, frame: str) -> bool:
         return frame in self._wide

@@ -1,5 +1,6 @@
 """The `[incidents]` table: which alerts belong together."""
 
+from engine.core.clock import Clock
 from engine.core.section import Section, setting
 
 
@@ -28,3 +29,6 @@ class IncidentSettings(Section):
     min_share: float = setting(
         0.2, "A frame is joined to its total if it has this share of the total's move.", gt=0, le=1
     )
+
+    def reach(self, clock: Clock) -> int:
+        return self.reach_daily if clock.daily else self.reach_intraday

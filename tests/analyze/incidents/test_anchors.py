@@ -33,8 +33,19 @@ def test_ids_tell_apart_times_within_a_second():
         ([alert("GW1.M1", 9)], [alert("GW1.M1", 10)]),
         ([alert(member, 10) for member in MEMBERS], [alert(m, 10) for m in MEMBERS[10:]]),
         ([alert("GW1.M1", 10), alert("All.All", 10)], [alert("All.All", 10)]),
+        ([alert("All.All", 10), alert("GW1.M1", 10)], [alert("GW1.M1", 10)]),
+        ([alert("GW1.M1", 10)], [alert(member, 10) for member in MEMBERS[2:]]),
     ],
-    ids=["grows", "merges", "loses its first", "moves", "loses a gateway", "keeps only its total"],
+    ids=[
+        "grows",
+        "merges",
+        "loses its first",
+        "moves",
+        "loses a gateway",
+        "keeps only its total",
+        "loses its total",
+        "grows and loses its first",
+    ],
 )
 def test_link_and_state_find_an_incident_that_changed(before, after):
     name, anchors = id_and_anchors(before)
@@ -45,7 +56,8 @@ def test_link_and_state_find_an_incident_that_changed(before, after):
 
 def test_the_state_of_an_incident_that_has_gone_passes_to_no_stranger():
     name, anchors = id_and_anchors([alert("GW1.M1", 10)])
-    assert Grouped([alert("GW1.M2", 10), alert("GW1.M1", 40)]).anchors.follow(anchors) == set()
+    strangers = [alert("GW1.M2", 10), alert("GW1.M1", 12), *(alert(m, 11) for m in MEMBERS[2:])]
+    assert Grouped(strangers).anchors.follow(anchors) == set()
     assert Grouped([alert("GW2.M2", 10)]).anchors.find(name) is None
 
 

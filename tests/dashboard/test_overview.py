@@ -1,0 +1,143 @@
+"""The Overview, in a real browser."""
+
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.demo.stories import OUTAGE_DAY
+from engine import Selection
+from tests.support.browser import click_point, serious_violations, settle
+from tests.support.desks import noise
+
+PIXEL_OF_TIME = """(graph, [time, row]) => {
+    const plot = graph.querySelector('.js-plotly-plot'), {xaxis, yaxis} = plot._fullLayout;
+    const box = plot.getBoundingClientRect();
+    return [box.left + xaxis._offset + xaxis.d2p(time), box.top + yaxis._offset + yaxis.d2p(row)];
+}"""
+
+
+def query(page):
+    return parse_qs(urlsplit(page.url).query)
+
+
+def row(page, text):
+    return page.locator(".incident-row", has_text=text)
+
+
+def heat_pixel(page, time, frame_row):
+    page.wait_for_selector("#overview-heat .hm image")
+    return page.locator("#overview-heat").evaluate(PIXEL_OF_TIME, [time, frame_row])
+
+
+def test_an_analyst_understands_the_outage_and_resolves_it_with_a_note(page, own_demo, serve):
+    page.goto(serve(own_demo))
+    expect(page.locator("#overview-status")).to_contain_text("to 2017-07-28 17:29")
+    recent = page.locator(".incident-section", has_text="Last 14 days")
+    expect(recent.locator(".incident-row").first).to_contain_text("Across GW3")
+    settle(page)
+    assert serious_violations(page) == []
+
+    row(page, "Across GW3").click()
+    expect(page.locator("#incident-charts")).to_contain_text("GatewayLatency")
+    expect(page.locator(".incident-breakdown tbody tr").first).to_contain_text("GW3.MEMBER")
+    expect(row(page, "Across GW3")).to_have_attribute("aria-current", "true")
+    partners = page.get_by_role("link", name="What fires with it")
+    expect(partners).to_have_attribute("href", re.compile(r"^/associations\?.*focus_frame=GW3"))
+    settle(page)
+    assert serious_violations(page) == []
+
+    page.fill("#incident-note", "<b>Line card</b> replaced")
+    page.click("#incident-resolved")
+    expect(row(page, "Across GW3")).to_have_count(0)
+    page.reload()
+    expect(page.locator(".incident-notes")).to_contain_text("<b>Line card</b> replaced")
+    (resolved,) = own_demo.incidents.page(state="resolved").incidents
+    assert resolved.clock.text(resolved.time) == OUTAGE_DAY
+
+    page.wait_for_selector("#incident-charts .scatterlayer .point")
+    click_point(page, "#incident-charts > :first-child", 2, 10)
+    page.wait_for_url(re.compile(r"/explorer\?.*point="))
+    assert query(page)["point"][1].startswith("GW3")
+
+
+def test_keys_step_through_incidents_and_a_false_alarm_can_be_undone(page, orders, serve):
+    page.goto(serve(orders))
+    rows = page.locator(".incident-row")
+    first, second = (rows.nth(n).locator(".incident-summary").inner_text() for n in (0, 1))
+    page.keyboard.press("j")
+    expect(page.locator(".incident-lede")).to_have_text(first)
+    page.keyboard.press("c")
+    expect(page.locator("#incident-title")).to_contain_text("Acknowledged")
+    expect(row(page, first)).to_have_count(0)
+    page.keyboard.press("j")
+    expect(page.locator(".incident-lede")).to_have_text(second)
+    settle(page)
+
+    page.keyboard.press("n")
+    expect(page.locator("#incident")).to_contain_text("This incident is no more")
+    expect(row(page, second)).to_have_count(0)
+    page.keyboard.press("u")
+    expect(page.locator(".incident-lede")).to_have_text(second)
+    page.keyboard.press("Escape")
+    expect(page.locator("#overview-heat")).to_be_visible()
+
+
+def test_a_drag_ranks_all_series_and_a_click_opens_a_cell(page, demo, demo_url):
+    page.goto(f"{demo_url}/overview?observable=Trades")
+    page.mouse.move(*heat_pixel(page, "2016-06-01", 2))
+    page.mouse.down()
+    page.mouse.move(*heat_pixel(page, "2016-07-20", 2), steps=5)
+    page.mouse.up()
+    expect(page.locator("#overview-ranked")).to_have_text("82 series")
+    expect(page.locator(".incident-row").first).to_contain_text("Market-wide")
+    selection = Selection.from_query(urlsplit(page.url).query)
+    worst = demo.browser.ranking(selection).rows["frame"][0]
+    expect(page.locator("#overview-ranking .ag-row[row-index='0']")).to_contain_text(worst)
+    settle(page)
+
+    x, y = heat_pixel(page, "2016-06-24 12:00", 1)
+    page.mouse.move(x, y)
+    page.wait_for_selector("#overview-heat .hovertext")
+    page.mouse.click(x, y)
+    expect(page.locator("#overview-ranked")).to_have_text("2 series")
+    assert query(page)["frame"] == [demo.browser.heat_map(selection).frames[1]]
+    assert query(page)["from"] == query(page)["to"] == ["2016-06-24"]
+
+
+def test_new_results_and_troubles_arrive_without_losing_the_view(
+    page, ws, serve, tapewatch, tmp_path, monkeypatch
+):
+    hostile = "<a href=x>y</a> %{y}"
+    rows, path = noise(["F1", hostile], days=121, spikes=0), tmp_path / "orders.csv"
+    rows.loc[[100, 241], "Count"] *= 5
+    rows[rows["Date"] < "2020-04-30"].to_csv(path, index=False)
+    ws.initializer.add("Orders", path)
+    ws.detector.run()
+    page.goto(serve(ws))
+    row(page, "2020-04-10").click()
+    expect(page.locator(".incident-lede")).to_contain_text("F1")
+    page.fill("#incident-note", "half a thought")
+
+    rows.to_csv(path, index=False)
+    # The dashboard itself stands in for a receiver that refuses.
+    monkeypatch.setenv("TAPEWATCH_NOTIFY", f"json://{urlsplit(page.url).netloc}/s3cr3t")
+    tapewatch("watch", "--once", "--wait-for-late-rows", 0)
+    expect(row(page, hostile).first).to_contain_text("2020-04-30")
+    expect(page.locator("#overview-troubles")).to_contain_text("1 incident could not be sent")
+    expect(page.locator("#overview-status")).to_contain_text("Watching")
+    expect(page.locator("#incident-note")).to_have_value("half a thought")
+    assert "s3cr3t" not in page.content() and page.locator("a[href=x]").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [("/", "There is no data yet"), ("/overview?incident=nonsense", "This incident is no more")],
+)
+def test_an_empty_page_says_why(page, ws, serve, address, words):
+    ws.configure({})
+    page.goto(serve(ws) + address)
+    expect(page.locator(".page")).to_contain_text(words)
+    settle(page)
+    expect(page.locator("#shell-error")).to_be_empty()
