@@ -21,7 +21,7 @@ from engine.workflows.labelling import Lessons, digest, plain_detection, stamp_o
 from engine.workflows.site import Site
 
 BASES = ("vote", "logic_or")
-_IMITATED_POINTS = 300_000  # unless a number of frames is named; a first click waits for them
+IMITATED_POINTS = 300_000  # unless a number of frames is named; a first click waits for them
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ class Learner:
             chosen = index[index["frame"].isin(index["frame"].unique()[:frames])]
             batches = sample(self._site, chosen, int(chosen["points"].sum()))
         else:
-            batches = sample(self._site, index, _IMITATED_POINTS)
+            batches = sample(self._site, index, IMITATED_POINTS)
         points = plain.join([plain.points(batch) for batch in batches])
         return Start(stamp_of(plain), frames, tuple(Imitation.of(points, head) for head in Head))
 

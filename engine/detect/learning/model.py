@@ -64,9 +64,8 @@ class Model:
         turned = is_pulse != (points.margins[:, Head.PULSE] > 0)
         pulse[at[turned]] = np.where(is_pulse, np.where(points.up, UP, DOWN), NORMAL)[turned]
 
-        deciding = deciding_head(margins, evidence.selective)
-        rows = np.arange(len(points))
-        margin, plain = margins[rows, deciding], points.margins[rows, deciding]
+        margin = deciding_margin(margins, evidence.selective)
+        plain = deciding_margin(points.margins, evidence.selective)
         moved = np.minimum(urgency[at] * np.exp(margin - plain), STRONGEST)
         on_its_side = (moved > 1) == (margin > 0)
         learnt = np.where(on_its_side, moved, np.exp(np.minimum(margin, np.log(STRONGEST))))
@@ -86,7 +85,7 @@ class Model:
         ]
         if turns:
             return f"From the labels, the model has learnt that this {' and '.join(turns)}."
-        shift = (margins - points.margins)[0, deciding_head(margins, evidence.selective)[0]]
+        (shift,) = deciding_margin(margins - points.margins, evidence.selective)
         if abs(shift) > _NOTICEABLE:
             return f"From the labels, the model rates this at {np.exp(shift):.0%} of its strength."
         return None
@@ -100,8 +99,6 @@ class Model:
         return dismissed
 
 
-def deciding_head(margins: Floats, selective: bool) -> np.ndarray:
-    """Which decision makes each point an alert. Where every anomaly is one, either can."""
-    if selective:
-        return np.full(len(margins), Head.ALERT)
-    return np.nan_to_num(margins, nan=-np.inf).argmax(axis=1)
+def deciding_margin(margins: Floats, selective: bool) -> Floats:
+    """The margin that makes each point an alert. Where every anomaly is one, either head can."""
+    return margins[:, Head.ALERT] if selective else np.fmax.reduce(margins, axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.imitation import EPISODE
-from engine.detect.learning.model import Model, deciding_head
+from engine.detect.learning.model import Model, deciding_margin
 from engine.detect.learning.points import Points, peaks
 
 AIM = 0.1  # the margin that is asked about first: just on the side of an alert
@@ -34,7 +34,7 @@ class Pool:
 
     @classmethod
     def of(cls, points: Points, selective: bool) -> "Pool":
-        margin = _deciding(points.margins, selective)
+        margin = deciding_margin(points.margins, selective)
         notable = (margin > _NEAR) | (points.margins > 0).any(axis=1)
         points, margin = points[notable], margin[notable]
         episode = points.episodes(EPISODE if selective else 1)
@@ -45,10 +45,6 @@ class Pool:
         return cls(selective, points[top], shown.time, shown.value, shown.expected, first, last)
 
 
-def _deciding(margins: Floats, selective: bool) -> Floats:
-    return margins[np.arange(len(margins)), deciding_head(margins, selective)]
-
-
 def most_informative(
     pool: Pool, model: Model, labels: Mapping[Any, Sequence[int]], limit: int
 ) -> tuple[Ints, Floats]:
@@ -57,7 +53,7 @@ def most_informative(
     `labels` has the labelled times, by frame and series.
     """
     tops = pool.tops
-    margin = _deciding(model.margins(tops), pool.selective)
+    margin = deciding_margin(model.margins(tops), pool.selective)
     distance = np.abs(margin - AIM)
     for owner, key in enumerate(zip(tops.frames, tops.series, strict=True)):
         if key in labels:

@@ -9,10 +9,11 @@ import pyarrow as pa
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.findings import FINDINGS
-from engine.detect.alerts import decide, findings, severity
+from engine.detect.alerts import decide, severity
 from engine.detect.blocks import Blocks
 from engine.detect.context import Context, Model
 from engine.detect.evidence import Evidence
+from engine.detect.findings import findings
 from engine.detect.learning.points import Points, doubtful_points, features_of
 from engine.detect.learning.training import meant_by
 from engine.detect.pipeline import evidence_of
