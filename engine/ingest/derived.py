@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -26,15 +27,24 @@ def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
         key = str(source.aggregate_key)
         is_total = points.is_in({key})
         if not is_total.any():
-            notes.say(
-                f"The frame {quoted(key)} is absent, so ratios to it are missing. "
-                f"{suggest(key, points.frames, 3)}"
-            )
+            notes.say(f"Where the frame {quoted(key)} has no row, ratios to it are missing.")
         place = pd.Index(points.time[is_total]).get_indexer(points.time)
         for name in source.ratios_to_aggregate:
             cells = values[known_series(name, values)]
             values[f"_{name}OverTotal{name}"] = _ratio(cells, np.r_[cells[is_total], np.nan][place])
     return replace(points, values=values)
+
+
+def with_operands(points: Points, source: SourceSettings, notes: Notes) -> Points:
+    """Where a column names the series, these rows may by chance lack one that is needed."""
+    needed = [*chain(*source.ratios), *source.ratios_to_aggregate, *source.level_totals]
+    absent = [name for name in needed if not find_name(name, points.values)]
+    for name in absent:
+        notes.say(
+            f"Where the series {quoted(name)} has no row, what is derived from it is missing."
+        )
+    blanks = {name: np.full(len(points), np.nan) for name in absent}
+    return replace(points, values=points.values | blanks)
 
 
 def with_totals(points: Points, source: SourceSettings) -> Points:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from engine.core.rows import Rows
-from engine.ingest.derived import with_ratios, with_totals
+from engine.ingest.derived import with_operands, with_ratios, with_totals
 from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points, limited, merged
@@ -32,7 +32,8 @@ class Reader:
         if self.source.transactions:
             yield from (bucketer or Bucketer(self.source)).buckets(points)
         elif len(points):
-            by_cell = bool(self.layout.series_column)
+            if by_cell := bool(self.layout.series_column):
+                points = with_operands(points, self.source, self.log)
             yield with_totals(
                 merged(points, self.source.duplicates, self.log, by_cell), self.source
             )

@@ -98,6 +98,20 @@ def test_types_of_time(database, columns, cells, unreadable, expected):
     assert "Skipped 1 row with no readable time" in read(url=database.url, table="t").notes
 
 
+def test_a_long_table_whose_last_day_lacks_a_series(database):
+    database.run("CREATE TABLE t (Date DATE, What TEXT, N INT)")
+    rows = [("2020-01-01", "A", 6), ("2020-01-01", "B", 3), ("2020-01-02", "A", 1)]
+    database.run("INSERT INTO t VALUES (%s, %s, %s)", rows)
+    result = read(url=database.url, table="t", series_column="What", ratios=[("A", "B")])
+    assert result.values("_AOverB") == [2, None]
+
+
+def test_a_decimal_is_not_read_as_its_neighbour_is_written(database):
+    database.run("CREATE TABLE t (Date DATE, Typed DECIMAL(6,3), Written TEXT)")
+    database.run("INSERT INTO t VALUES ('2020-01-01', 1.234, '1.234,5')")
+    assert read(url=database.url, table="t").values() == [1.234, 1234.5]
+
+
 def test_a_repeated_local_hour_across_batches(database):
     database.run("CREATE TABLE t (n INT PRIMARY KEY, T DATETIME)")
     clocks = ["00:00", "01:30", "02:00", "02:20", "02:40", "02:00", "02:20", "02:40", "03:00"]

@@ -7,7 +7,6 @@ from engine.core.errors import SourceError
 from engine.core.selection import Selection
 from engine.workflows.site import Site
 
-
 # The driver's finalisers would print a traceback.
 pytestmark = pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")
 

@@ -25,6 +25,7 @@ from engine.plots.series import series_figure
 TITLE = "Detection"
 PURPOSE = "Try settings on one series, then save them. An observable's own outrank the shared ones."
 SCOPE = Param("scope", "")
+_ALL = "All observables"
 _MOST_CHOICES = 50
 
 callbacks = Callbacks()
@@ -32,8 +33,10 @@ callbacks = Callbacks()
 
 def layout(view: View) -> list[Any]:
     scope, names = SCOPE.read(view), current_workspace().settings.observables
-    scopes = [{"value": "", "label": "All observables"}, *({"value": n, "label": n} for n in names)]
-    choose_scope = hidden_label("Settings of", dbc.Select(scopes, **SCOPE.bind(view)))
+    scopes = [{"value": name, "label": name or _ALL} for name in ("", *names)]
+    choose_scope = hidden_label(
+        "Settings of", dbc.Select(scopes, placeholder=_ALL, **SCOPE.bind(view))
+    )
     form = html.Div(settings_form.form(_saved(scope)), className="data-settings")
     series = _series_choices(scope, "")
     first = series[0]["value"] if series else None

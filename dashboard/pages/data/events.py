@@ -57,9 +57,8 @@ def draw(view: View) -> Any:
         return empty_state("No event is known.", remedy, symbol="calendar-event")
     titles: list[Any] = [label for label, _ in _FIELDS.values()]
     rows = map(_row, sorted(events, key=lambda event: event.start, reverse=True))
-    return plain_table(
-        [*titles, html.Span("Remove", className="visually-hidden")], rows, numbers=[6]
-    )
+    titles.append(html.Span("Remove", className="visually-hidden"))
+    return plain_table(titles, rows, numbers=[len(_FIELDS)])
 
 
 def _row(event: KnownEvent) -> list[Any]:

@@ -73,7 +73,7 @@ def _control(option: str, label: str) -> Any:
         return pick_list(label, zones, multi=False, placeholder="As written", id=own)
     if option in _CHOICES:
         choices = [{"value": value, "label": text} for value, text in _CHOICES[option].items()]
-        return dbc.Select(choices, "", id=own)
+        return dbc.Select(choices, "", placeholder=_CHOICES[option][""], id=own)
     return dbc.Input(id=own, debounce=True, placeholder=_HINTS.get(option, _GUESSED))
 
 

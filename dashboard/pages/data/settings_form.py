@@ -20,9 +20,9 @@ def form(section: Section, path: tuple[str, ...] = ()) -> list[Any]:
     rows, tables = [], []
     for name, declared in type(section).model_fields.items():
         value = getattr(section, name)
-        meaning = html.Small(declared.description, className="muted")
+        meaning = html.Small((declared.description or "").replace("`", ""), className="muted")
         if isinstance(value, Section):
-            summary = html.Summary([html.Strong(_title(name)), meaning])
+            summary = html.Summary(html.Span([html.Strong(_title(name)), meaning]))
             tables.append(html.Details([summary, *form(value, (*path, name))]))
         else:
             control = _control((*path, name), declared, value)
@@ -72,7 +72,8 @@ def _control(path: tuple[str, ...], declared: FieldInfo, value: Any) -> Any:
         return dbc.Switch(**props)
     if get_origin(declared.annotation) is Literal:
         return dbc.Select([_shown(choice) for choice in get_args(declared.annotation)], **props)
-    return dbc.Input(debounce=True, placeholder="unset", **props)
+    width = "data-list" if isinstance(value, tuple) else None
+    return dbc.Input(debounce=True, placeholder="unset", class_name=width, **props)
 
 
 def _shown(value: Any) -> str | bool:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, Input, Output, ctx, html
+from dash import ALL, Input, Output, ctx, dcc, html
 
 from dashboard.address import View, address, changes_address, href
 from dashboard.callbacks import Callbacks
@@ -21,6 +21,7 @@ from engine.core.views import ObservableStatus, RunRecord
 
 TITLE = "Sources"
 PURPOSE = "What is monitored, how fresh it is, and what ran."
+_REDRAW_MILLISECONDS = 60_000  # so that "just now" does not stay
 _RUN_TONES = {"done": "good", "running": "info", "failed": "bad", "interrupted": "warning"}
 
 callbacks = Callbacks()
@@ -34,12 +35,13 @@ def layout(view: View) -> html.Div:
     sources = card(
         "Sources",
         html.Div(id="data-source-list"),
-        tools=tools if work.is_admin() else None,
+        tools=tools if work.is_admin() and current_workspace().settings.observables else None,
         flush=True,
         className="scrolls",
     )
     runs = card("Runs", html.Div(id="data-runs"), flush=True, className="scrolls")
-    return html.Div([sources, runs], className="columns fill", style={"--columns": "5fr 2fr"})
+    ages = dcc.Interval(id="data-ages", interval=_REDRAW_MILLISECONDS)
+    return html.Div([sources, runs, ages], className="columns fill", style={"--columns": "5fr 2fr"})
 
 
 def _action(text: str, steps: str, observable: str, **props: Any) -> html.Button:
@@ -52,18 +54,24 @@ def _action(text: str, steps: str, observable: str, **props: Any) -> html.Button
     Output("data-runs", "children"),
     address(filters=False),
     work.ENDED,
+    Input("data-ages", "n_intervals"),
 )
-def draw(view: View, _: str | None) -> tuple[Any, Any]:
+def draw(view: View, *_: Any) -> tuple[Any, Any]:
     browser = current_workspace().browser
+    failed_first = sorted(browser.observables(), key=lambda status: not status.error)
     add = button("Add files", symbol="upload", look="primary", **changes_address(part="add"))
     nothing = empty_state(
         "Nothing is monitored yet.",
-        "Upload files here, or add a folder or a SQL table with `tapewatch add`.",
+        [
+            "Upload files here, or add a folder or a SQL table with ",
+            html.Code("tapewatch add"),
+            ".",
+        ],
         add,
         symbol="database",
     )
     return (
-        [_source(status) for status in browser.observables()] or nothing,
+        [_source(status) for status in failed_first] or nothing,
         [_run(run) for run in browser.runs()]
         or empty_state("Nothing has run yet.", symbol="clock"),
     )

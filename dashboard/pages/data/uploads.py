@@ -18,7 +18,7 @@ MOST_BYTES = 200 * 2**20
 MOST_FILES = 2000
 TOO_LARGE = (
     f"An upload can have {MOST_BYTES // 2**20} MB in {MOST_FILES:,} files at most. "
-    "Pack the files as .gz, or add them with `tapewatch add`."
+    "Pack the files as .gz, or add them with the add command."
 )
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 _KEPT_UNUSED_SECONDS = 24 * 3600

@@ -15,7 +15,7 @@ from engine import Selection
 from engine.core.errors import Busy
 
 ENDED = Input("data-job-ended", "data")
-_POLL_MILLISECONDS = 400
+_POLL_MILLISECONDS = 700
 
 callbacks = Callbacks()
 

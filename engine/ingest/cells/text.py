@@ -87,8 +87,10 @@ def plain_column(column: Column) -> Column:
         return column
     if pa.types.is_temporal(kind) and not pa.types.is_interval(kind):
         return column
-    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind) or pa.types.is_null(kind):
-        return column.cast(pa.string())  # Arrow rounds a decimal correctly only by way of text
+    if pa.types.is_decimal(kind):  # Arrow rounds these correctly only by way of text
+        return pc.replace_substring_regex(column.cast(pa.string()), r"\.\d+$", rf"\0{EXACT}")
+    if pa.types.is_string_view(kind) or pa.types.is_null(kind):
+        return column.cast(pa.string())
     return text_column([cell_text(cell) for cell in column.to_pylist()])
 
 

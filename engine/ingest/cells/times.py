@@ -61,11 +61,25 @@ def parse_times(
         return _from_numbers(*counted, unit)
     if (stamps := text.try_cast(column, pa.timestamp("ns"))) is not None:
         return _typed(stamps)
-    in_utc = pc.all(pc.ends_with(column, "Z")).as_py()
-    if in_utc and (stamps := text.try_cast(column, pa.timestamp("ns", "UTC"))) is not None:
-        return _typed(stamps)
+    if (zoned := _iso_with_offsets(column)) is not None:
+        return zoned
     cells, codes = text.distinct(column)
     return _from_text(text.normalised(cells), origin, order).take(codes)
+
+
+def _iso_with_offsets(column: Column) -> Times | None:
+    """The quick way, if every cell is ISO 8601 and ends in Z or in an offset such as +01:00."""
+    if (stamps := text.try_cast(column, pa.timestamp("ns", "UTC"))) is None:
+        return None
+    instants = _typed(stamps)
+    if pc.all(pc.ends_with(column, "Z")).as_py():
+        return instants
+    endings, codes = text.distinct(pc.utf8_slice_codeunits(column, -6))
+    if not text.matching(endings.drop_null(), r"^[-+]\d\d:\d\d$").all():
+        return None
+    signed = [ending or "+00:00" for ending in endings.to_pylist()]
+    offset = np.array([int(s[:3]) * HOUR + int(s[0] + s[4:]) * MINUTE for s in signed])[codes]
+    return Times(instants.written + offset, offset=offset)
 
 
 def whole_and_billionths(column: Column) -> tuple[Ints, Ints | int] | None:
