@@ -11,6 +11,7 @@ from engine.detect.seasonality import Calendar, Season, learn_season, no_season
 from engine.detect.windows import empty_windows, slide
 
 LEVEL_POINTS = 30
+LONG_RUN = 600
 RECENT_MOVES, EARLIER_MOVES = 100, 2000  # the typical move is the mean of a short and a long mean
 _LARGEST_MOVE = 16.0  # in typical moves; more than this does not count towards them
 
@@ -24,17 +25,12 @@ class Baseline:
     season: Season
     expected: Floats
 
-    @property
-    def unit(self) -> Floats:
-        """The size of an ordinary miss at this time."""
-        return self.move * self.season.scatter
-
 
 def fit_baseline(batch: SeriesBatch, calendar: Calendar | None) -> Baseline:
-    level, move = np.empty((2, len(batch.value)))
+    level = np.empty(len(batch.value))
     _medians(level, batch.value, batch.offsets, *empty_windows(LEVEL_POINTS))
     departure = batch.value - level
-    _typical_moves(move, departure, batch.offsets, float(RECENT_MOVES))
+    move = typical_moves(departure, batch.offsets)
     if calendar is None:
         return Baseline(level, move, no_season(len(level)), level)
     season = learn_season(departure / move, batch.offsets, calendar.slots(minutes=1))
@@ -43,7 +39,7 @@ def fit_baseline(batch: SeriesBatch, calendar: Calendar | None) -> Baseline:
 
 def typical_moves(departure: Floats, offsets: Ints) -> Floats:
     move = np.empty(len(departure))
-    _typical_moves(move, departure, offsets, float(RECENT_MOVES))
+    _typical_moves(move, departure, offsets)
     return move
 
 
@@ -70,7 +66,7 @@ def _medians(level: Floats, value: Floats, offsets: Ints, window: Floats, spare:
 
 
 @in_place
-def _typical_moves(move: Floats, departure: Floats, offsets: Ints, recent_moves: float) -> None:
+def _typical_moves(move: Floats, departure: Floats, offsets: Ints) -> None:
     for series in range(len(offsets) - 1):
         recent, earlier, count = 0.0, 0.0, 0
         for i in range(offsets[series], offsets[series + 1]):
@@ -79,7 +75,7 @@ def _typical_moves(move: Floats, departure: Floats, offsets: Ints, recent_moves:
                 size, count = abs(departure[i]), count + 1
                 if count > 10:
                     size = min(size, _LARGEST_MOVE / 2 * (recent + earlier))
-                recent += (size - recent) * (1 / min(count, recent_moves))
+                recent += (size - recent) * (1 / min(count, RECENT_MOVES))
                 earlier += (size - earlier) * (1 / min(count, EARLIER_MOVES))
 
 

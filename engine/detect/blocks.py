@@ -5,6 +5,7 @@ of the rows before it. So a full run, a run on the newest block and a chart of a
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,10 @@ DAILY_HISTORY = 768  # three years of sessions: twelve quarterly expiry days
 INTRADAY_HISTORY = 12_288  # over a week of minutes
 BLOCK_PER_LEAD_IN = 3.5
 _ENDLESS = 2**60
+
+
+def history_rows(settings: DetectionSettings, clock: Clock) -> int:
+    return settings.history or (DAILY_HISTORY if clock.daily else INTRADAY_HISTORY)
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,7 @@ class Layout:
             return cls(0, _ENDLESS, 0)
         shift = settings.mean_change.ref_size + settings.mean_change.probe_size
         windows = max(pulse.rows, shift, settings.trend.window)
-        wanted = settings.history or (DAILY_HISTORY if clock.daily else INTRADAY_HISTORY)
-        lead_in = max(wanted, 2 * windows)
+        lead_in = max(history_rows(settings, clock), 2 * windows)
         ahead = pulse.looks_ahead if settings.pulse.enabled else 0
         return cls(lead_in, int(BLOCK_PER_LEAD_IN * lead_in), ahead)
 
@@ -88,7 +92,7 @@ class Blocks:
         """Consecutive groups of about this many points."""
         group = offsets_of(self.stop - self.start)[:-1] // points
         edges = [*np.flatnonzero(np.diff(group, prepend=-1)), len(self)]
-        return [self[a:b] for a, b in zip(edges, edges[1:], strict=False)]
+        return [self[a:b] for a, b in pairwise(edges)]
 
     def read(self, batch: SeriesBatch) -> tuple[SeriesBatch, Bools]:
         """A series for each block, and which of its points are reported."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.calendars import open_spans
 from engine.core.clock import DAY, HOUR
@@ -27,11 +27,11 @@ class Gaps:
     """For each point."""
 
     missing: Floats  # the silence before it, relative to the alert limit; 0 if it is no gap
-    frozen: Floats  # repeats so far, relative to the limit; 0 until they pass it
+    frozen: Bools  # whether the value has by now been repeated for too long
 
 
 def find_gaps(batch: SeriesBatch, min_points: int, context: Context) -> Gaps:
-    gaps = Gaps(*np.zeros((2, len(batch.time))))
+    gaps = Gaps(np.zeros(len(batch.time)), np.zeros(len(batch.time), dtype=bool))
     if len(batch.time):
         local, elapsed = context.clock.local(batch.time), _open_time_before(batch, context)
         holidays = 0.0 if context.schedule.calendar else HOLIDAYS
@@ -123,7 +123,7 @@ def _silences(
 
 
 @in_place
-def _repeats(frozen: Floats, value: Floats, offsets: Ints, min_points: int) -> None:
+def _repeats(frozen: Bools, value: Floats, offsets: Ints, min_points: int) -> None:
     for series in range(len(offsets) - 1):
         start = offsets[series]
         run = repeats = 0
@@ -141,5 +141,4 @@ def _repeats(frozen: Floats, value: Floats, offsets: Ints, min_points: int) -> N
                 limit = max(by_chance, BEYOND_HABIT * (habit + 1), min_points)
                 limit = limit if i - start - repeats >= WARM_UP else np.inf
             run += 1
-            if run >= limit:
-                frozen[i] = (run + 1) / limit
+            frozen[i] = run >= limit

@@ -1,82 +1,70 @@
-"""Levels and shapes that a series has not shown before. Each must beat its own record."""
+"""Levels and shapes that a series has not shown before."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.detect.baseline import smooth, typical_moves
+from engine.detect.baseline import LONG_RUN, smooth, typical_moves
 from engine.detect.kernel import in_place
-from engine.detect.peaks import STRETCH, Stretches
+from engine.detect.peaks import Stretches
+from engine.detect.records import RecordRule, against_record, record_mean
 from engine.detect.seasonality import Calendar, learn_season
-from engine.detect.spikes import beyond_range
 
-LONG_RUN = 600
 LEVEL_POINTS = 12
-RHYTHM_POINTS = 4
 RANGE_POINTS = 32
-RANGE_LAG = 4  # stretches; a record that kept up with a slow creep would never be beaten
-RANGE_MARGIN = 0.1
-RANGE_CAUTION = 700
 SEGMENT, SEGMENTS = 8, 12  # a shape is the means of 12 segments of 8 points
+EARLIER_SHAPES = 768  # the most that one is compared with
+
+LEVEL = RecordRule(0.05, 7.0, 8.0, 400)
+SLOT = RecordRule(0.1, 8.0, 2.8, 400)
+RHYTHM = RecordRule(0.8, 3.0, 8.0, 400)
+SHAPE = RecordRule(0.05, 10.0, 6.0, 200)
 
 
-class _Record(NamedTuple):
-    """The limit is the record plus a margin, kept between two multiples of ordinary peaks."""
-
-    margin: float
-    least: float  # usual peaks
-    most: float  # high peaks
-    caution: float  # the limit is doubled after this many points
+class Unseasonal(NamedTuple):
+    point: Floats
+    lately: Floats
 
 
-LEVEL = _Record(0.05, 4.8, 3.5, 300)
-RHYTHM = _Record(0.1, 6.0, 8.0, 300)
-SHAPE = _Record(0.2, 3.0, 4.0, 200)
+def swings(value: Floats, offsets: Ints) -> Floats:
+    """Distances from the long-run mean."""
+    return value - smooth(value, offsets, LONG_RUN)
 
 
 def level_signal(swing: Floats, stretches: Stretches) -> Floats:
-    return _against_record(swing, stretches, LEVEL)
+    return against_record(smooth(swing, stretches.offsets, LEVEL_POINTS), stretches, LEVEL)
 
 
-def rhythm_signal(swing: Floats, calendar: Calendar, stretches: Stretches) -> Floats:
-    """The same for a time of day: a morning without its usual rise."""
+def unseasonal_signals(swing: Floats, calendar: Calendar, stretches: Stretches) -> Unseasonal:
+    """Against the time of day alone, which the recent median hides: a morning without its rise."""
     move = typical_moves(swing, stretches.offsets)
     season = learn_season(swing / move, stretches.offsets, calendar.slots(minutes=15))
     miss = (swing - season.effect * move) / season.scatter
-    miss[season.visits < 2] = np.nan
-    return _against_record(miss, stretches, RHYTHM)
+    unknown = (season.visits < 2) | np.isnan(miss)
+    lately = smooth(np.where(unknown, 0, miss), stretches.offsets, LEVEL_POINTS)
+    miss[unknown] = lately[unknown] = np.nan
+    return Unseasonal(
+        against_record(miss, stretches, SLOT), against_record(lately, stretches, RHYTHM)
+    )
 
 
 def range_signal(value: Floats, stretches: Stretches) -> Floats:
-    mean = smooth(value, stretches.offsets, RANGE_POINTS)
-    top, bottom = (stretches.peaks(mean, sign=sign, lag=RANGE_LAG) for sign in (1.0, -1.0))
-    margin = RANGE_MARGIN * (1 + (RANGE_CAUTION / top.points) ** 2)
-    return beyond_range(mean, top, bottom, margin, stretches)
+    return record_mean(smooth(value, stretches.offsets, RANGE_POINTS), stretches)
 
 
 def shape_signal(value: Floats, stretches: Stretches) -> Floats:
     distance = np.full(len(value), np.nan)
     means = np.empty(np.diff(stretches.offsets).max(initial=0) // SEGMENT)
-    squares = np.empty(stretches.memory * STRETCH // SEGMENT)
-    _nearest_shapes(distance, means, squares, value, stretches.offsets)
-    return _against_record(distance, stretches, SHAPE)
-
-
-def _against_record(measure: Floats, stretches: Stretches, rule: _Record) -> Floats:
-    size = np.abs(measure)
-    size[size == 0] = np.nan
-    peaks = stretches.peaks(size, lag=1)
-    limit = np.maximum(peaks.record * (1 + rule.margin), rule.least * peaks.usual)
-    limit = np.minimum(limit, rule.most * peaks.high) * (1 + (rule.caution / peaks.points) ** 2)
-    return measure / limit[stretches.of_point]
+    _nearest_shapes(distance, means, np.empty(EARLIER_SHAPES), value, stretches.offsets)
+    return against_record(distance, stretches, SHAPE)
 
 
 @in_place
 def _nearest_shapes(
     distance: Floats, means: Floats, squares: Floats, value: Floats, offsets: Ints
 ) -> None:
-    """At each segment's end, the distance to the nearest earlier shape that does not overlap.
+    """After every second segment, the distance to the nearest earlier shape that does not overlap.
 
     It is negative if the latest segment lies below that shape's.
     """
@@ -87,19 +75,19 @@ def _nearest_shapes(
             for point in value[end - SEGMENT : end]:
                 total += point
             means[k] = total / SEGMENT
-            stop = k - SEGMENTS + 1
-            first = max(SEGMENTS - 1, stop - len(squares))
-            if stop - first < SEGMENTS:
+            count = min(k + 2 - 2 * SEGMENTS, len(squares))
+            if count < SEGMENTS or k % 2 == 0:
                 continue
-            for j in range(stop - first):
-                squares[j] = 0.0
-            for back in range(SEGMENTS):
-                now, earlier = means[k - back], means[first - back : stop - back]
-                for j in range(len(earlier)):
-                    squares[j] += (now - earlier[j]) ** 2
+            latest = means[k + 1 - SEGMENTS : k + 1]
+            earlier = means[k + 2 - 2 * SEGMENTS - count :]
+            for j in range(count):
+                total = 0.0
+                for segment in range(SEGMENTS):
+                    total += (latest[segment] - earlier[j + segment]) ** 2
+                squares[j] = total
             nearest, least = 0, squares[0]
-            for j in range(stop - first):
+            for j in range(count):
                 if squares[j] < least:
                     nearest, least = j, squares[j]
-            below = means[k] < means[first + nearest]
-            distance[end - 1] = np.sqrt(least / SEGMENTS) * (-1.0 if below else 1.0)
+            sign = -1.0 if means[k] < earlier[nearest + SEGMENTS - 1] else 1.0
+            distance[end - 1] = sign * np.sqrt(least / SEGMENTS)

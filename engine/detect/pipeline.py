@@ -14,12 +14,13 @@ from engine.core.findings import FINDINGS
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
 from engine.core.selection import EARLIEST, LATEST
-from engine.detect import spikes
-from engine.detect.alerts import Decision, decide, findings
+from engine.detect import band
+from engine.detect.alerts import Decision, decide
 from engine.detect.blocks import Blocks, Layout, resume_rows
 from engine.detect.context import Context
 from engine.detect.evidence import Evidence, gather
 from engine.detect.explanations import drawn_band, explain_point, explain_uncounted
+from engine.detect.findings import findings
 from engine.detect.pulse import history
 from engine.detect.settings import DetectionSettings
 
@@ -118,7 +119,7 @@ def minimum_length(settings: DetectionSettings) -> int:
     if settings.pulse.enabled:
         return history(settings.pulse).warm_up + 1
     others = [each.warm_up for each in (settings.mean_change, settings.trend) if each.enabled]
-    return min(others, default=spikes.WARM_UP) + 1
+    return min(others, default=band.WARM_UP) + 1
 
 
 def _chunks_between(

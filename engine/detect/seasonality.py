@@ -24,7 +24,7 @@ Slots = NDArray[np.int16]
 MINUTES_A_DAY = DAY // MINUTE
 LEARNING_RATE = 0.15  # of a slot, per visit
 MEMORY = 500  # points over which trust and the common scatter are measured
-CLIP = 4.0  # one visit moves a slot by at most this many of its scatters
+CLIP = 3.0  # one visit moves a slot by at most this many of its scatters
 NARROWEST = 0.7  # a slot's scatter, as a share of the common one
 FIRST_EXPIRY_SCATTER = 3.0  # assumed of quarterly expiry days until some have been seen
 

@@ -11,11 +11,12 @@ class SeasonalitySettings(Section):
     enabled: bool = setting(
         True, "Learn time of day, weekday and special days, and judge values against them."
     )
+    unseasonal: bool = setting(True, "Also flag a level that is odd only for its time of day.")
 
 
 class PatternSettings(Section):
     enabled: bool = setting(True, "Look for levels and shapes that the series has not shown.")
-    levels: bool = setting(True, "Compare the level with what is usual at this time.")
+    levels: bool = setting(True, "Compare the level with the long-run mean.")
     ranges: bool = setting(True, "Compare the level with the range of all earlier levels.")
     shapes: bool = setting(True, "Compare the latest stretch with every earlier one.")
 
@@ -34,7 +35,7 @@ class AlertSettings(Section):
     spikes: bool = setting(True, "Alert on a value much further from expected than usual.")
     records: bool = setting(True, "Alert on a surprising value beyond all earlier ones.")
     quiet_points: int = setting(
-        15,
+        12,
         "An episode ends after this many calm points; until then only far worse alerts again.",
         ge=0,
         le=100_000,

@@ -1,26 +1,38 @@
 """Which mean changes and trends deserve an alert: strong ones, unlike the series' earlier ones."""
 
 import numpy as np
-import pandas as pd
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.clock import DAY
-from engine.core.vocabulary import Kind
 from engine.detect.context import series_of
 from engine.detect.episodes import Episodes
+from engine.detect.kernel import in_place
+from engine.detect.peaks import Stretches
 
-STRENGTH = {Kind.MEAN_CHANGE: 3.0, Kind.TREND: 5.0}  # deviations of the noise
+SHIFT_STRENGTH, TREND_STRENGTH = 3.0, 5.0  # deviations of the noise
+FAST = 1.2  # times the strength, for series with several points an hour
+FIRST_DAY = 3.0  # times the strength, while a move may be no more than the time of day
 BEYOND_EARLIER = 2.0  # times the largest earlier move
-FIRST_DAY = 4.0  # times the strength, while a move may just be the time of day
 
 
-def episode_signal(episodes: Episodes, batch: SeriesBatch, kind: Kind) -> Floats:
+def episode_signal(
+    episodes: Episodes, strength: float, batch: SeriesBatch, stretches: Stretches
+) -> Floats:
     """For each episode: signed, never zero, and beyond ±1 past its limit."""
     series = series_of(episodes.row, batch)
     move = np.abs(episodes.level - episodes.expected)
-    largest = pd.Series(move).groupby(series).cummax().groupby(series).shift(fill_value=0.0)
+    largest = np.empty(len(move))
+    _largest_before(largest, move, series)
     age = batch.time[episodes.row] - batch.time[batch.offsets[series]]
-    strong = episodes.strength / (STRENGTH[kind] * np.where(age < DAY, FIRST_DAY, 1))
-    signal = np.fmin(strong, move / (BEYOND_EARLIER * largest.to_numpy()))
-    return np.where(episodes.direction < 0, -1, 1) * np.maximum(signal, 1e-3)
+    slow = stretches.slow[stretches.of_points(episodes.row)]
+    needed = strength * np.select([age < DAY, slow], [FIRST_DAY, 1.0], FAST)
+    signal = np.fmin(episodes.strength / needed, move / (BEYOND_EARLIER * largest))
+    return np.where(episodes.direction < 0, -1, 1) * np.fmax(signal, 1e-3)
+
+
+@in_place
+def _largest_before(largest: Floats, move: Floats, series: Ints) -> None:
+    for k in range(len(move)):
+        same = k > 0 and series[k] == series[k - 1]
+        largest[k] = max(largest[k - 1], move[k - 1]) if same else 0.0
