@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dash import Input, Output, State, html, no_update
+from dash import Input, Output, State, ctx, html, no_update
 
 from dashboard.address import WHOLE_ADDRESS, Param, View, address, change_address
 from dashboard.callbacks import Callbacks
@@ -70,26 +70,27 @@ class SeriesPicker:
         )
 
     def _offer(self, view: View, search: str | None, shown: Any) -> tuple[list[Any], Any]:
-        chosen = self.param.read(view)
-        keys = dict.fromkeys([*chosen, *_search(view, search or "")])
+        # The search box also changes as a choice is made, which the URL does not yet hold.
+        only_typed = list(ctx.triggered_prop_ids.values()) == [self.id]
+        chosen = _keys(shown) if only_typed else self.param.read(view)
         # Each option claims to hold what was typed, or the browser would filter the list again.
         options = [
-            {"value": json.dumps(key), "label": series_label(key), "search": search or ""}
-            for key in keys
+            {"value": json.dumps(key), "label": " › ".join(key), "search": search or ""}
+            for key in dict.fromkeys([*chosen, *_search(view, search or "")])
         ]
         values = [json.dumps(key) for key in chosen]
         value = values if self.multi else next(iter(values), None)
-        return options, no_update if value == shown else value
+        return options, no_update if chosen == _keys(shown) else value
 
     def _choose(self, value: Any, view: View) -> None:
-        texts = (value or []) if self.multi else [value] * bool(value)
-        keys = [SeriesKey(*json.loads(text)) for text in texts]
+        keys = _keys(value)
         if [list(p.read(view)) for p in self.param.params] != list(self.param.of(*keys).values()):
             change_address(replace=False, **self.param.of(*keys) | dict.fromkeys(self.resets))
 
 
-def series_label(key: Sequence[str]) -> str:
-    return " › ".join(key)
+def _keys(value: str | list[str] | None) -> list[SeriesKey]:
+    texts = [value] if isinstance(value, str) else value or []
+    return [SeriesKey(*json.loads(text)) for text in texts]
 
 
 def _search(view: View, words: str) -> list[SeriesKey]:

@@ -71,21 +71,24 @@ def scatter_figure(found: Correlation) -> go.Figure:
 def surface_figure(found: Correlation) -> go.Figure:
     """How the coefficient varies with the two lower bounds, in three dimensions."""
     scene = _titled_axes(found.pair, " ≥") | {"zaxis": {"title": SYMBOLS[found.surface.metric]}}
-    scene |= {"camera": {"eye": {"x": -1.3, "y": -1.6, "z": 0.7}}, "aspectmode": "manual"}
+    scene |= {
+        "camera": {"eye": {"x": -1.4, "y": -1.7, "z": 0.9}, "center": {"z": -0.15}},
+        "aspectmode": "manual",
+    }
     figure = new_figure(
         scene=scene | {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}}, margin={"t": 0}
     )
-    return figure.add_surface(**_grid(found), cmin=-1, cmax=1)
+    return figure.add_surface(**_grid(found), cmid=0)
 
 
 def heat_map_figure(found: Correlation) -> go.Figure:
     """The surface from above, with the chosen cell ringed."""
     grid, axes = found.surface, _titled_axes(found.pair, " ≥")
     figure = new_figure(**axes, margin={"t": 8}, showlegend=False)
-    figure.update_xaxes(showgrid=False, fixedrange=True).update_yaxes(
-        showgrid=False, fixedrange=True
+    figure.update_xaxes(showgrid=False, fixedrange=True, ticks="").update_yaxes(
+        showgrid=False, fixedrange=True, ticks=""
     )
-    figure.add_heatmap(**_grid(found), zmin=-1, zmax=1, xgap=1, ygap=1, hoverongaps=False)
+    figure.add_heatmap(**_grid(found), zmid=0, xgap=1, ygap=1, hoverongaps=False)
     return figure.add_scatter(
         x=[grid.x_bounds[found.cell[0]]],
         y=[grid.y_bounds[found.cell[1]]],
@@ -116,10 +119,13 @@ def side_by_side_figure(series: Aligned) -> go.Figure:
     breaks = closed_hours(clock.local(series.time))
     axis = {"type": "date", "anchor": f"y{count}" if count > 1 else "y", "rangebreaks": breaks}
     figure = new_figure(xaxis=axis, hovermode="x", hoversubplots="axis")
+    if not clock.daily:
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
+        figure.add_annotation(text=plain(clock.description), showarrow=False, **corner)
     for number, (name, value) in enumerate(zip(series.names, series.values, strict=True), 1):
         rows, suffix = extremes(value, _MOST_LINE_POINTS), str(number) if number > 1 else ""
         domain = [(count - number) / count + 0.03, (count - number + 1) / count - 0.03]
-        figure.layout[f"yaxis{suffix}"] = {"domain": domain, "nticks": 4, "fixedrange": True}
+        figure.layout[f"yaxis{suffix}"] = {"domain": domain, "nticks": 3, "fixedrange": True}
         figure.add_scatter(
             x=axis_times(series.time[rows], clock),
             y=value[rows],
@@ -159,10 +165,11 @@ def _profile_figure(profile: LagProfile, marked: list[int], title: str, symbol: 
 
 def _grid(found: Correlation) -> dict[str, Any]:
     grid, bounds = found.surface, "x ≥ %{x:,.4~g}, y ≥ %{y:,.4~g}"
+    columns, rows = np.argwhere(np.isfinite(grid.r)).max(axis=0, initial=1) + 1  # the rest is blank
     return {
-        "x": grid.x_bounds,
-        "y": grid.y_bounds,
-        "z": grid.r.T,
+        "x": grid.x_bounds[:columns],
+        "y": grid.y_bounds[:rows],
+        "z": grid.r[:columns, :rows].T,
         "colorscale": DIVERGING_SCALE,
         "colorbar": {"thickness": 8, "outlinewidth": 0, "len": 0.9},
         "hovertemplate": f"{bounds}<br>{SYMBOLS[grid.metric]} = %{{z:.2f}}<extra></extra>",

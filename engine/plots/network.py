@@ -14,9 +14,18 @@ from engine.core.vocabulary import Direction, Kind
 from engine.plots.theme import CATEGORIES, INK, new_figure, plain, translucent
 from engine.plots.time_axis import axis_times
 
-MOST_EDGES = 60
-_SPACING = np.array([135.0, 85.0])  # pixels; labels are wider than they are tall
-_ASPECT = 1.25
+_MOST_NODES, _MOST_EDGES = 24, 80  # as many as can be read at a glance
+_SPACING = np.array([135.0, 80.0])  # pixels; labels are wider than they are tall
+_FRAME = np.array([1.4, 1.0]) / _SPACING  # the shape to fill
+
+
+def drawable(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The first of these pairs, and later ones between the same items, up to a readable size."""
+    drawn: set[int] = set()
+    for ends in pairs[["first", "second"]].head(10 * _MOST_EDGES).to_numpy().tolist():
+        if len(drawn.union(ends)) <= _MOST_NODES:
+            drawn.update(ends)
+    return pairs[pairs["first"].isin(drawn) & pairs["second"].isin(drawn)].head(_MOST_EDGES)
 
 
 def nodes_of(network: Network, edges: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +53,7 @@ def item_detail(item: Any) -> str:
 
 def network_figure(network: Network) -> go.Figure:
     """Size is frequency, width is strength and colour is cluster."""
-    edges = network.pairs.head(MOST_EDGES)
+    edges = drawable(network.pairs)
     nodes = nodes_of(network, edges)
     hidden = {"visible": False}
     left_out = len(network.pairs) - len(edges)
@@ -81,7 +90,7 @@ def firings_figure(network: Network, first: int, second: int) -> go.Figure:
     figure = new_figure(
         xaxis={"type": "date", "range": axis_times(network.times[[0, -1]], clock)},
         yaxis={"range": [1.7, -0.7], "tickvals": [0, 1], "showgrid": False, "fixedrange": True},
-        margin={"t": 4, "b": 4},
+        margin={"t": 2, "b": 22},
         showlegend=False,
     )
     names = [
@@ -115,15 +124,24 @@ def _places(ends: tuple[Ints, ...], count: int) -> Floats:
     parts, part_of = connected_components(graph, directed=False)
     members = sorted((np.flatnonzero(part_of == p) for p in range(parts)), key=len, reverse=True)
     shapes = [_spread(shortest_path(graph[one][:, one], directed=False)) for one in members]
-    sizes = [shape.max(axis=0) + 1 for shape in shapes]
-    width = np.sqrt(_ASPECT * sum(map(np.prod, sizes)) * _SPACING[1] / _SPACING[0]) * 1.15
-    x = y = row_height = 0.0
-    for one, shape, size in zip(members, shapes, sizes, strict=True):
-        if x and x + size[0] > width:
-            x, y, row_height = 0.0, y + row_height, 0.0
-        places[one] = shape + np.array([x, y])
-        x, row_height = x + size[0], max(row_height, size[1])
+    sizes = np.array([shape.max(axis=0) + 1 for shape in shapes]).reshape(-1, 2)
+    arrangements = (_in_rows(sizes, width) for width in np.cumsum(sizes[:, 0]))
+    corners = min(arrangements, key=lambda c: ((c + sizes) / _FRAME).max(), default=sizes)
+    for one, shape, corner in zip(members, shapes, corners, strict=True):
+        places[one] = shape + corner
     return places
+
+
+def _in_rows(sizes: Floats, width: float) -> Floats:
+    """The top left corner of each box, when they are set like words in lines of this width."""
+    corners = np.zeros_like(sizes)
+    x = y = bottom = 0.0
+    for number, (across, down) in enumerate(sizes):
+        if x + across > width + 1e-9:
+            x, y = 0.0, bottom
+        corners[number] = x, y
+        x, bottom = x + across, max(bottom, y + down)
+    return corners
 
 
 def _spread(hops: Floats) -> Floats:
@@ -137,5 +155,10 @@ def _spread(hops: Floats) -> Floats:
         apart = places[:, None] - places
         distance = np.linalg.norm(apart, axis=2) + np.eye(count)
         places = inverse @ (apart * (weight * hops / distance)[..., None]).sum(axis=1)
-    nearest = (distance + 1e9 * np.eye(count)).min(axis=1)
-    return (places - places.min(axis=0)) / np.quantile(nearest, 0.2)
+    places = places @ np.linalg.svd(places, full_matrices=False)[2].T  # the long way across
+    places *= min(1.3, 0.42 * np.sqrt(count) / np.sqrt(places.var(axis=0).sum()))
+    for _ in range(60):  # a crowded part is then eased apart
+        apart = places[:, None] - places
+        distance = np.linalg.norm(apart, axis=2) + np.eye(count) + 1e-9
+        places += 0.4 * (apart * (np.maximum(1 - distance, 0) / distance)[..., None]).sum(axis=1)
+    return places - places.min(axis=0)

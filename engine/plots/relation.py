@@ -56,7 +56,7 @@ def relation_figure(relation: Relation, zoom: tuple[int, int] | None = None) -> 
             "rangebreaks": closed_hours(clock.local(series.time)),
         },
         yaxis=_lane_axis(list(lanes)),
-        shapes=_washes(spans, clock),
+        shapes=[*_washes(spans, clock), *_judged(relation)],
         hovermode="closest",
         margin={"r": 16},
         **_value_axes(charts),
@@ -110,13 +110,29 @@ def _washes(spans: pd.DataFrame, clock: Clock) -> list[Part]:
     return [{"type": "path", "path": path, "yref": "paper", **look}] if path else []
 
 
+def _judged(relation: Relation) -> list[Part]:
+    """A track along each method's lane where it gave verdicts, so that undecided is not normal."""
+    series, tracks = relation.check.series, []
+    look = {
+        "type": "line",
+        "line": {"color": translucent(LINE, 0.13), "width": 10},
+        "layer": "below",
+    }
+    for lane, verdict in enumerate(relation.check.verdicts.values()):
+        if len(judged := series.time[np.isfinite(verdict.excess)]):
+            first, last = axis_times(judged[[0, -1]], series.clock)
+            tracks.append({"x0": first, "x1": last, "y0": lane, "y1": lane, **look})
+    return tracks
+
+
 def _lane_axis(titles: list[str]) -> Part:
     return {
         "domain": [0, _LANES],
         "range": [len(titles) - 0.4, -0.6],
         "tickvals": list(range(len(titles))),
         "ticktext": titles,
-        "ticksuffix": " ",
+        "ticklabelstandoff": 6,
+        "showgrid": False,
         "fixedrange": True,
     }
 

@@ -32,7 +32,9 @@ def _network(
     transactions, clock, frames = _transactions(
         site, version, selection, settings.bucket, settings.level
     )
-    return Network(find_associations(transactions, frames, settings), clock)
+    names = dict.fromkeys(item.observable for item in transactions.items)
+    by_date = [n for n in names if clock.daily and not settings.bucket and not site.clock(n).daily]
+    return Network(find_associations(transactions, frames, settings), clock, tuple(by_date))
 
 
 @lru_cache(maxsize=2)

@@ -45,7 +45,7 @@ def test_the_surface_agrees_with_scipy_also_with_ties(metric):
 def test_a_floor_effect_is_found_within_one_grid_step(seed):
     found = study(*floor_effect(np.random.default_rng(seed)))
     assert found.overall.r == pytest.approx(0.15, abs=0.1)
-    assert found.truncated.r == pytest.approx(0.8, abs=0.12)
+    assert found.truncated.r == pytest.approx(0.78, abs=0.12)
     assert found.x_threshold == pytest.approx(72, abs=5)
     assert found.y_threshold is None
 

@@ -50,8 +50,8 @@ def _controls(view: View) -> html.Div:
             text_field(view, params.SUPPORT, "Least support", usual.min_support),
             text_field(view, params.LIFT, "Least lift", usual.min_lift or "any"),
             text_field(view, params.CONFIDENCE, "Least confidence", usual.min_conf or "any"),
-            text_field(view, params.INCLUDE, "Include", "P99  or  GW1,GW4", class_name="wide"),
-            text_field(view, params.EXCLUDE, "Exclude", "_DOWN$", class_name="wide"),
+            text_field(view, params.INCLUDE, "Include", "regex[,regex]", class_name="wide"),
+            text_field(view, params.EXCLUDE, "Exclude", "regex[,regex]", class_name="wide"),
             html.Div(
                 [
                     switch(view, params.SAME_FRAME, "Hide pairs in one frame"),

@@ -13,7 +13,7 @@ from dashboard.components.controls import aria, button
 from dashboard.components.formatting import counted
 from dashboard.pages.associations import params
 from dashboard.pages.associations.params import OPENED, SEARCH, network_for, pairs_in_view
-from engine.plots.network import MOST_EDGES, Network, nodes_of
+from engine.plots.network import Network, drawable, nodes_of
 
 callbacks = Callbacks()
 
@@ -61,8 +61,9 @@ def draw(view: View) -> tuple[Any, ...]:
     legend = [
         f"The strongest {len(edges)} are drawn, and {counted(left_out, 'pair')} left out."
         * bool(left_out),
-        "Size is frequency, width strength, colour cluster. Click a node for its neighbours.",
+        "Size: frequency. Width: strength. Colour: cluster. Click a node for its neighbours.",
         *network.notes,
+        *[f"Times: {network.clock.description}."] * (not network.clock.daily),
     ]
     elements = _elements(network, edges, focused)
     if not params.is_focused(view):
@@ -75,7 +76,7 @@ def _strongest(pairs: pd.DataFrame, focused: pd.Index) -> pd.DataFrame:
     """Focused items take turns, so that one just opened shows its neighbours too."""
     owner = pairs["first"].where(pairs["first"].isin(focused), pairs["second"])
     turn = owner.groupby(owner).cumcount() if len(focused) else pairs.index.to_series()
-    return pairs.loc[turn.nsmallest(MOST_EDGES).index]
+    return drawable(pairs.loc[turn.sort_values(kind="stable").index])
 
 
 def _elements(network: Network, edges: pd.DataFrame, focused: pd.Index) -> list[dict[str, Any]]:

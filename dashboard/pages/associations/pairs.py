@@ -127,7 +127,7 @@ def show_pair(view: View) -> tuple[Any, list[str] | None]:
         html.P(_sentence(pair, one, other, delay), className="mb-1"),
         graph(
             firings_figure(network, pair.first, pair.second),
-            height=78,
+            height=84,
             config={"displayModeBar": False},
         ),
         html.Div(_time_links(network, pair, one, bool(BUCKET.read(view))), className="time-links"),
@@ -165,10 +165,10 @@ def _sentence(pair: Any, one: Any, other: Any, delay: int) -> str:
     first, second = (
         item.frame if one.frame != other.frame else item_detail(item) for item in (one, other)
     )
-    how = f"followed, usually {counted(delay, 'step')} later," if delay else "fired too"
+    how = f"came {counted(delay, 'step')} after" if delay else "came with"
+    chance = pair.support / pair.lift
     return (
-        f"Of the {counted(pair.count1, 'time')} that {first} fired, {second} {how} on "
-        f"{pair.support:,}. Chance would give {pair.support / pair.lift:.1f}."
+        f"{second} {how} {first} {pair.support:,} of {pair.count1:,} times; {chance:.1f} by chance."
     )
 
 

@@ -8,6 +8,7 @@ from dashboard.address import Param, View
 from dashboard.components.option_fields import given
 from dashboard.context import current_workspace
 from engine.core.pair_rules import pair_rule
+from engine.core.selection import Selection
 from engine.plots.network import Network
 
 TIMING = Param("timing", "together", choices=("together", "after"))
@@ -47,7 +48,17 @@ def network_for(view: View, timing: str | None = None) -> Network:
         options |= {"lag": steps, "tolerance": 0}
     else:
         options |= {"lag": 0, **given(view, TOLERANCE)}
-    return workspace.analyzer.get_network(selection=view.selection, max_length=2, **options)
+    return workspace.analyzer.get_network(selection=_selection(view), max_length=2, **options)
+
+
+def _selection(view: View) -> Selection:
+    """Around an intraday frame, daily observables are left out: they would make a step a day."""
+    selection, focus = view.selection, set(FOCUS[0].read(view))
+    if selection.observable or not focus:
+        return selection
+    observables = current_workspace().browser.observables()
+    intraday = [observable.name for observable in observables if not observable.clock.daily]
+    return selection.but(observable=intraday) if focus.issubset(intraday) else selection
 
 
 def is_focused(view: View) -> bool:

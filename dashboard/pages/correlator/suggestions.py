@@ -76,7 +76,10 @@ def list_similar(view: View) -> Any:
             * bool(row.lag)
         )
         changes = {**Y.of(key), "lag": row.lag or None, "cell": None}
-        detail, figure = f"{key.observable} {key.series}{timing}", f"{row.r:.2f}".replace("-", "−")
+        detail, figure = (
+            f"{key.series}{timing} · {key.observable}",
+            f"{row.r:z.2f}".replace("-", "−"),
+        )
         entries.append(_entry(key.frame, detail, changes, key == Y.first(view), figure))
     return entries or _none("No other selected series shares its times.")
 
@@ -115,13 +118,8 @@ def _leads(selection: Selection) -> Iterator[Lead]:
     }
     for lag in (_NEAR_LAGS, 0):
         network = analyzer.get_network(selection=selection, lag=lag, tolerance=0, **apart)
-        pairs = network.pairs.head(100)
-        frames = {
-            end: network.items.loc[pairs[end], "frame"].to_numpy() for end in ("first", "second")
-        }
-        distinct = pairs.assign(one=frames["first"], other=frames["second"]).drop_duplicates(
-            ["one", "other"]
-        )
+        pairs = network.pairs
+        distinct = pairs[~pairs["first"].map(network.items["cluster"]).duplicated()]
         for pair in distinct.head(2).itertuples():
             x, y = (
                 SeriesKey(*network.items.loc[item].iloc[:3]) for item in (pair.first, pair.second)
@@ -137,7 +135,7 @@ def _leads(selection: Selection) -> Iterator[Lead]:
 def _entry(
     title: str, detail: str, changes: dict[str, Any], current: bool, figure: str = ""
 ) -> Any:
-    lines = [html.Span(title, className="clip"), html.Small(detail, className="clip")]
+    lines = [html.Span(title, className="text-break"), html.Small(detail, className="clip")]
     return html.Button(
         [html.Span(lines), figure],
         className="entry",

@@ -39,7 +39,9 @@ def chosen(view: View) -> list[dict[str, str]] | None:
     """Each is written as `start|end|name`. With none, the engine takes those of the settings."""
     written = (text.split("|", 2) for text in EVENTS.read(view))
     events = [dict(zip(("start", "end", "name"), parts, strict=False)) for parts in written]
-    return [{"name": event["start"], **event} for event in events] or None
+    return [
+        {"name": event["start"]} | {k: v for k, v in event.items() if v} for event in events
+    ] or None
 
 
 @callbacks.on(Output("relations-events", "children"), address(EVENTS, filters=False, live=False))

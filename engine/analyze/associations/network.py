@@ -16,6 +16,9 @@ from engine.core.words import count
 class Network:
     found: Associations
     clock: Clock
+    by_date: tuple[
+        str, ...
+    ] = ()  # intraday observables that are counted by date, beside daily ones
 
     def __repr__(self) -> str:
         return " ".join([f"{count(len(self.pairs), 'pair')}.", *self.notes])
@@ -48,8 +51,10 @@ class Network:
     def notes(self) -> list[str]:
         notes = [self.found.hint] if self.found.hint else []
         if len(aside := self.found.set_aside):
-            some = ", ".join(self.clock.format(aside[:3])) + ", …" * (len(aside) > 3)
+            some = ", ".join(self.clock.format(aside[:3])) + " and more" * (len(aside) > 3)
             notes.append(f"Set aside {count(len(aside), 'market-wide time')}: {some}.")
+        if self.by_date:
+            notes.append(f"A step is a day; for finer ones select {', '.join(self.by_date)} alone.")
         return notes
 
     def around(self, items: Collection[int]) -> pd.DataFrame:

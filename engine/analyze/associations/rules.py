@@ -46,7 +46,8 @@ class Rules:
     @cached_property
     def _levels(self) -> Ints:
         """Items × levels of the dotted key, as numbers. `GW1` and `GW1.All` end in `_ANY`."""
-        levels = pd.DataFrame([item.frame.split(".") for item in self._transactions.items])
+        frames = pd.Series([item.frame for item in self._transactions.items], dtype=str)
+        levels = frames.str.split(".", expand=True)
         return levels.mask(levels == "All").apply(lambda level: level.factorize()[0]).to_numpy()
 
 

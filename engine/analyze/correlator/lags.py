@@ -26,6 +26,13 @@ class LagProfile:
         return int(self.lags[np.lexsort((np.abs(self.lags), -strength))[0]])
 
     @property
+    def leading(self) -> int:
+        """The strongest lag if it is clearly better than none, or else 0."""
+        r = abs(self.at(self.strongest))
+        is_clear = r > 2 * self.band and r - abs(self.at(0)) > self.band * (1 - r**2)
+        return self.strongest if is_clear else 0
+
+    @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"lag": self.lags, "r": self.r, "band": self.band})
 

@@ -37,7 +37,7 @@ def likenesses(
         if options.changes:
             x, y = np.diff(x), np.diff(y)
         profile = cross_correlation(x, y, metric, options.max_lag or 0)
-        lag = profile.strongest
+        lag = profile.leading
         if np.isfinite(r := profile.at(lag)):
             count = len(x) - abs(lag)
             bound = float(lower_bound(r, count, metric, z=1.96))

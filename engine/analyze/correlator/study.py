@@ -79,28 +79,22 @@ class Correlation:
         return replace(self, cell=cell, truncated=fit)
 
     @property
-    def leading_lag(self) -> int:
-        """The lag that correlates clearly better than none does, or else 0."""
-        lag = self.lags.strongest
-        gain = abs(self.lags.at(lag)) - abs(self.lags.at(0))
-        noise = self.lags.band * (1 - self.lags.at(lag) ** 2)
-        return lag if gain > noise and abs(self.lags.at(lag)) > 2 * self.lags.band else 0
-
-    @property
     def summary(self) -> str:
         symbol, (x_name, y_name) = SYMBOLS[self.surface.metric], self.pair.names
-        text = f"{symbol} = {self.overall.r:.2f} over {self.overall.points:,} points."
+        text = f"{symbol} = {self.overall.r:z.2f} over {self.overall.points:,} points."
         if self.truncated:
             bounds = zip(self.pair.names, self.surface.thresholds(self.cell), strict=True)
             where = " and ".join(f"{name} ≥ {at:,.5g}" for name, at in bounds if at is not None)
-            text += f" Where {where}, {symbol} = {self.truncated.r:.2f}"
+            text += f" Where {where}, {symbol} = {self.truncated.r:z.2f}"
             text += f" over {self.truncated.points:,} points."
         else:
             text += " No threshold makes it clearly stronger."
-        if lag := self.leading_lag:
+        if lag := self.lags.leading:
             leader, follower = (x_name, y_name) if lag > 0 else (y_name, x_name)
             steps = "1 step" if abs(lag) == 1 else f"{abs(lag)} steps"
-            text += f" {follower} follows {leader} by {steps} ({symbol} = {self.lags.at(lag):.2f})."
+            text += (
+                f" {follower} follows {leader} by {steps} ({symbol} = {self.lags.at(lag):z.2f})."
+            )
         return text
 
     @property
@@ -146,7 +140,7 @@ class Autocorrelation:
         if not self.periods:
             return f"{self.series.names[0]} shows no clear period in {len(self.series):,} points."
         periods = ", ".join(
-            f"{lag:,} points ({_in_words(self.duration(lag))}, r = {self.lags.at(lag):.2f})"
+            f"{lag:,} points ({_in_words(self.duration(lag))}, r = {self.lags.at(lag):z.2f})"
             for lag in self.periods
         )
         return f"{self.series.names[0]} repeats every {periods}."

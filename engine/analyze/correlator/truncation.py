@@ -103,7 +103,7 @@ def _knee(x: Floats, y: Floats, bounds: Floats, found: int, r: Floats, reward: f
 
     nearby = range(max(1, found - 1), min(len(bounds), found + 1 + len(bounds) // 5))
     usable = [
-        i for i in nearby if abs(r[i]) > 0.9 * reward and np.count_nonzero(x < bounds[i]) > 10
+        i for i in nearby if abs(r[i]) > 0.95 * reward and np.count_nonzero(x < bounds[i]) > 10
     ]
     costs = {i: misfit(x < bounds[i]) + misfit(x >= bounds[i]) + abs(i - found) for i in usable}
     return min(costs, key=costs.__getitem__, default=found)

@@ -51,9 +51,10 @@ def _differences_needed(value: Floats) -> int:
     for differences in range(_MOST_DIFFERENCES):
         if is_constant(value):
             return differences
-        with warnings.catch_warnings(action="ignore"):
-            if adfuller(value, maxlag=min(_MOST_LAGS, len(value) // 10))[1] < 0.05:
-                return differences
+        with warnings.catch_warnings(action="ignore"):  # of perfect fits, as to a counter
+            test = adfuller(value, min(_MOST_LAGS, len(value) // 10), result_object=True)
+        if test.pvalue < 0.05:
+            return differences
         value = np.diff(value)
     return _MOST_DIFFERENCES
 
