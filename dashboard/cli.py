@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,6 +42,7 @@ def serve(
             f"Serving on {host} needs sign-in. Add an account with `tapewatch users add NAME`."
         )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal
+    import_module("sklearn.svm")  # takes seconds, which the first label must not wait for
     application = create_app(workspace).server
     try:
         server = create_server(application, host=host, port=port, threads=_THREADS)

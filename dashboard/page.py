@@ -18,6 +18,6 @@ class Page:
     layout: Callable[[View], Any]  # called once, when the page is opened
     callbacks: tuple[Callbacks, ...]
     filters: tuple[FilterGroup, ...] = ("series", "time", "anomalies")  # of the filter bar
-    keys: Mapping[str, str] = field(default_factory=dict)  # for the help: key -> what it does
+    keys: Mapping[str, str] = field(default_factory=dict)  # for the help; two spaces part keys
     # A parameter, and the filter keys whose change makes it stale and removes it from the URL.
     stale_after: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

@@ -20,6 +20,9 @@ from dashboard.pages import PAGES
 
 _POLL_MILLISECONDS = 5_000
 _KEYS = {f"1 – {len(PAGES)}": "Go to a page", "T": "Light or dark", "?": "This help"}
+_OFFLINE = (
+    "The server does not answer, so nothing is being saved. The page resumes when it is back."
+)
 _STORES = {"address": ALL}
 _CONTROLS = {"param": ALL, "default": ALL}
 
@@ -32,6 +35,7 @@ def layout() -> html.Div:
     return html.Div(
         [
             _top_bar(),
+            html.Div(error_sentence(_OFFLINE), id="shell-offline", hidden=True),
             html.Main(id="shell-page"),
             html.Div(id="shell-toast", role="status"),
             _help(),
@@ -72,7 +76,9 @@ def _help() -> html.Dialog:
 
 
 def _key_list(title: str, keys: Mapping[str, str]) -> list[Any]:
-    rows = [part for key, does in keys.items() for part in (html.Dt(html.Kbd(key)), html.Dd(does))]
+    rows: list[Any] = []
+    for names, does in keys.items():
+        rows += [html.Dt([html.Kbd(name) for name in names.split("  ")]), html.Dd(does)]
     return (
         [html.H3(title, className="eyebrow"), html.Dl(rows, className="key-list")] if rows else []
     )

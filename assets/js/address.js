@@ -133,7 +133,10 @@
     // A drag over a chart whose x axis is time sets the time filter.
     filterTime(layout) {
       const range = draggedRange(layout);
-      if (range !== undefined) change({ from: range?.[0].slice(0, 19), to: range?.[1].slice(0, 19) });
+      if (range === undefined) return;
+      const days = range && (new Date(range[1].slice(0, 10)) - new Date(range[0].slice(0, 10))) / 864e5;
+      const [from, to] = (range ?? []).map((end) => end.slice(0, days > 4 ? 10 : 19));
+      change({ from, to });
     },
 
     // A callback on the server asked for a move.

@@ -1,4 +1,4 @@
-// Keys, menus, the help dialog and the theme switch.
+// Keys, menus, the help dialog, the theme switch and the notice of a lost connection.
 (() => {
   const TYPING = "input:not([type=checkbox], [type=radio]), textarea, select, .dash-dropdown-wrapper";
 
@@ -41,6 +41,21 @@
     const input = owner.querySelector("input");
     input ? input.focus() : owner.click();
   });
+
+  // Dash only logs a request that got no answer, so a label could be lost unnoticed.
+  const send = window.fetch;
+  window.fetch = async (...request) => {
+    const notice = document.getElementById("shell-offline");
+    const answer = await send(...request).catch((error) => {
+      if (notice) notice.hidden = false;
+      throw error;
+    });
+    if (notice?.hidden === false) {
+      notice.hidden = true;
+      window.dash_clientside.set_props("shell-version", { data: null }); // redraws what was missed
+    }
+    return answer;
+  };
 
   // Dash's pick-list takes focus through an input that screen readers are told to ignore.
   // The style sheet hides that input, and here the button takes its place in the tab order.

@@ -15,7 +15,9 @@ _CONFIG: Any = {
 }
 
 
-def graph(figure: go.Figure | None = None, *, height: int | str = 300, **props: Any) -> dcc.Graph:
+def graph(
+    figure: go.Figure | dict[str, Any] | None = None, *, height: int | str = 300, **props: Any
+) -> dcc.Graph:
     """A chart as wide as its place. `height` is in pixels, or any CSS length."""
     if figure is None:
         figure = new_figure(xaxis={"visible": False}, yaxis={"visible": False})

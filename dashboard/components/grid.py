@@ -30,6 +30,7 @@ def grid(
         "enableCellTextSelection": True,
         "animateRows": False,
         "tooltipShowDelay": 400,
+        "tooltipShowMode": "whenTruncated",
     }
     if rows is None:
         props["rowModelType"] = "infinite"
@@ -49,7 +50,7 @@ def grid(
 
 def text_column(field: str, title: str, **more: Any) -> Column:
     """Shares the spare width with its like, unless it is given a `width`."""
-    size = {} if "width" in more else {"flex": 1, "minWidth": 90}
+    size = {} if "width" in more else {"flex": 1, "minWidth": 90, "tooltipField": field}
     return {"field": field, "headerName": title, "cellDataType": False, **size, **more}
 
 

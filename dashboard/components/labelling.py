@@ -39,7 +39,7 @@ def label_control() -> html.Div:
         [
             html.Div([html.Span(id="label-status"), remove], id="label-standing", hidden=True),
             hidden_label("Note", note),
-            html.Div([*verdicts, undo_control()], className="label-buttons"),
+            html.Div([*verdicts, undo_control("icon")], className="label-buttons"),
             dcc.Store(id="label-target"),
         ],
         className="label-control",
@@ -47,9 +47,9 @@ def label_control() -> html.Div:
     )
 
 
-def undo_control() -> html.Span:
+def undo_control(look: str = "quiet") -> html.Span:
     """For a page that calls `save_label` from controls of its own."""
-    undo = button("Undo", symbol="arrow-counterclockwise", look="icon", key="u", id="label-undo")
+    undo = button("Undo", symbol="arrow-counterclockwise", look=look, key="u", id="label-undo")
     return html.Span([undo, dcc.Store(id="label-lesson")], hidden=not current_user().may("analyst"))
 
 

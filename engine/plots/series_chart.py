@@ -98,7 +98,7 @@ class SeriesChart:
             low = np.maximum(low, view.value[view.value > 0].min() / 10)
         band = {"x": self._x(view.time[rows]), "mode": "lines", "hoverinfo": "skip"}
         band |= {"legendgroup": "expected", "name": "Expected range", "line": {"width": 0}}
-        fill = {"fill": "tonexty", "fillcolor": translucent(LINE, 0.16)}
+        fill = {"fill": "tonexty", "fillcolor": translucent(LINE, 0.13)}
         return [band | {"y": low, "showlegend": False}, band | {"y": view.high[rows]} | fill]
 
     def _line(self, selectable: bool) -> Part:
@@ -176,7 +176,7 @@ class SeriesChart:
             if len(known := edge[np.isfinite(edge)]):
                 ends.append(np.quantile(known, [share]))
         values = np.concatenate(ends)
-        if len(view.value) and (reach := 0.6 * np.ptp(view.value)):
+        if len(view.value) and (reach := 1.1 * np.ptp(view.value)):
             values = values.clip(view.value.min() - reach, view.value.max() + reach)
         if (view.value >= 0).all():
             values = values.clip(min=0)

@@ -19,6 +19,13 @@ TICK_FORMATS = [
     {"dtickrange": ["M1", "M11"], "value": "%b %Y"},
 ]
 
+ONE_LINE_TICKS = [  # by the step between ticks, in milliseconds
+    {"dtickrange": [None, 999], "value": "%H:%M:%S.%L"},
+    {"dtickrange": [1000, 59_999], "value": "%H:%M:%S"},
+    {"dtickrange": [60_000, 86_399_999], "value": "%b %-d %H:%M"},
+    {"dtickrange": [86_400_000, 2_000_000_000], "value": "%b %-d"},
+]
+
 
 def axis_times(time: Ints, clock: Clock) -> np.ndarray:
     """As text, because the browser would shift a number by its own zone."""

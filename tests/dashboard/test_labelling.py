@@ -1,6 +1,7 @@
 """Teaching the model by mouse and key, in a real browser."""
 
 import re
+from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -45,36 +46,41 @@ def labels_of(workspace):
     return dict(zip(labels["time"], labels["label"], strict=True))
 
 
-def test_a_label_and_its_effect_outlive_the_server(page, workspace):
-    link = "/explorer?zoom=2020-03-01&zoom=2021-05-01"
-    with serving(workspace) as url:
-        page.goto(url + link)
-        trace, flagged = trace_of(page, CHART, KEY, "Pulse")
-        assert set(map(day, BLIPS)) <= set(flagged)
-        zoomed = time_range(page, CHART)
-        click_point(page, CHART, trace, flagged.index(day(BLIPS[3])))
-        expect(page.locator("#explorer-when")).to_contain_text(day(BLIPS[3]))
-        page.get_by_label("Note").fill("the <weekly> batch")
-        page.get_by_role("button", name="Normal").click()
-        expect(page.get_by_role("status")).to_contain_text(re.compile("as normal.*went away"))
-        trace_of(page, CHART, KEY, "Labelled normal")
-        assert time_range(page, CHART) == zoomed
-        link = page.url.removeprefix(url)
-        page.goto("about:blank")
+def drawn_pulses(page):
+    return page.locator(f"{CHART} .js-plotly-plot").evaluate(
+        "plot => plot._fullData.find((trace) => trace.name === 'Pulse')?.customdata ?? []"
+    )
 
-    with serving(Workspace(workspace.path)) as url:
-        page.goto(url + link)
-        expect(page.locator("#label-status")).to_contain_text("“the <weekly> batch”")
-        assert trace_of(page, CHART, KEY, "Labelled normal")[1] == [day(BLIPS[3])]
-        drawn = page.locator(f"{CHART} .js-plotly-plot").evaluate(
-            "plot => plot._fullData.find((trace) => trace.name === 'Pulse')?.customdata ?? []"
-        )
-        assert set(map(day, np.delete(BLIPS, 3))) - set(drawn)
-        page.keyboard.press("u")
-        expect(page.locator("#label-status")).to_be_hidden()
-        expect(page.get_by_role("status")).to_contain_text(re.compile(r"Undone\. \w"))
+
+def test_labels_and_their_effect_outlive_the_server(page, workspace):
+    taught, others = [day(row) for row in BLIPS[:3]], {day(row) for row in BLIPS[3:]}
+    with serving(workspace) as url:
+        page.goto(f"{url}/explorer?zoom=2020-03-01&zoom=2021-05-01")
+        trace, flagged = trace_of(page, CHART, KEY, "Pulse")
+        assert {*taught, *others} <= set(flagged)
+        zoomed = time_range(page, CHART)
+        said = []
+        for time in taught:
+            trace, values = trace_of(page, CHART, KEY)
+            click_point(page, CHART, trace, values.index(time))
+            expect(page.locator("#explorer-when")).to_contain_text(time)
+            page.get_by_label("Note").fill("the <weekly> batch")
+            page.get_by_role("button", name="Normal").click()
+            expect(page.locator("#label-status")).to_be_visible()
+            expect(page.get_by_role("status")).to_contain_text(re.compile(r"as normal\. \w"))
+            said.append(page.get_by_role("status").inner_text())
+        assert "went away" in " ".join(said)
         settle(page)
-        assert trace_of(page, CHART, KEY, "Pulse")[1] == flagged
+        assert time_range(page, CHART) == zoomed
+
+    page.keyboard.press("a")
+    expect(page.get_by_role("alert")).to_contain_text("nothing is being saved")
+    with serving(Workspace(workspace.path), port=urlsplit(url).port):
+        page.reload()
+        page.problems.clear()  # the requests that found no server
+        expect(page.locator("#label-status")).to_contain_text("“the <weekly> batch”")
+        assert sorted(trace_of(page, CHART, KEY, "Labelled normal")[1]) == taught
+        assert others - set(drawn_pulses(page))
         page.goto("about:blank")
 
 

@@ -72,7 +72,7 @@ def test_markers_show_direction_and_sit_on_the_line():
 
 def test_a_wide_band_does_not_flatten_the_line():
     low, high = series_figure([view_of([5, 9, 6, 4])]).layout.yaxis.range
-    assert 0 < low < 4 < 9 < high < 14
+    assert -2 < low < 4 < 9 < high < 17
 
 
 def test_a_log_scale_says_what_it_hides():

@@ -74,7 +74,7 @@ def draw_charts(view: View) -> Any:
     zoom, views = ZOOM.read(view)[:2], []
     if len(zoom) == 2:
         zoomed = view.selection.but(time_from=zoom[0], time_to=zoom[1])
-        views = [browser.view(key, zoomed, points=points) for key in shown.keys]
+        views = [browser.view(key, zoomed, points=points, margin=True) for key in shown.keys]
     if not any(each.points for each in views):
         zoom, views = (), [browser.view(key, view.selection, points=points) for key in shown.keys]
     figure = series_spec(

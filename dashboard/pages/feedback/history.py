@@ -59,15 +59,15 @@ def draw_history(view: View, drawn: Any) -> tuple[Any, ...]:
 def _columns() -> list[tables.Column]:
     columns = [
         tables.text_column("when", "Given", width=120),
-        tables.text_column("author", "By", width=100),
-        tables.text_column("label", "Label", width=90),
+        tables.text_column("author", "By", width=90),
+        tables.text_column("label", "Label", width=84),
         *(tables.text_column(name, name.capitalize()) for name in SeriesKey._fields),
-        tables.text_column("time", "Time", width=170, tooltipField="time"),
-        tables.number_column("value", "Value"),
-        tables.text_column("note", "Note", flex=2, tooltipField="note"),
+        tables.text_column("time", "Time", width=160, tooltipField="time"),
+        tables.number_column("value", "Value", width=96),
+        tables.text_column("note", "Note", tooltipField="note"),
     ]
     if current_user().may("analyst"):
-        columns.append(tables.button_column("undone", "Undo", "Undo"))
+        columns.append(tables.button_column("undone", "State", "Undo"))
     return [column | {"sortable": False} for column in columns]
 
 

@@ -32,6 +32,7 @@ PURPOSE = (
 )
 OF = Param("of", "")
 PREVIEW = Param("preview", "")  # a version's number, or _FRESH
+_DECISIONS = {"pulse": "What counts towards a pulse", "alert": "What counts towards an alert"}
 _FRESH, _NO_MODEL = "fresh", 0
 _MOST_VERSIONS, _MOST_EXAMPLES = 100, 8
 
@@ -58,9 +59,17 @@ def draw_model(view: View) -> Any:
         )
         for each in names
     ]
-    right = [_scores(name), _preview(name, PREVIEW.read(view)), _versions(name)]
-    sides = [_weights(name), html.Div(right, className="stack")]
-    return [html.Div(choices, className="toolbar gap-1"), html.Div(sides, className="columns")]
+    left = [_preview(name, PREVIEW.read(view)), _scores(name), _versions(name)]
+    weights = workspace.feedback.weights(name)
+    charts = [
+        _weights(title, weights[weights["decision"] == each]) for each, title in _DECISIONS.items()
+    ]
+    sides = html.Div(
+        [html.Div(left, className="stack"), *charts],
+        className="columns",
+        style={"--columns": "minmax(0, 4fr) repeat(2, minmax(0, 3fr))"},
+    )
+    return [html.Div(choices, className="toolbar gap-1"), sides]
 
 
 def _chosen(view: View, names: list[str]) -> str:
@@ -69,10 +78,13 @@ def _chosen(view: View, names: list[str]) -> str:
     return next(name for name in (OF.read(view), *latest, *names) if name in names)
 
 
-def _weights(name: str) -> html.Section:
-    figure = weights_figure(current_workspace().feedback.weights(name))
-    chart = graph(figure, height=figure.layout.height, config={"displayModeBar": False})
-    return card("What each detector counts for", chart, className="align-self-start")
+def _weights(title: str, weights: pd.DataFrame) -> html.Section:
+    figure = weights_figure(weights)
+    if not len(figure.data[0].x):
+        return card(
+            title, empty_state("No weight yet", "Labels will give it some.", symbol="sliders")
+        )
+    return card(title, graph(figure, height=figure.layout.height, config={"displayModeBar": False}))
 
 
 def _scores(name: str) -> html.Section:
@@ -83,7 +95,9 @@ def _scores(name: str) -> html.Section:
     ]
     table = plain_table(["Method", "Precision", "Recall"], rows, numbers=(1, 2)) if rows else None
     sentence = html.P(held_out.sentence, className="muted m-0")
-    return card("On labels that it was not shown", html.Div([table, sentence], className="stack"))
+    return card(
+        "Precision and recall on held-out labels", html.Div([table, sentence], className="stack")
+    )
 
 
 def _percent(share: float) -> str:
@@ -106,7 +120,7 @@ def _preview(name: str, wanted: str) -> html.Section | None:
     ]
     body = [
         html.Div(figures, className="stats"),
-        html.P(change.sentence, className="m-0"),
+        html.P(change.sentence, className="muted m-0"),
         plain_table(["For example", "Series", "Change"], examples) if examples else None,
     ]
     use = button(
