@@ -9,9 +9,9 @@ _AS_BAD_AS_AN_ALERT = 6  # standard errors
 
 
 def with_unusualness(series: pd.DataFrame) -> pd.DataFrame:
-    """Adds `shift`, the change of level in deviations, and `score`: it or the worst severity."""
+    """Adds `score`: the worst severity, or the change of level if that is more telling."""
     known = (series["points_before"] >= _FEWEST_BEFORE) & (series["spread"] > 0)
     shift = ((series["during"] - series["before"]) / series["spread"]).where(known)
     urgency = shift.abs() * np.sqrt(series["points"].clip(upper=_MOST_INDEPENDENT))
     score = np.fmax(100 * urgency / (_AS_BAD_AS_AN_ALERT + urgency), series["severity"])
-    return series.assign(shift=shift, score=pd.Series(score).fillna(0))
+    return series.assign(score=pd.Series(score).fillna(0))

@@ -31,7 +31,7 @@ def incidents(
     table = incident_table(site, selection, state)
     show([for_export(table, site.clocks(), format_of(output))], output)
     if not len(table):
-        has_alerts = site.query(selection).totals()[0]
+        has_alerts = state and site.query(selection).totals()[0]
         note(f"No incident is {state}." if has_alerts else why_empty(site, selection))
 
 

@@ -43,16 +43,25 @@ class Note:
 class Incident:
     id: str
     summary: str
-    severity: float  # of its worst alert
-    clock: Clock  # of `time`, `since` and `until`
-    time: int
+    severity: float  # its worst alert's, raised if many frames alerted together
+    lead: Alert  # the one that gives it its id, time and clock
     since: int
     until: int
-    frames: int
     alerts: tuple[Alert, ...]  # the most severe first
-    lead: Alert  # the one that gives it its time and id
-    notes: tuple[Note, ...]  # oldest first
-    new_alerts: int  # since the last note
+    notes: tuple[Note, ...] = ()  # oldest first
+    new_alerts: int = 0  # since the last note
+
+    @property
+    def clock(self) -> Clock:
+        return self.lead.clock
+
+    @property
+    def time(self) -> int:
+        return self.lead.time
+
+    @property
+    def frames(self) -> int:
+        return len({alert.key.frame for alert in self.alerts})
 
     @property
     def state(self) -> State:

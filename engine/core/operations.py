@@ -16,7 +16,7 @@ def _network(text: str) -> str:
 class WatchSettings(Section):
     every: float = setting(60, "Seconds from the start of one round to the next.", gt=0, le=1e7)
     wait_for_late_rows: float = setting(
-        30, "Seconds that an incident is held back, in case late rows change it.", ge=0, le=1e7
+        30, "Seconds that a new incident is held, in case late rows undo it.", ge=0, le=1e7
     )
     min_severity: float = setting(60, "The least severity that is sent.", ge=0, le=100)
     notify_env: str = setting(

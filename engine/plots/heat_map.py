@@ -1,13 +1,17 @@
 """Frames against time, each cell coloured by its worst severity."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
 from engine.core.clock import DAY
 from engine.core.views import HeatMap
-from engine.plots.theme import SEVERITY_LEVELS, new_figure, plain, translucent
+from engine.plots.theme import SEVERITY_LEVELS, TEMPLATE, plain, translucent
+from engine.plots.time_axis import ONE_LINE_TICKS
+from engine.plots.timeline import timeline_figure
 
-MARGIN = {"l": 124, "r": 14, "autoexpand": False}
+_MARGIN = {"l": 124, "r": 14, "autoexpand": False}
 _LONGEST_NAME = 16
 _OPACITY = {"low": 0.3, "minor": 0.45}  # what is no alert stays in the background
 _EMPTY = "rgba(128, 138, 153, 0.07)"
@@ -20,42 +24,56 @@ def level_colours() -> dict[str, str]:
     }
 
 
-def time_range(heat: HeatMap) -> list[str] | None:
-    return _as_text(_edges(heat)[[0, -1]]) if len(heat.starts) else None
+def timeline_above(heat: HeatMap) -> go.Figure:
+    """The counts by kind, on the time axis that the heat map below it shares."""
+    axis = {"range": _time_range(heat), "automargin": False, "tickformatstops": ONE_LINE_TICKS}
+    return timeline_figure(heat.counts).update_layout(
+        margin=_MARGIN | {"t": 28, "b": 22}, xaxis=axis
+    )
 
 
-def heat_map_figure(heat: HeatMap) -> go.Figure:
+def heat_map_spec(heat: HeatMap) -> dict[str, Any]:
+    """The figure as plain data, which spares a page Plotly's check of every cell."""
     rows = list(range(len(heat.frames)))
-    figure = new_figure(
-        margin=MARGIN | {"t": 0, "b": 4},
-        xaxis={"type": "date", "visible": False, "range": time_range(heat)},
-        yaxis={
-            "range": [len(rows) - 0.5, -0.5],
-            "tickvals": rows,
-            "ticktext": [plain(_shortened(frame)) for frame in heat.frames],
-            "tickfont": {"size": 10.5},
-            "ticks": "",
-            "ticklabelstandoff": 6,
-            "fixedrange": True,
-            "showgrid": False,
-            "automargin": False,
-        },
-    )
-    if not rows:
-        return figure
-    return figure.add_heatmap(
-        x=_as_text(_edges(heat)),
-        y=rows,
-        z=np.nan_to_num(heat.severity, nan=-1).astype(np.float32),
-        zmin=-1,
-        zmax=100,
-        text=_hover_texts(heat),
-        hovertemplate="%{text}<extra></extra>",
-        colorscale=_stepped_scale(),
-        showscale=False,
-        xgap=1,
-        ygap=2,
-    )
+    frames = {
+        "range": [len(rows) - 0.5, -0.5],
+        "tickvals": rows,
+        "ticktext": [plain(_shortened(frame)) for frame in heat.frames],
+        "tickfont": {"size": 10.5},
+        "ticks": "",
+        "ticklabelstandoff": 6,
+        "fixedrange": True,
+        "showgrid": False,
+        "automargin": False,
+    }
+    layout = {
+        "template": TEMPLATE,
+        "margin": _MARGIN | {"t": 0, "b": 4},
+        "xaxis": {"type": "date", "visible": False, "range": _time_range(heat)},
+        "yaxis": frames,
+    }
+    return {"data": [_cells(heat)] if rows else [], "layout": layout}
+
+
+def _cells(heat: HeatMap) -> dict[str, Any]:
+    return {
+        "type": "heatmap",
+        "x": _as_text(_edges(heat)),
+        "y": list(range(len(heat.frames))),
+        "z": np.nan_to_num(heat.severity, nan=-1).astype(int).tolist(),
+        "zmin": -1,
+        "zmax": 100,
+        "text": _hover_texts(heat),
+        "hovertemplate": "%{text}<extra></extra>",
+        "colorscale": _stepped_scale(),
+        "showscale": False,
+        "xgap": 1,
+        "ygap": 2,
+    }
+
+
+def _time_range(heat: HeatMap) -> list[str] | None:
+    return _as_text(_edges(heat)[[0, -1]]) if len(heat.starts) else None
 
 
 def _edges(heat: HeatMap) -> np.ndarray:
@@ -81,7 +99,7 @@ def _hover_texts(heat: HeatMap) -> list[list[str]]:
 
 def _stepped_scale() -> list[tuple[float, str]]:
     """One flat colour for each level, after one for empty cells, which stand at -1."""
-    edges = [0, *((level.least + 0.999) / 101 for level in SEVERITY_LEVELS), 1]
+    edges = [0, *((level.least + 0.5) / 101 for level in SEVERITY_LEVELS), 1]
     colours = [_EMPTY, *level_colours().values()]
     return [(edge, colour) for n, colour in enumerate(colours) for edge in edges[n : n + 2]]
 

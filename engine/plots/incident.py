@@ -4,22 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from engine.core.views import SeriesView
 from engine.plots.series_chart import SeriesChart
-from engine.plots.theme import new_figure, plain
-from engine.plots.time_axis import axis_times, closed_hours
+from engine.plots.theme import TEMPLATE, plain
+from engine.plots.time_axis import ONE_LINE_TICKS, axis_times, closed_hours
 
-_CHART, _CAPTION, _TICKS = 46, 24, 30  # heights in pixels
+_CHART, _CAPTION, _TICKS = 46, 24, 22  # heights in pixels
 
 
 def small_charts_height(charts: int) -> int:
     return charts * (_CHART + _CAPTION) + _TICKS
 
 
-def small_charts(views: Sequence[SeriesView]) -> go.Figure:
-    """Each view has points. As in the Explorer, `meta` and `customdata` name each point."""
+def small_charts(views: Sequence[SeriesView]) -> dict[str, Any]:
+    """A figure as plain data. As in the Explorer, `meta` and `customdata` name each point."""
     inner = small_charts_height(len(views)) - _TICKS - _CAPTION
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
@@ -33,15 +32,15 @@ def small_charts(views: Sequence[SeriesView]) -> go.Figure:
         place = {"anchor": "x", "domain": [max(top - _CHART / inner, 0), top]}
         ticks = {"nticks": 3, "tickfont": {"size": 10}, "automargin": False}
         layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks | _value_range(view)
-    figure = new_figure(
-        margin={"l": 48, "r": 14, "t": _CAPTION, "b": _TICKS, "autoexpand": False},
-        xaxis=_time_axis(views) | {"anchor": f"y{chart.axis}"},
-        hovermode="closest",
-        hoverdistance=30,
-        dragmode=False,
-        **layout,
-    )
-    return figure.add_traces(traces)
+    layout |= {
+        "template": TEMPLATE,
+        "margin": {"l": 48, "r": 14, "t": _CAPTION, "b": _TICKS, "autoexpand": False},
+        "xaxis": _time_axis(views) | {"anchor": f"y{chart.axis}"},
+        "hovermode": "closest",
+        "hoverdistance": 30,
+        "dragmode": False,
+    }
+    return {"data": traces, "layout": layout}
 
 
 def _value_range(view: SeriesView) -> dict[str, Any]:
@@ -62,6 +61,7 @@ def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:
         "showgrid": False,
         "automargin": False,
         "tickfont": {"size": 10},
+        "tickformatstops": ONE_LINE_TICKS,
         "showspikes": True,
         "spikemode": "across",
         "spikethickness": -2,

@@ -133,11 +133,14 @@ class Browser:
         return totals
 
     def heat_map(self, selection: Selection = Selection(), *, frames: int = 48) -> HeatMap:
-        """The worst frames against time."""
-        return heat_map(self._site, selection, self.counts_over_time(selection), frames)
+        """The worst frames against time. Shared: do not change it."""
+        return heat_map(self._site, selection, self.counts_over_time, frames)
 
     def ranking(self, selection: Selection = Selection(), *, limit: int = 200) -> Page:
-        """All selected series, flagged or not, by how unusual they were in the selected times."""
+        """All selected series, flagged or not, by how unusual they were in the selected times.
+
+        Columns: the key, score, alerts, the mean `during` those times, and `before` them `since`.
+        """
         return ranking(self._site, selection, limit)
 
     def view(

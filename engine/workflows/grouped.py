@@ -1,8 +1,9 @@
 """A workspace's alerts as incidents. Grouped on demand, and kept until the alerts may differ."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,7 +26,10 @@ from engine.store.incidents import AnchoredNote
 from engine.store.scope import Scope
 from engine.store.snapshot import StoredObservable
 from engine.store.values import read_values
+from engine.workflows.memo import remembered
 from engine.workflows.site import Site
+
+_LARGE = 100  # alerts; such an incident is slow to describe, and is kept
 
 Notes = dict[int, list[AnchoredNote]]
 """By incident, oldest first."""
@@ -41,6 +45,7 @@ class Grouped:
         self.alerts = Alerts(table, outlines, site.settings.incidents)
         self.grouping = Grouping(self.alerts, site.settings.incidents)
         self.anchors = Anchors(self.grouping, lambda: _all_series(stored))
+        self._large: dict[int, Incident] = {}
         self._followed: dict[tuple[str, ...], set[int]] = {}
 
     def follow(self, anchors: tuple[str, ...]) -> set[int]:
@@ -56,40 +61,46 @@ class Grouped:
         return dict(notes)
 
     def selected(self, scopes: list[Scope], selection: Selection) -> Ints:
-        """The incidents that have a selected alert. A filter does not regroup."""
+        """The incidents that are severe enough and have a selected alert."""
         alerts = self.alerts
         chosen = np.zeros(len(alerts), dtype=bool)
         for scope in scopes:
             chosen |= self._within(scope)
-        chosen &= alerts.severity >= selection.min_severity
+        chosen &= self.grouping.severity[self.grouping.of_alert] >= selection.min_severity
         chosen &= alerts.kind.among(selection.kinds or None)
         chosen &= alerts.direction.among([selection.direction] if selection.direction else None)
         return self.grouping.holding(chosen)
 
     def incidents(self, numbers: Ints, notes: Notes) -> Iterator[Incident]:
-        ids = self.anchors.of_alerts(self.grouping.lead[numbers])
-        members = [self.grouping.members(number) for number in numbers]
+        new = np.array([n for n in numbers.tolist() if n not in self._large], dtype=np.int64)
+        described = dict(zip(new.tolist(), self._describe(new), strict=True))
+        for number in numbers.tolist():
+            incident = described.get(number) or self._large[number]
+            if len(incident.alerts) >= _LARGE:
+                self._large[number] = incident
+            if entries := notes.get(number):
+                grown = max(len(incident.alerts) - entries[-1].alerts, 0)
+                incident = replace(incident, notes=tuple(e.note for e in entries), new_alerts=grown)
+            yield incident
+
+    def _describe(self, numbers: Ints) -> Iterator[Incident]:
+        grouping = self.grouping
+        ids = self.anchors.of_alerts(grouping.lead[numbers])
+        members = [grouping.members(number) for number in numbers]
         records = iter(self.alerts.records(np.concatenate([numbers[:0], *members])))
-        outlines = self.alerts.outlines
         for number, name, rows in zip(numbers.tolist(), ids, members, strict=True):
-            own = [next(records) for _ in range(len(rows))]
-            lead, clock = own[0], own[0].clock
-            alike = [a for a in own if a.clock.stamps is clock.stamps]
+            own = list(islice(records, len(rows)))
+            lead = own[0]
+            alike = [alert for alert in own if alert.clock.stamps is lead.clock.stamps]
             own.sort(key=lambda alert: -alert.severity)
-            entries = notes.get(number, [])
             yield Incident(
                 id=name,
-                summary=summarise(own, self.grouping.surging_group(number), outlines),
-                severity=own[0].severity,
-                clock=clock,
-                time=lead.time,
+                summary=summarise(own, grouping.surging_group(number), self.alerts.outlines),
+                severity=float(grouping.severity[number]),
+                lead=lead,
                 since=min(alert.since for alert in alike),
                 until=max(alert.until for alert in alike),
-                frames=len({alert.key.frame for alert in own}),
                 alerts=tuple(own),
-                lead=lead,
-                notes=tuple(entry.note for entry in entries),
-                new_alerts=max(len(own) - entries[-1].alerts, 0) if entries else 0,
             )
 
     def _within(self, scope: Scope) -> Bools:
@@ -102,19 +113,11 @@ class Grouped:
         return inside
 
 
-_latest: WeakKeyDictionary[Site, tuple[object, Grouped]] = WeakKeyDictionary()
 _outlines: WeakKeyDictionary[StoredObservable, Outline] = WeakKeyDictionary()
-_lock = threading.Lock()  # ten analysts who ask at once wait for one grouping
 
 
 def grouped(site: Site) -> Grouped:
-    with _lock:
-        # Not `site.version()`: a note, or an update that finds nothing, changes no alert.
-        files = [one.partitions for one in site.stored().values()]
-        version = (site.document(), files, site.store.catalog.versions()["labels"])
-        if site not in _latest or _latest[site][0] != version:
-            _latest[site] = version, Grouped(site)
-        return _latest[site][1]
+    return remembered(site, Grouped, lambda: Grouped(site))
 
 
 def _alerts(site: Site) -> pa.Table:

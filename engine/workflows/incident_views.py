@@ -37,7 +37,8 @@ def _telling(alerts: Sequence[Alert], limit: int) -> list[Alert]:
     turns = {}
     for key in worst:
         turns[key] = seen[key.observable, key.series], seen[key.observable] > 0
-        seen.update([(key.observable, key.series), key.observable])
+        seen[key.observable, key.series] += 1
+        seen[key.observable] += 1
     chosen = set(sorted(worst, key=turns.__getitem__)[:limit])
     return [alert for key, alert in worst.items() if key in chosen]
 

@@ -15,6 +15,7 @@ from engine.core.views import SeriesView
 from engine.workflows.breakdowns import break_down, moved_totals
 from engine.workflows.grouped import Grouped, Notes, grouped
 from engine.workflows.incident_views import views_of
+from engine.workflows.memo import remembered
 from engine.workflows.site import Site
 
 _LONGEST_NOTE = 4000
@@ -75,13 +76,17 @@ class Incidents:
 
     def views(self, id: str, *, limit: int = 6) -> list[SeriesView]:
         """Its most telling series, around its time."""
-        return views_of(self._site, self.get(id), limit)
+        site, incident = self._site, self.get(id)
+        return remembered(site, ("views", id, limit), lambda: views_of(site, incident, limit))[:]
 
     def breakdowns(self, id: str, *, limit: int = 3) -> list[Breakdown]:
         """For the incident's totals, the frames below them that account for their move."""
         outlines = grouped(self._site).alerts.outlines
         totals = moved_totals(self.get(id), outlines)[:limit]
-        return [b for b in break_down(self._site, totals, outlines).values() if b.contributions]
+        found = remembered(
+            self._site, ("breakdowns", id, limit), lambda: break_down(self._site, totals, outlines)
+        )
+        return [breakdown for breakdown in found.values() if breakdown.contributions]
 
     def set_state(self, id: str, state: str, *, note: str = "", author: str = "") -> None:
         """`open`, `acknowledged` or `resolved`. Earlier states and notes are kept."""

@@ -1,6 +1,7 @@
 """What the Overview shows beside incidents: the heat map, the ranking and the watch's status."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +15,35 @@ from engine.core.views import HeatMap, Page
 from engine.store.comparisons import levels_around
 from engine.store.scope import Scope
 from engine.workflows.grouped import outline_of
+from engine.workflows.memo import remembered
 from engine.workflows.site import Site
 
 _ROWS_BEFORE = 30
-_RANKING = ["observable", "frame", "series", "score", "alerts", "during", "before", "shift"]
+_RANKING = ["observable", "frame", "series", "score", "alerts", "during", "before", "since"]
 
 
-def heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) -> HeatMap:
-    """`counts` is the selection's `counts_over_time`, whose periods become the columns."""
+def heat_map(
+    site: Site, selection: Selection, counts: Callable[[Selection], pd.DataFrame], rows: int
+) -> HeatMap:
+    """`counts` is `counts_over_time`, whose periods become the columns."""
+    question = ("heat map", selection, rows)
+    return remembered(site, question, lambda: _heat_map(site, selection, counts(selection), rows))
+
+
+def ranking(site: Site, selection: Selection, limit: int) -> Page:
+    page = remembered(site, ("ranking", selection, limit), lambda: _ranking(site, selection, limit))
+    return Page(page.rows.copy(), page.total)
+
+
+def watch_status(site: Site) -> WatchStatus:
+    failing = defaultdict(list)
+    for notice in site.store.notices.failing():
+        failing[notice.destination_name].append(str(notice.error))
+    failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
+    return WatchStatus(site.store.notices.watched_at(), tuple(failures))
+
+
+def _heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) -> HeatMap:
     period = counts.attrs["period"]
     edges = counts["time"].to_numpy("M8[ns]").view(np.int64)
     starts = edges[:1] + period * np.arange(np.ptp(edges) // period + 1 if len(edges) else 0)
@@ -40,7 +62,7 @@ def heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) 
     return HeatMap(counts, frames, len(per_frame), starts, period, severity, anomalies)
 
 
-def ranking(site: Site, selection: Selection, limit: int) -> Page:
+def _ranking(site: Site, selection: Selection, limit: int) -> Page:
     levels = [
         _levels(scope, site.clock(scope.stored.name)).assign(observable=scope.stored.name)
         for scope in site.scopes(selection)
@@ -56,20 +78,17 @@ def ranking(site: Site, selection: Selection, limit: int) -> Page:
     return Page(top[_RANKING].head(limit).reset_index(drop=True), len(ranked))
 
 
-def watch_status(site: Site) -> WatchStatus:
-    failing = defaultdict(list)
-    for notice in site.store.notices.failing():
-        failing[notice.destination_name].append(str(notice.error))
-    failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
-    return WatchStatus(site.store.notices.watched_at(), tuple(failures))
-
-
 def _levels(scope: Scope, clock: Clock) -> pd.DataFrame:
     """Against as many rows before the span as it has; in intraday data, at least a day."""
     if scope.first == EARLIEST:
-        return levels_around(scope, scope.first)
+        return levels_around(scope, scope.first).assign(since="")
     times = outline_of(scope.stored, clock).times
     start, stop = int(times.searchsorted(scope.first)), int(times.searchsorted(scope.last, "right"))
     row = start - max(stop - start, _ROWS_BEFORE)
-    first = min(int(times[row]), int(times[start - 1]) - DAY) if row > 0 else EARLIEST
-    return levels_around(replace(scope, first=first), scope.first)
+    first = (
+        min(int(times[row]), int(times[start - 1]) - DAY)
+        if row > 0
+        else min(int(times[0]), scope.first)
+    )
+    since = clock.text(first)
+    return levels_around(replace(scope, first=first), scope.first).assign(since=since)

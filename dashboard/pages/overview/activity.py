@@ -18,8 +18,7 @@ from dashboard.pages.overview.params import has_span
 from engine.core.clock import DAY
 from engine.core.selection import Selection
 from engine.core.views import HeatMap
-from engine.plots.heat_map import MARGIN, heat_map_figure, level_colours, time_range
-from engine.plots.timeline import timeline_figure
+from engine.plots.heat_map import heat_map_spec, level_colours, timeline_above
 
 _ROW_PIXELS, _TALLEST_ROW = 14, 34
 _CONFIG = {"displayModeBar": False, "doubleClick": "autosize"}
@@ -61,7 +60,7 @@ def _ranking() -> Any:
     columns = [
         tables.severity_column("score") | {"headerName": "Score", "width": 80},
         tables.text_column("frame", "Frame", minWidth=130),
-        tables.text_column("name", "Series", minWidth=150),
+        tables.text_column("name", "Series", minWidth=150, flex=1.5),
         tables.number_column("alerts", "Alerts", width=72),
         tables.number_column("during", "Mean", width=92),
         tables.number_column("before", "Before", width=92),
@@ -92,14 +91,19 @@ def _ranking() -> Any:
 def draw(view: View) -> tuple[Any, ...]:
     browser = current_workspace().browser
     heat = browser.heat_map(view.selection)
-    timeline = timeline_figure(heat.counts).update_layout(
-        margin=MARGIN | {"t": 28, "b": 22}, xaxis={"range": time_range(heat), "automargin": False}
-    )
     rows = len(heat.frames)
     size = {"height": f"clamp({rows * _ROW_PIXELS}px, 100%, {max(rows, 1) * _TALLEST_ROW}px)"}
     quiet = None if rows else empty_state("No anomalies", browser.why_empty(view.selection))
     cells = {"frames": heat.frames, "daily": heat.period >= DAY}
-    return timeline, heat_map_figure(heat), size, cells, _which_frames(heat), not rows, quiet
+    return (
+        timeline_above(heat),
+        heat_map_spec(heat),
+        size,
+        cells,
+        _which_frames(heat),
+        not rows,
+        quiet,
+    )
 
 
 def _which_frames(heat: HeatMap) -> str:
@@ -124,10 +128,11 @@ def rank(view: View) -> tuple[list[dict[str, Any]], str, bool]:
 
 
 def _ranked(row: dict[Any, Any], selection: Selection) -> dict[str, Any]:
+    with_baseline = selection.but(time_from=row["since"] or selection.time_from)
     return row | {
         "name": f"{row['observable']} › {row['series']}",
         "change": change(row["during"], row["before"]),
-        "href": href(EXPLORER, selection, open=(row["observable"], row["frame"])),
+        "href": href(EXPLORER, with_baseline, open=(row["observable"], row["frame"])),
     }
 
 

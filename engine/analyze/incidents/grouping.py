@@ -14,12 +14,12 @@ from engine.analyze.incidents.breadth import NONE, Surging, find_surging
 from engine.analyze.incidents.hierarchy import Path
 from engine.analyze.incidents.links import NO_LINKS, Links, frame_links, total_links
 from engine.analyze.incidents.settings import IncidentSettings
-from engine.core.arrays import Bools, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import offsets_of
 
 
 class Grouping:
-    """Incidents are numbered from 0, and each array has, unless it says otherwise, an entry for each."""
+    """Incidents are numbered from 0. An array has an entry for each, unless it says otherwise."""
 
     def __init__(self, alerts: Alerts, settings: IncidentSettings) -> None:
         self.alerts = alerts
@@ -32,7 +32,8 @@ class Grouping:
         )
         starts = self._offsets[:-1]
         self.lead = self._members[starts]  # its first, or its surge's; of several, the worst
-        self.severity = np.maximum.reduceat(alerts.severity[self._members], starts)
+        worst = np.maximum.reduceat(alerts.severity[self._members], starts)
+        self.severity = _widened(worst, self._frames_surging(surging))
         self.latest = np.maximum.reduceat(alerts.seen[self._members], starts)
         self.age = np.minimum.reduceat(alerts.age[self._members], starts)
         self.surged_with = surging.group  # for each alert: a group, or NONE
@@ -53,6 +54,19 @@ class Grouping:
     def holding(self, chosen: Bools) -> Ints:
         """The incidents with at least one of these alerts."""
         return np.flatnonzero(np.bincount(self.of_alert[chosen], minlength=len(self)))
+
+    def _frames_surging(self, surging: Surging) -> Ints:
+        alerts, own = self.alerts, np.flatnonzero(surging.group != NONE)
+        pairs = np.unique(self.of_alert[own] * len(alerts.paths) + alerts.place[own])
+        frames = np.bincount(pairs // len(alerts.paths), minlength=len(self))
+        np.maximum.at(frames, self.of_alert[own], alerts.crowd[own])
+        return np.maximum(frames, 1)
+
+
+def _widened(severity: Floats, frames: Ints) -> Floats:
+    """Ten frames at once double the odds of a severity, and a hundred triple them."""
+    raised = severity * (1 + np.log10(frames))
+    return np.where(frames > 1, np.round(100 * raised / (raised + 100 - severity), 1), severity)
 
 
 def _incident_of_each(alerts: Alerts, surging: Surging, settings: IncidentSettings) -> Ints:

@@ -122,6 +122,11 @@ def test_alerts_far_beyond_the_longest_series_are_not_neighbours():
     assert Grouped(rows, {"Orders": outline(["A", "B"])}).sizes == [1, 1, 1]
 
 
+def test_breadth_raises_severity():
+    rows = [alert(member, 100, severity=50) for member in GW3] + [alert("GW1.M1", 300)]
+    assert Grouped(rows).grouping.severity.tolist() == [66.7, 60]  # odds of 1 become 2
+
+
 def test_each_setting_changes_the_grouping():
     rows = [alert("GW1.M1", day) for day in (350, 352, 354)]
     assert Grouped(rows).sizes == [1, 1, 1]
