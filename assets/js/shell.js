@@ -33,6 +33,7 @@
       if (event.target.matches("input, textarea")) return event.target.blur();
     }
     if (event.target.closest(TYPING)) return;
+    if (event.target.type === "radio" && event.key.startsWith("Arrow")) return;
     const scope = event.key === "?" ? document : (document.querySelector("dialog[open]") ?? document);
     const owners = scope.querySelectorAll(`[aria-keyshortcuts="${CSS.escape(event.key)}" i]`);
     const owner = [...owners].find((element) => element.checkVisibility() && !element.disabled);

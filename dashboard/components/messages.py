@@ -1,11 +1,14 @@
 """How the product speaks: empty states, errors, notes and toasts."""
 
+import re
 from typing import Any, Literal
 from uuid import uuid4
 
 from dash import html, set_props
 
 from dashboard.components.controls import icon
+
+_COMMAND = re.compile(r"`(tapewatch [^`]*)`")
 
 
 def empty_state(title: str, remedy: Any = None, *actions: Any, symbol: str = "inbox") -> html.Div:
@@ -14,7 +17,7 @@ def empty_state(title: str, remedy: Any = None, *actions: Any, symbol: str = "in
         [
             html.Div(icon(symbol), className="empty-state-symbol"),
             html.P(title, className="empty-state-title"),
-            html.P(remedy) if remedy else None,
+            html.P(_with_commands(remedy)) if remedy else None,
             html.Div(list(actions), className="toolbar") if actions else None,
         ],
         className="empty-state",
@@ -23,7 +26,9 @@ def empty_state(title: str, remedy: Any = None, *actions: Any, symbol: str = "in
 
 def error_sentence(sentence: str) -> html.Div:
     return html.Div(
-        [icon("exclamation-octagon"), html.Span(sentence)], className="notice error", role="alert"
+        [icon("exclamation-octagon"), html.Span(_with_commands(sentence))],
+        className="notice error",
+        role="alert",
     )
 
 
@@ -37,3 +42,10 @@ def toast(sentence: Any, *, tone: Literal["done", "error"] = "done") -> None:
     # A new id makes a new element, whose fading starts afresh.
     message = html.Div([symbol, html.Span(sentence)], id=uuid4().hex, className=f"snack {tone}")
     set_props("shell-toast", {"children": message})
+
+
+def _with_commands(sentence: Any) -> Any:
+    """The engine's sentences put commands in backticks."""
+    if not isinstance(sentence, str) or not _COMMAND.search(sentence):
+        return sentence
+    return [html.Code(part) if i % 2 else part for i, part in enumerate(_COMMAND.split(sentence))]

@@ -40,10 +40,6 @@ SEVERITY_LEVELS = (
     SeverityLevel("major", 50, "#ee9336"),
     SeverityLevel("critical", 75, "#c8372d"),
 )
-SEVERITY_SCALE = [
-    *([level.least / 100, level.colour] for level in SEVERITY_LEVELS),
-    [1, "#96201c"],
-]
 DIVERGING_SCALE = [[0, "#0072b2"], [0.5, "#c9ced6"], [1, "#d55e00"]]
 
 _AXIS = {

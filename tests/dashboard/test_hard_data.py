@@ -77,7 +77,7 @@ def test_an_empty_workspace_says_what_to_do(page, serve, tmp_path):
     workspace = Workspace(tmp_path)
     workspace.configure({})
     page.goto(f"{serve(workspace)}/explorer")
-    for title in ("Explorer", "Anomalies"):
+    for title in ("Explorer", "Anomalies", "Feedback"):
         page.get_by_role("link", name=title).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(title)
         expect(page.locator(".page")).to_contain_text("There is no data yet")

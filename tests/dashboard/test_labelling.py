@@ -56,8 +56,7 @@ def test_labels_and_their_effect_outlive_the_server(page, workspace):
     taught, others = [day(row) for row in BLIPS[:3]], {day(row) for row in BLIPS[3:]}
     with serving(workspace) as url:
         page.goto(f"{url}/explorer?zoom=2020-03-01&zoom=2021-05-01")
-        trace, flagged = trace_of(page, CHART, KEY, "Pulse")
-        assert {*taught, *others} <= set(flagged)
+        assert {*taught, *others} <= set(trace_of(page, CHART, KEY, "Pulse")[1])
         zoomed = time_range(page, CHART)
         said = []
         for time in taught:

@@ -84,7 +84,10 @@ def _boxed(points: list[labelling.Point]) -> list[Any]:
     rows = [[key.series, readable_time(time)] for key, time in points[:_MOST_LISTED]]
     others = len(points) - len(rows)
     return [
-        html.P("One label goes to all of them, and one undo takes it back.", className="m-0"),
+        html.P(
+            "One label goes to every drawn point in the box, and one undo takes it back.",
+            className="m-0",
+        ),
         plain_table(["Series", "Time"], rows),
         html.P(f"And {others:,} more, up to {readable_time(times[-1])}.", className="muted")
         if others
