@@ -156,7 +156,8 @@ def _spread(hops: Floats) -> Floats:
         distance = np.linalg.norm(apart, axis=2) + np.eye(count)
         places = inverse @ (apart * (weight * hops / distance)[..., None]).sum(axis=1)
     places = places @ np.linalg.svd(places, full_matrices=False)[2].T  # the long way across
-    places *= min(1.3, 0.42 * np.sqrt(count) / np.sqrt(places.var(axis=0).sum()))
+    spread = places.std(axis=0) + 1e-9
+    places *= np.minimum(1.3 if count < 8 else 3, np.sqrt(count) * np.array([0.27, 0.31]) / spread)
     for _ in range(60):  # a crowded part is then eased apart
         apart = places[:, None] - places
         distance = np.linalg.norm(apart, axis=2) + np.eye(count) + 1e-9

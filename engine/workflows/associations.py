@@ -1,5 +1,6 @@
 """Turns the stored anomalies of a selection into transactions, and searches them."""
 
+import threading
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -19,10 +20,12 @@ from engine.workflows.alignment import common_clock, on_clock
 from engine.workflows.site import Site
 
 _A_MONDAY = 4 * DAY
+_one_at_a_time = threading.Lock()
 
 
 def network_of(site: Site, selection: Selection, settings: AssociationSettings) -> Network:
-    return _network(site, site.version(), selection, settings)
+    with _one_at_a_time:  # a page's parts ask at once, and all but the first then find it cached
+        return _network(site, site.version(), selection, settings)
 
 
 @lru_cache(maxsize=6)  # a page asks again at each click

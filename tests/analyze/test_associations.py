@@ -1,3 +1,5 @@
+from itertools import combinations, permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -187,6 +189,25 @@ def test_tolerance_joins_near_misses_on_either_side():
     times = np.arange(10, 400, 40)
     fired = {"A": times, "B": times + np.tile([1, -1], 5)}
     assert search(fired, 400, tolerance=1).table()["support"].tolist() == [10]
+
+
+@given(
+    st.lists(st.sets(st.integers(0, 19), min_size=1), min_size=2, max_size=5),
+    st.integers(1, 3),
+    st.booleans(),
+)
+def test_supports_across_time_agree_with_brute_force(times, steps, ordered):
+    gaps = range(1, steps + 1) if ordered else range(-steps, steps + 1)
+    expected = {}
+    for first, second in (permutations if ordered else combinations)(range(len(times)), 2):
+        met = [(a, b) for a in times[first] for b in times[second] if b - a in gaps]
+        if (support := min(len({a for a, _ in met}), len({b for _, b in met}))) >= 2:
+            expected[first, second] = support
+    timing = {"lag" if ordered else "tolerance": steps}
+    fired = {str(number): sorted(own) for number, own in enumerate(times)}
+    found = search(fired, 20, min_support=2, max_q=1, **timing).pairs
+    assert found.set_index(["first", "second"])["support"].to_dict() == expected
+    assert found["p"].between(0, 1).all()
 
 
 def test_one_anomaly_never_answers_for_several():

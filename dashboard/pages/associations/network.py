@@ -59,8 +59,7 @@ def draw(view: View) -> tuple[Any, ...]:
     edges = _strongest(pairs, focused)
     left_out = len(pairs) - len(edges)
     legend = [
-        f"The strongest {len(edges)} are drawn, and {counted(left_out, 'pair')} left out."
-        * bool(left_out),
+        f"Only the strongest are drawn: {counted(left_out, 'pair')} left out." * bool(left_out),
         "Size: frequency. Width: strength. Colour: cluster. Click a node for its neighbours.",
         *network.notes,
         *[f"Times: {network.clock.description}."] * (not network.clock.daily),
