@@ -68,6 +68,7 @@ class HeatMap:
     period: int
     severity: Floats  # the worst of each frame and period; NaN where there is none
     anomalies: Ints
+    zones: list[str]  # of the wall clocks that are shown
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,18 @@ from engine.plots.series_chart import SeriesChart
 from engine.plots.theme import TEMPLATE, plain
 from engine.plots.time_axis import ONE_LINE_TICKS, axis_times, closed_hours
 
-_CHART, _CAPTION, _TICKS = 46, 24, 22  # heights in pixels
+_CAPTION, _TICKS = 24, 22  # heights in pixels
+_LOWEST, _SHARED = 46, 200  # a few charts share the room of one
 
 
 def small_charts_height(charts: int) -> int:
-    return charts * (_CHART + _CAPTION) + _TICKS
+    return charts * (_chart_height(charts) + _CAPTION) + _TICKS
 
 
 def small_charts(views: Sequence[SeriesView]) -> dict[str, Any]:
     """A figure as plain data. As in the Explorer, `meta` and `customdata` name each point."""
     inner = small_charts_height(len(views)) - _TICKS - _CAPTION
+    height = _chart_height(len(views))
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
     for number, view in enumerate(views):
@@ -28,8 +30,8 @@ def small_charts(views: Sequence[SeriesView]) -> dict[str, Any]:
         traces += [trace | on_one_axis for trace in chart.traces(False)]
         layout["shapes"] += [shape | {"xref": "x"} for shape in chart.shapes()]
         layout["annotations"].append(_caption(view, chart.axis))
-        top = 1 - number * (_CHART + _CAPTION) / inner
-        place = {"anchor": "x", "domain": [max(top - _CHART / inner, 0), top]}
+        top = 1 - number * (height + _CAPTION) / inner
+        place = {"anchor": "x", "domain": [max(top - height / inner, 0), top]}
         ticks = {"nticks": 3, "tickfont": {"size": 10}, "automargin": False}
         layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks | _value_range(view)
     layout |= {
@@ -41,6 +43,10 @@ def small_charts(views: Sequence[SeriesView]) -> dict[str, Any]:
         "dragmode": False,
     }
     return {"data": traces, "layout": layout}
+
+
+def _chart_height(charts: int) -> int:
+    return max(_SHARED // charts, _LOWEST)
 
 
 def _value_range(view: SeriesView) -> dict[str, Any]:

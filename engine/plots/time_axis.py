@@ -14,7 +14,8 @@ _THURSDAY, _SATURDAY = 3, 5  # the epoch was a Thursday
 TICK_FORMATS = [
     {"dtickrange": [None, 999], "value": "%H:%M:%S.%L"},
     {"dtickrange": [1_000, 59_999], "value": "%H:%M:%S"},
-    {"dtickrange": [60_000, 86_399_999], "value": "%-d %b %H:%M"},
+    {"dtickrange": [60_000, 7_200_000], "value": "%H:%M"},
+    {"dtickrange": [7_200_001, 86_399_999], "value": "%-d %b %H:%M"},
     {"dtickrange": [86_400_000, 2_000_000_000], "value": "%-d %b"},
     {"dtickrange": ["M1", "M11"], "value": "%b %Y"},
 ]

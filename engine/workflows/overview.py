@@ -59,7 +59,9 @@ def _heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int)
         cell = pd.Index(frames).get_indexer(found["frame"]), column
         np.fmax.at(severity, cell, found["severity"].to_numpy())
         np.add.at(anomalies, cell, found["anomalies"].to_numpy())
-    return HeatMap(counts, frames, len(per_frame), starts, period, severity, anomalies)
+    clocks = map(site.clock, shown["observable"].unique())
+    zones = sorted({clock.description for clock in clocks if not clock.daily})
+    return HeatMap(counts, frames, len(per_frame), starts, period, severity, anomalies, zones)
 
 
 def _ranking(site: Site, selection: Selection, limit: int) -> Page:

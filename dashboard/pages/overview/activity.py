@@ -107,9 +107,10 @@ def draw(view: View) -> tuple[Any, ...]:
 
 
 def _which_frames(heat: HeatMap) -> str:
+    which = f"{counted(heat.all_frames, 'frame')}, the worst first"
     if heat.all_frames > len(heat.frames):
-        return f"The {len(heat.frames)} worst of {heat.all_frames:,} frames"
-    return f"{counted(heat.all_frames, 'frame')}, the worst first"
+        which = f"The {len(heat.frames)} worst of {heat.all_frames:,} frames"
+    return " · ".join([which, *heat.zones])
 
 
 @callbacks.on(

@@ -14,7 +14,7 @@ from dashboard.components.links import point_href
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core.incidents import Alert, Breakdown, Contribution
-from engine.core.vocabulary import SeriesKey
+from engine.core.vocabulary import Kind, SeriesKey
 from engine.plots.incident import small_charts, small_charts_height
 
 _MOST_ALERTS, _ALERTS_IN_VIEW = 200, 8
@@ -127,7 +127,7 @@ def _alert_row(alert: Alert) -> dict[str, Any]:
         "frame": key.frame,
         "name": f"{key.observable} › {key.series}",
         "time": readable_time(time),
-        "change": change(alert.value, alert.expected),
+        "change": "gap" if alert.kind == Kind.GAP else change(alert.value, alert.expected),
         "label": alert.label,
         "point": (*key, time),
         "href": point_href(key, time),

@@ -81,7 +81,7 @@ def _source(source: ObservableStatus) -> html.A:
     if source.error:
         mark, words = ("exclamation-octagon-fill", "bad"), "update failed"
     elif source.stale:
-        mark, words = ("hourglass-split", "warning"), f"{source.stale:,} series await detection"
+        mark, words = ("hourglass-split", "warning"), "needs detection"
     else:
         mark, words = ("check-circle-fill", "good"), ""
     updated = f"updated {ago(source.updated_at)}" if source.updated_at else "never updated"

@@ -51,7 +51,9 @@ def summarise(alerts: Sequence[Alert], surging: Path | None, outlines: Outlines)
         alike = all(_verb(alert) == _verb(top) for alert in beside)
         clauses.append(f"so did {names}" if alike else f"{names} also alerted")
     elif len(alerts) > 1:
-        clauses.append(f"it alerted {len(alerts)} times")
+        clauses.append(
+            "it alerted twice" if len(alerts) == 2 else f"it alerted {len(alerts)} times"
+        )
     return "; ".join(clauses) + "."
 
 
@@ -79,11 +81,12 @@ def _themes(alerts: list[Alert], group: Path, outlines: Outlines) -> list[_Theme
 
 def _of_surge(themes: list[_Theme], group: Path) -> str:
     main = themes[0]
-    frames = {alert.key.frame: None for theme in themes for alert in theme.alerts}
-    if main.name and len(frames) == main.moved <= 3:
-        where, first = _listed(list(frames)), f"{main.name} {main.verb} together"
+    wide = main.moved >= _MARKET_WIDE * main.size
+    frames = [alert.key.frame for alert in main.alerts]
+    if main.name and (main.moved <= 3 or not (group or wide)):
+        where = _listed(sorted(frames) if len(frames) <= 3 else frames)
+        first = f"{main.name} {main.verb}{' together' * (len(frames) > 1)}"
     else:
-        wide = main.moved >= _MARKET_WIDE * main.size
         where = f"Across {'.'.join(group)}" if group else "Market-wide" if wide else "Together"
         first = _how_widely(main)
     sentence = f"{where}: {first}{_typically(main.alerts)}"
@@ -109,7 +112,7 @@ def _typically(alerts: list[Alert]) -> str:
     if alerts[0].kind == Kind.GAP or 2 * len(ratios) <= len(alerts):
         return ""
     ratio = median(ratios)
-    by = f"{_amount(ratio, 2)}×" if ratio >= 2 else f"{ratio - 1:+.0%}".replace("-", "−")
+    by = f"{_amount(ratio, 2)}×" if ratio >= 2 else "+−"[ratio < 1] + _percent(ratio)
     return f" ({'typically ' if len(alerts) > 1 else ''}{by})"
 
 
@@ -148,15 +151,15 @@ def _what_happened(alert: Alert) -> str:
         return f"{verb} {to} {_amount(value)}"
     if alert.kind == Kind.PATTERN and (value > expected) != (alert.direction == Direction.UP):
         return "took a course not seen before"
-    digits = next((n for n in range(3, 12) if _amount(value, n) != _amount(expected, n)), 3)
+    digits = _digits_to_tell_apart(value, expected)
     now, usual = _amount(value, digits), _amount(expected, digits)
     if alert.kind in (Kind.MEAN_CHANGE, Kind.TREND):
         return f"{verb} from {usual} to {now}"
-    if expected <= 0 or value < 0 or abs(value / expected - 1) < 0.005:
+    if expected <= 0 or value < 0 or abs(value / expected - 1) < 0.001:
         return f"{verb} {to} {now}, against an expected {usual}"
     ratio = value / expected
     side = "above" if ratio > 1 else "below"
-    how_far = f"{_amount(ratio, 2)} times" if ratio >= 2 else f"{abs(ratio - 1):.0%} {side}"
+    how_far = f"{_amount(ratio, 2)} times" if ratio >= 2 else f"{_percent(ratio)} {side}"
     return f"{verb} {to} {now}, {how_far} the expected {usual}"
 
 
@@ -177,6 +180,17 @@ def _listed(names: Sequence[str], plural: str = "frames") -> str:
     if len(others) > 2:
         others, last = others[:2], f"{len(others) - 1:,} more {plural}"
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def _percent(ratio: float) -> str:
+    change = abs(100 * (ratio - 1))
+    return f"{_amount(change, 2 if change < 99 else 3)}%"
+
+
+def _digits_to_tell_apart(one: float, other: float) -> int:
+    if one == other:
+        return 3
+    return min(max(math.ceil(math.log10(max(abs(one), abs(other)) / abs(one - other))) + 2, 3), 12)
 
 
 def _amount(value: float, digits: int = 3) -> str:

@@ -15,6 +15,7 @@ NAN = float("nan")
         ({"value": 3e-8, "expected": 0}, "jumped to 3e-08, against an expected 0"),
         ({"value": -5, "direction": "down"}, "dropped to −5, against an expected 100"),
         ({"value": 10_004, "expected": 10_000}, "jumped to 10,004, against an expected 10,000"),
+        ({"value": 82.71, "expected": 82.46}, "jumped to 82.71, 0.3% above the expected 82.46"),
         ({"expected": NAN}, "jumped to 300"),
         ({"kind": "mean_change"}, "stepped up from 100 to 300"),
         ({"kind": "gap", "value": NAN, "since": 4}, "went silent after 2016-01-08"),
