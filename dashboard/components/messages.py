@@ -39,7 +39,7 @@ def note(sentence: Any) -> html.Div:
 def toast(sentence: Any, *, tone: Literal["done", "error"] = "done") -> None:
     """Show a passing message, from inside a callback."""
     symbol = icon("check-circle-fill" if tone == "done" else "exclamation-octagon-fill")
-    # A new id makes a new element, whose fading starts afresh.
+    # A new id makes a new element, whose time on screen starts afresh.
     message = html.Div([symbol, html.Span(sentence)], id=uuid4().hex, className=f"snack {tone}")
     set_props("shell-toast", {"children": message})
 
