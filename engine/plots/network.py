@@ -43,12 +43,13 @@ def nodes_of(network: Network, edges: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def item_detail(item: Any) -> str:
+def item_detail(item: Any, *, observable_last: bool = False) -> str:
     """What tells an item from the others of its frame. A pulse, the usual kind, goes unnamed."""
     if not item.series:
         return item.observable
     kind = "" if item.kind == Kind.PULSE else f" {Kind(item.kind).words}"
-    return f"{item.observable} {item.series} {'▲' if item.direction == Direction.UP else '▼'}{kind}"
+    event = f"{item.series} {'▲' if item.direction == Direction.UP else '▼'}{kind}"
+    return f"{event} · {item.observable}" if observable_last else f"{item.observable} {event}"
 
 
 def network_figure(network: Network) -> go.Figure:
@@ -87,8 +88,9 @@ def network_figure(network: Network) -> go.Figure:
 def firings_figure(network: Network, first: int, second: int) -> go.Figure:
     """A row of ticks for each item of a pair; the times at which they met stand out."""
     met, clock = network.meetings(first, second), network.clock
+    ticks = {"tickformat": "%Y-%m-%d" if clock.daily else "%d %b %H:%M", "nticks": 4}
     figure = new_figure(
-        xaxis={"type": "date", "range": axis_times(network.times[[0, -1]], clock)},
+        xaxis={"type": "date", "range": axis_times(network.times[[0, -1]], clock), **ticks},
         yaxis={"range": [1.7, -0.7], "tickvals": [0, 1], "showgrid": False, "fixedrange": True},
         margin={"t": 2, "b": 22},
         showlegend=False,

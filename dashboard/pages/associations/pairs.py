@@ -85,10 +85,10 @@ def list_pairs(view: View) -> tuple[list[dict[str, Any]], Any]:
             **measures,
             "item1": one.name,
             "item2": other.name,
-            "item1_lines": [one.frame, item_detail(one)],
+            "item1_lines": [one.frame, item_detail(one, observable_last=True)],
             "item2_lines": [
                 f"then {other.frame}" if network.ordered else other.frame,
-                item_detail(other),
+                item_detail(other, observable_last=True),
             ],
             "href": f"{href('/associations', pair=(one.name, other.name))}&{view.query}".rstrip(
                 "&"
