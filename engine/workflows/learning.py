@@ -73,7 +73,7 @@ class Learner:
         if start is None or start.stamp != stamp_of(plain):
             start = self._imitate(name, plain, start.frames if start else 0)
         labels, labelled = self._lessons.of(name, plain)
-        model = train(plain.settings.pulse, start.heads, labelled)
+        model = train(plain.settings, start.heads, labelled)
         return Fit(plain, start, labelled, model, Training(name, labels, len(labelled)))
 
     def train(self, name: str, author: str) -> Training:

@@ -43,7 +43,7 @@ def held_out(fit: Fit) -> HeldOut:
         )
         return HeldOut(labels, pd.DataFrame(columns=_SCORE_COLUMNS), sentence)
     plain = labelled.points.margins > 0
-    learnt = held_out_margins(fit.model.basis, fit.start.heads, labelled) > 0
+    learnt = held_out_margins(fit.plain.settings, fit.start.heads, labelled) > 0
     methods = {"Plain vote": plain[:, Head.PULSE], "Model's pulses": learnt[:, Head.PULSE]}
     if fit.plain.settings.alerts.enabled:
         methods |= {"Plain alerts": plain[:, Head.ALERT], "Model's alerts": learnt[:, Head.ALERT]}

@@ -9,7 +9,7 @@ import pytest
 from engine import Workspace
 
 TIMES = pd.date_range("2024-03-04", periods=3000, freq="min")
-ROUTINE = np.arange(400, 3000, 217)
+ROUTINE = np.arange(400, 3000, 277)
 
 
 def orders():

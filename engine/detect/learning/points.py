@@ -39,12 +39,13 @@ def features_of(pulse: PulseSettings) -> list[Feature]:
     """The columns of `Points.features`."""
     detectors = [DETECTORS[name] for name in pulse.detectors]
     return [
-        *(Feature(each.name, each.title, 0.1) for each in detectors),
+        *(Feature(each.name, each.title, 0.05) for each in detectors),
         *(Feature(f"{each.name}.abstains", f"{each.title} abstains", 0.1) for each in detectors),
-        *(Feature(name, f"{name.capitalize()} signal", 0.4) for name in SIGNALS),
-        *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.3) for name in SIGNALS),
+        *(Feature(name, f"{name.capitalize()} signal", 0.25) for name in SIGNALS),
+        *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25) for name in SIGNALS),
         Feature("surprise", "Miss, in usual peaks", 0.15),
-        Feature("percentage", "Miss, as a share of the expected value", 0.35),
+        Feature("percentage", "Miss, as a share of the expected value", 0.5),
+        Feature("lasting", "Miss of the point before", 0.35),
     ]
 
 
@@ -207,6 +208,7 @@ def _features(evidence: Evidence, point: Ints, scores: Scores, signals: Scores) 
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.abs((evidence.batch.value[point] - expected) / expected)
     surprise = np.abs(evidence.band.surprise[point])
+    before = evidence.band.surprise[point - 1] * np.sign(evidence.batch.value[point] - expected)
     columns = [
         np.log1p(np.fmin(np.nan_to_num(np.abs(scores)), 20)),
         np.isnan(scores),
@@ -214,5 +216,6 @@ def _features(evidence: Evidence, point: Ints, scores: Scores, signals: Scores) 
         (signals == signals.max(axis=0)) & (signals > 0),
         np.log(np.clip(np.nan_to_num(surprise, nan=2), 0.5, 30)),
         np.log(np.clip(np.nan_to_num(share), 0.01, 10)),
+        np.log(np.clip(np.nan_to_num(before), 1, 10)),
     ]
     return np.vstack(columns).T.round(_DECIMALS)

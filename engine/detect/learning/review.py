@@ -11,7 +11,7 @@ from engine.detect.learning.imitation import EPISODE
 from engine.detect.learning.model import Model, deciding_margin
 from engine.detect.learning.points import Points, peaks
 
-AIM = 0.1  # the margin that is asked about first: just on the side of an alert
+AIM = 0.15  # the margin that is asked about first: just on the side of an alert
 PER_LABEL = 0.05  # what each earlier question about its series costs a point, in margin
 _NEAR = -0.3
 

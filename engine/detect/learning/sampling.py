@@ -76,7 +76,7 @@ class PlainDetection:
             expected[known] = evidence.baseline.expected[point]
             severities[known] = severity(evidence.judgement.urgency[point])
         points = self.join(parts)
-        lesson = meant_by(points, np.searchsorted(one.time, time), is_anomaly)
+        lesson = meant_by(points, np.zeros_like(time), np.searchsorted(one.time, time), is_anomaly)
         return Examined(expected, severities, lesson, points)
 
     def findings(self, evidence: Evidence, model: Model | None) -> pa.Table:

@@ -13,7 +13,6 @@ from engine.core.arrays import Floats
 from engine.detect.learning.points import Feature, Head, Points
 from engine.detect.learning.terms import CELLS, Owner, terms
 
-BIAS = 0.3  # how readily the common threshold moves
 _SMALL = 0.01
 
 
@@ -59,8 +58,11 @@ class Svm:
 UNTAUGHT = Svm(0.0, {}, {})
 
 
-def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats) -> Svm:
-    """`centre` is the typical flagged point, around which the weights turn."""
+def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats, bias: float) -> Svm:
+    """`centre` is the typical flagged point, around which the weights turn.
+
+    `bias` is how readily the common threshold moves.
+    """
     from scipy import sparse
 
     points, scales = lessons.points, np.array([feature.scale for feature in features])
@@ -72,7 +74,7 @@ def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats) -
         if (owner := term.owners[points.owner[row]])
     ]
     amounts, rows, places = zip(*entries, strict=True)
-    shared = np.column_stack([np.full(len(points), BIAS), (points.features - centre) * scales])
+    shared = np.column_stack([np.full(len(points), bias), (points.features - centre) * scales])
     design = sparse.hstack([shared, sparse.coo_matrix((amounts, (rows, places)))])
     offset = points.margins[:, head] + lessons.sign * (1 - lessons.wanted)
     solution = _solve(design, offset, lessons.sign, lessons.cost)
@@ -83,7 +85,7 @@ def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats) -
         if weight:
             local.setdefault(owner, {})[cell] = float(weight)
     named = {f.name: weight for f, weight in zip(features, weights.tolist(), strict=True) if weight}
-    return Svm(round(float(solution[0] * BIAS - weights @ centre), 5), named, local)
+    return Svm(round(float(solution[0] * bias - weights @ centre), 5), named, local)
 
 
 def _solve(design: Any, offset: Floats, sign: Floats, cost: Floats) -> Floats:

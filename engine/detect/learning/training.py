@@ -11,15 +11,31 @@ from engine.detect.learning.model import Model
 from engine.detect.learning.points import Head, Points, features_of, peaks
 from engine.detect.learning.svm import UNTAUGHT, Lessons, Svm, fit
 from engine.detect.pulse import PulseSettings
+from engine.detect.settings import DetectionSettings
 
-COST = (0.3, 0.15)  # of one label, by head
-WANTED = 0.35  # the margin by which a labelled point should be on its side
-ANOMALY_COST = 1.2  # times the cost: a missed event is worse than a false flag
-SATURATION = 50  # labels; beyond this, their joint force grows only with their square root
-FAINT = 0.4  # an anomaly this far below both limits has a third of the force
-ANCHOR_COST, ANCHOR_WANTED = 0.02, 0.2
-SLACK = 2  # rows by which a label `anomaly` may miss the point that it means
+
+@dataclass(frozen=True)
+class Temper:
+    """How readily a decision gives way to labels."""
+
+    cost: float  # of one label
+    wanted: float  # the margin by which an overruled point should end up on its side
+    bias: float  # how readily the common threshold moves
+    hold: float  # the joint force of the unlabelled flags, for each flag that was dismissed
+    balance: float  # the rarer confirmed flags are, the more each counts: by this power
+
+
+# Flags are plenty and mostly false, so they give way easily. Alerts have already been picked.
+FLAGS = Temper(cost=0.12, wanted=0.6, bias=0.8, hold=0.15, balance=0.0)
+ALERTS = Temper(cost=0.25, wanted=0.35, bias=0.35, hold=1.2, balance=0.5)
+
+ANOMALY_FORCE = 1.3  # a missed event is worse than a false flag
+SATURATION = 100  # labels; beyond this, their joint force grows only with their square root
+FAINT = (0.1, 0.25)  # by head: an anomaly this far below both limits has a third of the force
+MISS_FORCE, MISS_WANTED = 0.1, 0.2  # of each unlabelled near miss
+SLACK = 3  # rows between a label and the point that it means
 _RUN = 3
+_FAR = 9.0  # beyond any margin
 
 
 @dataclass(frozen=True)
@@ -38,23 +54,34 @@ class Labelled:
         return 2 * self.points.episodes(_RUN) + self.is_anomaly
 
 
-def meant_by(points: Points, position: Ints, is_anomaly: Bools) -> Ints:
-    """For labels on one series, the index of the point that each teaches about, or −1."""
+def meant_by(points: Points, owner: Ints, position: Ints, is_anomaly: Bools) -> Ints:
+    """For each label, the index of the point that it teaches about, or −1.
+
+    An anomaly is found if any of its points is, so its label means the strongest one near it.
+    """
     found, best = np.full(len(position), -1), np.full(len(position), -np.inf)
     if not len(points):
         return found
-    strength = np.nanmax(points.margins, axis=1)
+    places, wanted = (points.owner << 40) + points.position, (owner << 40) + position
+    order = np.argsort(places)
+    pulse, alert = np.nan_to_num(points.margins, nan=-_FAR).T
+    strength = np.where(alert > 0, _FAR + alert, np.maximum(pulse, alert))
     for step in sorted(range(-SLACK, SLACK + 1), key=abs):
-        index = np.minimum(np.searchsorted(points.position, position + step), len(points) - 1)
-        better = (points.position[index] == position + step) & (strength[index] > best)
-        if step:  # a point that is itself flagged is the one meant
-            better &= is_anomaly & (best < 0)
+        index = order[np.searchsorted(places, wanted + step, sorter=order) % len(order)]
+        better = (places[index] == wanted + step) & (strength[index] > best)
+        better &= is_anomaly | (step == 0)
         found[better], best[better] = index[better], strength[index[better]]
     return found
 
 
-def train(basis: PulseSettings, imitations: Sequence[Imitation], labelled: Labelled) -> Model:
-    svms = tuple(_train_head(head, basis, imitations[head], labelled) for head in Head)
+def train(
+    settings: DetectionSettings, imitations: Sequence[Imitation], labelled: Labelled
+) -> Model:
+    """`settings` name the basis assembler."""
+    basis, tempers = settings.pulse, (FLAGS, ALERTS if settings.alerts.enabled else FLAGS)
+    svms = tuple(
+        _train_head(head, basis, tempers[head], imitations[head], labelled) for head in Head
+    )
     points = labelled.points
     dismissed: dict[tuple[str, str], list[int]] = {}
     for k in np.flatnonzero(~labelled.is_anomaly & (points.margins > 0).any(axis=1)):
@@ -63,32 +90,40 @@ def train(basis: PulseSettings, imitations: Sequence[Imitation], labelled: Label
     return Model(basis, svms, dismissed)
 
 
-def _train_head(head: Head, basis: PulseSettings, imitation: Imitation, labelled: Labelled) -> Svm:
+def _train_head(
+    head: Head, basis: PulseSettings, temper: Temper, imitation: Imitation, labelled: Labelled
+) -> Svm:
     labelled = labelled[~np.isnan(labelled.points.margins[:, head])]
     if not len(labelled):
         return UNTAUGHT
     labelled = labelled[peaks(labelled.points.margins[:, head], labelled.runs())]
-    anchors, unit = imitation.anchors, COST[head] / np.sqrt(1 + len(labelled) / SATURATION)
+    is_anomaly, margin = labelled.is_anomaly, labelled.points.margins[:, head]
+    flags, dismissals = (margin > 0).sum(), (margin[~is_anomaly] > 0).sum()
+    precision = (flags - dismissals + 1) / (flags + 2)
+    # An analyst may know of an anomaly that hardly shows. To learn from it would raise noise.
+    shows = np.exp(-(np.minimum(np.nanmax(labelled.points.margins / FAINT, axis=1), 0) ** 2))
+    rarity = np.where(margin > 0, (2 * precision) ** -temper.balance, 1)
+    force = np.where(is_anomaly, ANOMALY_FORCE * shows * rarity, 1)
+    # A label that agrees with the plain decision defends it, and pushes no further.
+    agrees = is_anomaly == (margin > 0)
+    wanted = np.where(agrees, np.minimum(np.abs(margin), temper.wanted), temper.wanted)
+
+    anchor = imitation.anchors.margins[:, head]
+    hold = np.where(anchor > 0, temper.hold * dismissals, MISS_FORCE) * imitation.mass
     lessons = Lessons(
-        Points.join([labelled.points, anchors]),
-        np.r_[np.where(labelled.is_anomaly, 1.0, -1.0), -np.ones(len(anchors))],
-        np.r_[np.full(len(labelled), WANTED), np.minimum(-anchors.margins[:, head], ANCHOR_WANTED)],
-        unit * np.r_[_force(labelled), ANCHOR_COST * imitation.mass],
+        Points.join([labelled.points, imitation.anchors]),
+        np.where(np.r_[is_anomaly, anchor > 0], 1.0, -1.0),
+        np.r_[wanted, np.clip(-anchor, 0, MISS_WANTED)],
+        np.r_[force, hold] * temper.cost / np.sqrt(1 + len(labelled) / SATURATION),
     )
-    return fit(lessons, head, features_of(basis), imitation.centre)
-
-
-def _force(labelled: Labelled) -> Floats:
-    """An analyst may know of an anomaly that hardly shows. To learn from it would raise noise."""
-    shortfall = np.minimum(np.nanmax(labelled.points.margins, axis=1), 0)
-    return np.where(labelled.is_anomaly, ANOMALY_COST * np.exp(-((shortfall / FAINT) ** 2)), 1.0)
+    return fit(lessons, head, features_of(basis), imitation.centre, temper.bias)
 
 
 def held_out_margins(
-    basis: PulseSettings, imitations: Sequence[Imitation], labelled: Labelled, folds: int = 5
+    settings: DetectionSettings, imitations: Sequence[Imitation], labelled: Labelled, folds: int = 5
 ) -> Floats:
     """Each point's margins by a model that saw neither its label nor those of its neighbours."""
     fold, margins = labelled.points.episodes(_RUN) % folds, labelled.points.margins.copy()
     for held in (fold == number for number in np.unique(fold)):
-        margins[held] = train(basis, imitations, labelled[~held]).margins(labelled.points[held])
+        margins[held] = train(settings, imitations, labelled[~held]).margins(labelled.points[held])
     return margins
