@@ -93,7 +93,10 @@ def tour(port: int) -> list[Click]:
         settle(page)
         for action, path, query in addresses():
             clicks.append(Click(action, [], []))
-            _follow(page, f"{path}?{urlencode(query, doseq=True)}") if path else _scroll(page)
+            if path:
+                _follow(page, f"{path}?{urlencode(query, doseq=True)}")
+            else:
+                _scroll(page)
             page.wait_for_timeout(400)
             settle(page)
         browser.close()
@@ -111,8 +114,9 @@ def _follow(page: Page, link: str) -> None:
 
 
 def _scroll(page: Page) -> None:
-    page.locator(".ag-root").first.hover()
-    page.mouse.wheel(0, 400_000)
+    with page.expect_response(lambda answer: "getRowsResponse" in str(answer.request.post_data)):
+        page.locator(".ag-row").first.hover()
+        page.mouse.wheel(0, 400_000)
 
 
 def team(port: int, clicks: list[Click], rounds: int = 25) -> list[Answer]:

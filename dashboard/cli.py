@@ -2,15 +2,17 @@
 
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from engine.cli import app, run
 from engine.cli.output import note, progress_bar
-from engine.core.errors import InputError
+from engine.core.errors import InputError, TapewatchError
 
 if TYPE_CHECKING:
     from engine import Workspace
@@ -53,7 +55,18 @@ def serve(
         ) from None
     name, port = f"[{host}]" if ":" in host else host, getattr(server, "effective_port", port)
     note(f"Serving {workspace.path} at http://{name}:{port}/ (Ctrl+C stops it)")
+    Thread(target=_warm_up, args=[workspace], daemon=True).start()
     server.run()
+
+
+def _warm_up(workspace: "Workspace") -> None:
+    """Load the kernels and group the incidents while the first visitor's browser starts."""
+    from engine.core.vocabulary import SeriesKey
+
+    with suppress(TapewatchError):  # the page that needs them will say what is wrong
+        workspace.incidents.page(limit=1)
+        for key in workspace.browser.series()[list(SeriesKey._fields)].head(1).to_numpy():
+            workspace.browser.view(SeriesKey(*key))
 
 
 def served_workspace(folder: Path | str | None = None) -> "Workspace":
