@@ -15,7 +15,7 @@ from engine.core.batch import offsets_of
 from engine.core.clock import DAY, SECOND, Clock
 from engine.core.schedule import Schedule
 
-FRIDAY = 4
+FRIDAY, SUNDAY = 4, 6
 _MARGIN = 10  # days: further than a session or a run of holidays reaches
 _YEARS = range(1680, 2260)  # whole decades that int64 nanoseconds can hold
 

@@ -103,7 +103,7 @@ def _is_recovery(value: Floats, level: Floats, opened: int, point: int) -> bool:
     """Whether the level moved away when an episode opened, and this point is back home."""
     home = level[opened]
     away, soon_after = level[point] - home, level[min(opened + LEVEL_POINTS, point)] - home
-    return soon_after * away > away**2 / 2 and abs(value[point] - home) < abs(away) / 4
+    return soon_after * away > away**2 / 2 and abs(value[point] - home) < 0.6 * abs(away)
 
 
 @in_place

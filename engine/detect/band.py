@@ -22,13 +22,13 @@ class _Multiple(NamedTuple):
 
 
 SLOW = _Multiple(2.0, 1.4)  # of the usual peak, for a point an hour or fewer
-FAST = _Multiple(3.3, 1.0)  # of the high peak, since a day has so many more chances to alert
+FAST = _Multiple(2.9, 1.2)  # of the high peak, since a day has so many more chances to alert
 CAUTION = 40  # the band is twice as wide after this many points, and tightens from there
 MOST_SKEW = 30.0
 ONE_SIDED_SKEW = 4.0  # assumed of a series that only ever moves one way, such as a rare count
 LEAST_PEAK = 0.2  # typical moves: a perfectly seasonal series still gets some room
 HABIT = 1.5  # times the miss that recurs at this time of day
-STEADY = 0.55  # a series whose high dips lose less than this share of its level never nears zero
+STEADY = 0.6  # a series whose high dips lose less than this share of its level never nears zero
 COLLAPSE = 0.5  # in such a series, falls to less than this share are measured on a log scale
 FIRST_MOVE = 0.01  # of the level, for a series that has never moved
 FIRST_MOVE_FROM_ZERO = 6 * STRETCH  # zeros before a first value is more than a sparse series
@@ -41,6 +41,7 @@ class Band(NamedTuple):
     above: Floats
     outside: Floats  # the miss, signed: ±1 on an edge
     surprise: Floats  # the miss, in usual peaks of its side
+    novel: Bools  # off the level, and by more than is the habit at this time of day
     skew: Floats  # for each stretch: the larger side's usual peak over the smaller's
 
 
@@ -55,13 +56,17 @@ def fit_band(
 
     below = stretches.spread(_limit(down, up, stretches.slow))
     above = stretches.spread(_limit(up, down, stretches.slow))
+    novel = ~np.isnan(moves)
     if calendar and not calendar.daily:
+        habit = np.empty(len(miss))
         for limit, side in ((below, -miss), (above, miss)):
-            _widen_by_habit(limit, side, batch.offsets, calendar.minute, np.empty((4, 48)))
+            _habits(habit, side, batch.offsets, calendar.minute, np.empty((4, 48)))
+            np.maximum(limit, habit, out=limit)
+            novel &= (side <= 0) | (side > habit)
 
     skew = np.maximum(up.usual / down.usual, down.usual / up.usual)
-    band = Band(below, above, np.empty(len(miss)), miss, skew)
-    series = _Series(batch.value, baseline.level, baseline.expected, unit)
+    band = Band(below, above, np.empty(len(miss)), miss, novel, skew)
+    series = _Series(batch.value, baseline.level, baseline.expected, baseline.move, unit)
     _in_series_units(band, series, up, down, stretches.starts, stretches.first)
     return band
 
@@ -86,7 +91,7 @@ def _middle(a: float, b: float, c: float) -> float:
 
 
 @in_place
-def _widen_by_habit(limit: Floats, miss: Floats, offsets: Ints, minute: Ints, days: Floats) -> None:
+def _habits(habit: Floats, miss: Floats, offsets: Ints, minute: Ints, days: Floats) -> None:
     """A nightly job keeps no exact minute: allow what two of the last three days had about now."""
     half_hours = days.shape[1]
     for series in range(len(offsets) - 1):
@@ -99,9 +104,8 @@ def _widen_by_habit(limit: Floats, miss: Floats, offsets: Ints, minute: Ints, da
                         for k in range(half_hours):
                             days[row, k] = 0.0
             now = minute[i] % MINUTES_A_DAY // 30
-            habit = _middle(days[today - 1, now], days[today - 2, now], days[today - 3, now])
-            if HABIT * habit > limit[i]:
-                limit[i] = HABIT * habit
+            recurring = _middle(days[today - 1, now], days[today - 2, now], days[today - 3, now])
+            habit[i] = HABIT * recurring
             for k in range(max(now - 1, 0), min(now + 2, half_hours)):
                 if miss[i] > days[today, k]:
                     days[today, k] = miss[i]
@@ -111,6 +115,7 @@ class _Series(NamedTuple):
     value: Floats
     level: Floats
     expected: Floats
+    move: Floats
     unit: Floats
 
 
@@ -151,8 +156,10 @@ def _in_series_units(
 
                 long_run += (level - long_run) * (1 / min(seen + 1, LONG_RUN))
                 level = min(series.expected[i], long_run)
-                steady = down.high[stretch] * unit + smallest_step < STEADY * level
+                usual_dip = down.usual[stretch] * unit
+                high_dip = down.high[stretch] * min(unit, series.move[i])
+                steady = high_dip + smallest_step < STEADY * level and usual_dip < STEADY * level
                 if steady and max(band.below[i], -miss) > (1 - COLLAPSE) * level:
-                    _collapse(band, series, i, level, down.usual[stretch] * unit)
+                    _collapse(band, series, i, level, usual_dip)
                 if seen and value[i] != value[i - 1]:
                     smallest_step = min(smallest_step, abs(value[i] - value[i - 1]))

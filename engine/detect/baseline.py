@@ -12,6 +12,7 @@ from engine.detect.windows import empty_windows, slide
 
 LEVEL_POINTS = 30
 LONG_RUN = 600
+CLOCK_CHANGE_ROOM = 4.0
 RECENT_MOVES, EARLIER_MOVES = 100, 2000  # the typical move is the mean of a short and a long mean
 _LARGEST_MOVE = 16.0  # in typical moves; more than this does not count towards them
 
@@ -34,6 +35,8 @@ def fit_baseline(batch: SeriesBatch, calendar: Calendar | None) -> Baseline:
     if calendar is None:
         return Baseline(level, move, no_season(len(level)), level)
     season = learn_season(departure / move, batch.offsets, calendar.slots(minutes=1))
+    # The median's window then holds other times of day than the season has learnt to add to.
+    season.scatter[calendar.after_clock_change(LEVEL_POINTS, batch.offsets)] *= CLOCK_CHANGE_ROOM
     return Baseline(level, move, season, level + season.effect * np.fmax(move, 0))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Bools
+from engine.core.arrays import Bools, Floats
 from engine.core.batch import SeriesBatch
 from engine.core.vocabulary import is_derived
 from engine.detect.assemblers import UNDECIDED, assemble
@@ -41,6 +41,14 @@ class Judgement(NamedTuple):
     urgency: Scores  # above 1 is worth an alert
 
 
+class Envelope(NamedTuple):
+    """For each point: the expected value, and the distances from it to the band's edges."""
+
+    expected: Floats
+    below: Floats
+    above: Floats
+
+
 @dataclass(frozen=True)
 class Evidence:
     batch: SeriesBatch  # the points that count
@@ -60,6 +68,16 @@ class Evidence:
     def surprise(self) -> Scores:
         """The miss in usual peaks, signed; 0 while that is unknown."""
         return np.clip(np.nan_to_num(self.band.surprise), -STRONGEST, STRONGEST).astype(np.float32)
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        """The alert band, or the pulse detectors' own where every pulse is an alert."""
+        expected, level = self.baseline.expected, self.baseline.level
+        if self.selective or not self.readings:
+            return Envelope(expected, self.band.below, self.band.above)
+        centre, low, high = self.readings.band()
+        seasonal = np.where(np.isnan(centre), expected, centre + (expected - level))
+        return Envelope(seasonal, centre - low, high - centre)
 
     @cached_property
     def judgement(self) -> Judgement:
@@ -99,10 +117,14 @@ def gather(
     shifts = trends = gaps = None
     if settings.mean_change.enabled:
         shifts = find_mean_changes(batch, settings.mean_change)
-        signals[Signal.SHIFT, shifts.row] = episode_signal(shifts, SHIFT_STRENGTH, batch, stretches)
+        signals[Signal.SHIFT, shifts.row] = episode_signal(
+            shifts, SHIFT_STRENGTH, batch, baseline.move, stretches
+        )
     if settings.trend.enabled:
         trends = find_trends(batch, settings.trend)
-        signals[Signal.TREND, trends.row] = episode_signal(trends, TREND_STRENGTH, batch, stretches)
+        signals[Signal.TREND, trends.row] = episode_signal(
+            trends, TREND_STRENGTH, batch, baseline.move, stretches
+        )
     if settings.gap.enabled:
         gaps = find_gaps(batch, settings.gap.min_points, context)
         _add_gaps(gaps, signals, verdict)

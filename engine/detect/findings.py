@@ -113,7 +113,7 @@ def _pulses(decision: Decision) -> tuple[_Found, pa.Array]:
     until = point.copy()
     members = (urgent.kind == PULSE) & np.isin(urgent.opener, point)
     np.maximum.at(until, point.searchsorted(urgent.opener[members]), urgent.point[members])
-    expected = evidence.baseline.expected[point]
+    expected = evidence.envelope.expected[point]
     return _Found(point, np.full(len(point), PULSE), direction, expected, point, until), names
 
 
@@ -129,7 +129,7 @@ def _patterns(decision: Decision) -> tuple[_Found, pa.Array]:
     opens |= np.isin(strange, alerts) if evidence.selective else False
     point, until = strange[opens], strange[np.roll(opens, -1)]
     direction = np.where(signals[np.abs(signals[:, point]).argmax(axis=0), point] < 0, -1, 1)
-    expected = evidence.baseline.expected[point]
+    expected = evidence.envelope.expected[point]
     found = _Found(point, np.full(len(point), PATTERN), direction, expected, point, until)
     return found, _passing(evidence, point, PATTERN_SIGNALS)
 
@@ -144,7 +144,7 @@ def _gaps(evidence: Evidence, gaps: Gaps) -> tuple[_Found, pa.Array]:
         run = np.searchsorted(changes, point[frozen], side="right")
         since[frozen], until[frozen] = changes[run - 1], changes[run] - 1
     kind, down = np.full(len(point), GAP), np.full(len(point), -1)
-    found = _Found(point, kind, down, evidence.baseline.expected[point], since, until)
+    found = _Found(point, kind, down, evidence.envelope.expected[point], since, until)
     return found, pa.array(["missing", "frozen"]).take(frozen * 1)
 
 

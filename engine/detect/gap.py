@@ -17,6 +17,7 @@ from engine.detect.kernel import in_place, step
 WARM_UP = 20
 BEYOND_HABIT = 3.0  # times the longest ordinary silence or run
 ALERT_POINTS, ALERT_TIME = 30, 6 * HOUR  # a silence alerts once it is either this long or that
+NIGHT = 6 * HOUR
 HOLIDAYS = 3.5  # days that may be holidays, where no calendar says
 CHANCE = 1e-12  # of so many repeats in a row, at the series' usual rate of repeats
 _SATURDAY = 1  # the kinds of day are weekday, Saturday and Sunday
@@ -107,10 +108,12 @@ def _silences(
             if unusual:
                 away = local[i] - local[i - 1]
                 known = min(_busy_time(hours, local[i - 1], local[i], pace), silence)
+                if away < NIGHT and local[i] // DAY == local[i - 1] // DAY:
+                    busy = known
                 if away > DAY > pace / 2 and hours[_SATURDAY, 1] < 0:
                     allowed = holidays * min(hours[0, 1] - hours[0, 0] + pace, DAY)
                     busy, known = (0.0, 0.0) if busy - pace < allowed else (busy, known)
-                first_night = away > ALERT_TIME and local[i - 1] - local[start] < DAY
+                first_night = away > NIGHT and local[i - 1] - local[start] < DAY
                 limit = max(BEYOND_HABIT * habit, (min_points - 0.5) * pace)
                 flagged = busy - pace > limit and i - start >= WARM_UP and not first_night
                 if flagged:

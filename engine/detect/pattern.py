@@ -6,20 +6,19 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.detect.baseline import LONG_RUN, smooth, typical_moves
-from engine.detect.kernel import in_place
+from engine.detect.kernel import in_place, step
 from engine.detect.peaks import Stretches
-from engine.detect.records import RecordRule, against_record, record_mean
+from engine.detect.records import RecordRule, against_record
 from engine.detect.seasonality import Calendar, learn_season
 
 LEVEL_POINTS = 12
-RANGE_POINTS = 32
 SEGMENT, SEGMENTS = 8, 12  # a shape is the means of 12 segments of 8 points
 EARLIER_SHAPES = 768  # the most that one is compared with
 
-LEVEL = RecordRule(0.05, 7.0, 8.0, 400)
-SLOT = RecordRule(0.1, 8.0, 2.8, 400)
-RHYTHM = RecordRule(0.8, 3.0, 8.0, 400)
-SHAPE = RecordRule(0.05, 10.0, 6.0, 200)
+LEVEL = RecordRule(margin=0.04, least=4.5, most=10.0, caution=800)
+SLOT = RecordRule(margin=1.0, least=8.0, most=2.8, caution=200)
+RHYTHM = RecordRule(margin=0.3, least=3.0, most=10.0, caution=400)
+SHAPE = RecordRule(margin=0.05, least=10.0, most=8.0, caution=200)
 
 
 class Unseasonal(NamedTuple):
@@ -49,45 +48,60 @@ def unseasonal_signals(swing: Floats, calendar: Calendar, stretches: Stretches) 
     )
 
 
-def range_signal(value: Floats, stretches: Stretches) -> Floats:
-    return record_mean(smooth(value, stretches.offsets, RANGE_POINTS), stretches)
-
-
-def shape_signal(value: Floats, stretches: Stretches) -> Floats:
-    distance = np.full(len(value), np.nan)
+def shape_signal(value: Floats, calendar: Calendar | None, stretches: Stretches) -> Floats:
+    distance, sliding = np.full(len(value), np.nan), np.empty(len(value))
     means = np.empty(np.diff(stretches.offsets).max(initial=0) // SEGMENT)
-    _nearest_shapes(distance, means, np.empty(EARLIER_SHAPES), value, stretches.offsets)
+    _nearest_shapes(distance, sliding, means, np.empty(EARLIER_SHAPES), value, stretches.offsets)
+    if calendar:  # a day of 23 or 25 hours has a shape of its own, and misleads the next search
+        distance[calendar.after_clock_change(2 * SEGMENT * SEGMENTS, stretches.offsets)] = np.nan
     return against_record(distance, stretches, SHAPE)
+
+
+@step
+def _nearest_on_grid(means: Floats, latest: int, count: int, squares: Floats) -> int:
+    """The last segment of the nearest of `count` shapes that end before the latest begins."""
+    first = latest - SEGMENTS + 1 - count
+    shape, earlier = means[latest + 1 - SEGMENTS :], means[first + 1 - SEGMENTS :]
+    for j in range(count):
+        total = 0.0
+        for segment in range(SEGMENTS):
+            total += (shape[segment] - earlier[j + segment]) ** 2
+        squares[j] = total
+    nearest, least = 0, squares[0]
+    for j in range(count):
+        if squares[j] < least:
+            nearest, least = j, squares[j]
+    return first + nearest
 
 
 @in_place
 def _nearest_shapes(
-    distance: Floats, means: Floats, squares: Floats, value: Floats, offsets: Ints
+    distance: Floats, sliding: Floats, means: Floats, squares: Floats, value: Floats, offsets: Ints
 ) -> None:
-    """After every second segment, the distance to the nearest earlier shape that does not overlap.
+    """After every second segment, the distance to the nearest earlier shape; negative if below it.
 
-    It is negative if the latest segment lies below that shape's.
+    The search runs segment by segment, and then point by point around the best match.
     """
     for series in range(len(offsets) - 1):
         start = offsets[series]
-        for k in range((offsets[series + 1] - start) // SEGMENT):
-            end, total = start + (k + 1) * SEGMENT, 0.0
-            for point in value[end - SEGMENT : end]:
-                total += point
-            means[k] = total / SEGMENT
-            count = min(k + 2 - 2 * SEGMENTS, len(squares))
-            if count < SEGMENTS or k % 2 == 0:
+        points, slid = value[start : offsets[series + 1]], sliding[start + SEGMENT - 1 :]
+        for i in range(len(points) - SEGMENT + 1):
+            total = 0.0
+            for k in range(SEGMENT):
+                total += points[i + k]
+            slid[i] = total / SEGMENT
+        for latest in range(len(points) // SEGMENT):
+            now = start + (latest + 1) * SEGMENT - 1
+            means[latest] = sliding[now]
+            count = min(latest + 1 - 2 * SEGMENTS, len(squares))
+            if count < SEGMENTS or latest % 2 == 0:
                 continue
-            latest = means[k + 1 - SEGMENTS : k + 1]
-            earlier = means[k + 2 - 2 * SEGMENTS - count :]
-            for j in range(count):
+            match = now - (latest - _nearest_on_grid(means, latest, count, squares)) * SEGMENT
+            least = np.inf
+            for then in range(match - SEGMENT + 1, match + SEGMENT):
                 total = 0.0
-                for segment in range(SEGMENTS):
-                    total += (latest[segment] - earlier[j + segment]) ** 2
-                squares[j] = total
-            nearest, least = 0, squares[0]
-            for j in range(count):
-                if squares[j] < least:
-                    nearest, least = j, squares[j]
-            sign = -1.0 if means[k] < earlier[nearest + SEGMENTS - 1] else 1.0
-            distance[end - 1] = sign * np.sqrt(least / SEGMENTS)
+                for back in range(0, SEGMENT * SEGMENTS, SEGMENT):
+                    total += (sliding[now - back] - sliding[then - back]) ** 2
+                least = min(least, total)
+            sign = -1.0 if sliding[now] < sliding[match] else 1.0
+            distance[now] = sign * np.sqrt(least / SEGMENTS)

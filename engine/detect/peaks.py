@@ -67,10 +67,10 @@ class Stretches:
         _rank(peaks, np.empty(self.memory), self._tops(measure, sign), self.starts, lag)
         return peaks
 
-    def extremes(self, measure: Floats, *, lag: int = 0) -> Range:
+    def extremes(self, measure: Floats) -> Range:
         low, high, points = np.empty((3, self.starts[-1]))
-        _records(low, points, self._tops(measure, -1.0), self.starts, self.memory, lag)
-        _records(high, points, self._tops(measure, 1.0), self.starts, self.memory, lag)
+        _records(low, points, self._tops(measure, -1.0), self.starts, self.memory)
+        _records(high, points, self._tops(measure, 1.0), self.starts, self.memory)
         return Range(-low, high, points)
 
     def _tops(self, measure: Floats, sign: float) -> Floats:
@@ -136,18 +136,15 @@ def _rank(peaks: Peaks, ranked: Floats, tops: Floats, starts: Ints, lag: int) ->
 
 
 @in_place
-def _records(
-    record: Floats, points: Floats, tops: Floats, starts: Ints, memory: int, lag: int
-) -> None:
+def _records(record: Floats, points: Floats, tops: Floats, starts: Ints, memory: int) -> None:
     for series in range(len(starts) - 1):
         holder = starts[series]
         for stretch in range(starts[series], starts[series + 1]):
-            stop = stretch - lag
-            first = max(starts[series], stop - memory)
-            rivals = stop - 1
+            first = max(starts[series], stretch - memory)
+            rivals = stretch - 1
             if holder < first:  # the record has been forgotten
                 holder = rivals = first
-            for rival in range(max(rivals, first), stop):
+            for rival in range(max(rivals, first), stretch):
                 holder = rival if tops[rival] >= tops[holder] else holder
-            record[stretch] = tops[holder] if stop > first else np.nan
-            points[stretch] = max(stop - first, 0) * STRETCH
+            record[stretch] = tops[holder] if stretch > first else np.nan
+            points[stretch] = (stretch - first) * STRETCH

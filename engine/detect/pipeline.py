@@ -111,7 +111,7 @@ def explain(
         return explain_uncounted(point, context)
     (chunk,) = _chunks_between(batch, settings, context, time, time)
     decision = _decide(chunk, batch, settings, context)
-    return explain_point(decision, int(decision.evidence.batch.time.searchsorted(time)), context)
+    return explain_point(decision, time, context)
 
 
 def minimum_length(settings: DetectionSettings) -> int:

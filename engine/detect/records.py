@@ -9,12 +9,12 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.detect.band import Band
-from engine.detect.peaks import Range, Stretches
+from engine.detect.peaks import Stretches
 
-VALUE_MARGIN, VALUE_CAUTION = 0.03, 400
+VALUE_MARGIN = 0.03  # of the range so far
+VALUE_CAUTION = 600  # the margin is doubled after this many points
 VALUE_SURPRISE = 3.3  # usual peaks by which a record value must also miss what was expected
-MEAN_MARGIN, MEAN_CAUTION = 0.15, 1300
-SLOW_MARGIN = 3.0  # times either margin, since a slow series drifts further from point to point
+SLOW_MARGIN = 2.0  # times the margin, since a slow series drifts further from point to point
 
 
 class RecordRule(NamedTuple):
@@ -39,21 +39,15 @@ def against_record(measure: Floats, stretches: Stretches, rule: RecordRule) -> F
 def record_value(value: Floats, band: Band, stretches: Stretches) -> Floats:
     """A surprise that leaves the range so far. Skewed series do that often, and get more room."""
     seen = stretches.extremes(value)
-    margin = VALUE_MARGIN * (1 + (VALUE_CAUTION / seen.points) ** 2 * band.skew**5)
-    beyond = _beyond(value, seen, margin, stretches)
-    surprise = band.surprise / VALUE_SURPRISE
-    return np.clip(beyond, np.minimum(surprise, 0), np.maximum(surprise, 0))
-
-
-def record_mean(mean: Floats, stretches: Stretches) -> Floats:
-    seen = stretches.extremes(mean, lag=1)
-    return _beyond(mean, seen, MEAN_MARGIN * (1 + (MEAN_CAUTION / seen.points) ** 2), stretches)
-
-
-def _beyond(value: Floats, seen: Range, margin: Floats, stretches: Stretches) -> Floats:
-    """±1 at `margin` (a share of the range) outside the range; a quarter of it counts 1 more."""
+    margin = VALUE_MARGIN * (1 + (VALUE_CAUTION / seen.points) ** 2 * band.skew**3)
+    margin[stretches.slow] *= SLOW_MARGIN
     span = np.where(seen.high > seen.low, seen.high - seen.low, np.nan)
-    inside = stretches.spread(1 + 4 * np.where(stretches.slow, SLOW_MARGIN * margin, margin))
-    offset = value - stretches.spread(seen.low + span / 2)
-    offset *= stretches.spread(4 / span)
-    return offset - np.clip(offset, -inside, inside)
+    # In quarters of the range from its middle: the edge is at 2, and the signal is 1 at the margin.
+    quarters = (value - stretches.spread(seen.low + span / 2)) * stretches.spread(4 / span)
+    silent = stretches.spread(1 + 4 * margin)
+    return weaker(quarters - np.clip(quarters, -silent, silent), band.surprise / VALUE_SURPRISE)
+
+
+def weaker(one: Floats, other: Floats) -> Floats:
+    """The signal that both bear out: 0 where they point different ways."""
+    return np.clip(one, np.minimum(other, 0), np.maximum(other, 0))

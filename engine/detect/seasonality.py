@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.arrays import Floats, Ints
-from engine.core.calendars import DayType, day_types, weekday
+from engine.core.calendars import SUNDAY, DayType, day_types, weekday
 from engine.core.clock import DAY, MINUTE
 from engine.detect.context import Context
 from engine.detect.kernel import in_place, step
@@ -25,11 +25,12 @@ MINUTES_A_DAY = DAY // MINUTE
 LEARNING_RATE = 0.15  # of a slot, per visit
 MEMORY = 500  # points over which trust and the common scatter are measured
 CLIP = 3.0  # one visit moves a slot by at most this many of its scatters
+CHANCE = 1.5  # a squared t statistic up to this earns a rhythm no trust
 NARROWEST = 0.7  # a slot's scatter, as a share of the common one
 FIRST_EXPIRY_SCATTER = 3.0  # assumed of quarterly expiry days until some have been seen
 
 _MEAN, _SCATTER, _VISITS = range(3)
-_SLOT, _ERRORS, _SIZES, _POINTS, _PRODUCTS, _SQUARES, _SEEN = range(7)
+_SLOT, _ERRORS, _SIZES, _POINTS, _PRODUCTS, _SQUARES, _LUCK, _SEEN = range(8)
 
 
 class Season(NamedTuple):
@@ -56,6 +57,18 @@ class Calendar:
         types = day_types(first, last, context.schedule.calendar)
         return cls(minute, types[day - first], context.clock.daily)
 
+    def after_clock_change(self, points: int, offsets: Ints) -> Ints:
+        """This many points from each jump of the clock by an hour, early on a Sunday."""
+        if self.daily:
+            return np.empty(0, np.int64)
+        steps = np.diff(self.minute, prepend=0)
+        jumps = np.flatnonzero(np.abs(np.diff(steps, prepend=0)) == 60)
+        day, minute = np.divmod(self.minute[jumps], MINUTES_A_DAY)
+        series = np.searchsorted(offsets, jumps, side="right") - 1
+        real = (weekday(day) == SUNDAY) & (minute <= 4 * 60) & (jumps > offsets[series] + 1)
+        after = jumps[real, np.newaxis] + np.arange(points)
+        return after[after < offsets[series[real] + 1, np.newaxis]]
+
     def slots(self, minutes: int) -> Slots:
         """Weekdays, or else times of day in steps of `minutes` and hours of the week."""
         special = np.where(self.day_type == DayType.ORDINARY, -1, self.day_type)
@@ -68,7 +81,7 @@ class Calendar:
 def learn_season(departure: Floats, offsets: Ints, slots: Slots) -> Season:
     season = Season(*np.empty((3, len(departure))))
     table = np.empty((len(slots), max(int(slots.max(initial=0)) + 1, len(DayType)), 3))
-    _learn(season, table, np.empty((len(slots), 7)), departure, offsets, slots)
+    _learn(season, table, np.empty((len(slots), 8)), departure, offsets, slots)
     return season
 
 
@@ -99,10 +112,12 @@ def _end_visit(table: Floats, rhythms: Floats, k: int) -> None:
 
 @step
 def _trust(rhythms: Floats, k: int) -> float:
-    """The slope of what came on what was predicted, from 0 to 1; a slight one is chance."""
-    if rhythms[k, _PRODUCTS] <= 0:
+    """The slope of what came on what was predicted, from 0 to 1, less what chance would give."""
+    products = rhythms[k, _PRODUCTS]
+    beyond_chance = products**2 - CHANCE * rhythms[k, _LUCK]
+    if products <= 0 or beyond_chance <= 0:
         return 0.0
-    return min(max(1.25 * rhythms[k, _PRODUCTS] / rhythms[k, _SQUARES] - 0.25, 0.0), 1.0)
+    return min(beyond_chance / (products * rhythms[k, _SQUARES]), 1.0)
 
 
 @step
@@ -114,8 +129,10 @@ def _note(table: Floats, rhythms: Floats, k: int, miss: float, common: float) ->
     rhythms[k, _ERRORS] += error
     rhythms[k, _SIZES] += min(miss, most) / common
     rhythms[k, _POINTS] += 1
-    rhythms[k, _PRODUCTS] += (predicted * (predicted + error) - rhythms[k, _PRODUCTS]) / MEMORY
-    rhythms[k, _SQUARES] += (predicted**2 - rhythms[k, _SQUARES]) / MEMORY
+    product, kept = predicted * (predicted + error), 1 - 1 / MEMORY
+    rhythms[k, _PRODUCTS] = kept * rhythms[k, _PRODUCTS] + product
+    rhythms[k, _SQUARES] = kept * rhythms[k, _SQUARES] + predicted**2
+    rhythms[k, _LUCK] = kept**2 * rhythms[k, _LUCK] + product**2
 
 
 @in_place
@@ -142,7 +159,8 @@ def _learn(
                 continue
             miss, count = abs(departure[i] - effect), count + 1
             if count > 10 and common > 0:
-                for k in range(len(slots)):
+                # Until the first rhythm is known, the others would take its effect for their own.
+                for k in range(len(slots) if season.visits[i] >= 2 else 1):
                     if slots[k, i] >= 0:
                         _note(table, rhythms, k, miss, common)
                 miss = min(miss, 10 * common)

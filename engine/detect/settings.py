@@ -17,7 +17,6 @@ class SeasonalitySettings(Section):
 class PatternSettings(Section):
     enabled: bool = setting(True, "Look for levels and shapes that the series has not shown.")
     levels: bool = setting(True, "Compare the level with the long-run mean.")
-    ranges: bool = setting(True, "Compare the level with the range of all earlier levels.")
     shapes: bool = setting(True, "Compare the latest stretch with every earlier one.")
 
 

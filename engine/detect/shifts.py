@@ -11,13 +11,15 @@ from engine.detect.kernel import in_place
 from engine.detect.peaks import Stretches
 
 SHIFT_STRENGTH, TREND_STRENGTH = 3.0, 5.0  # deviations of the noise
-FAST = 1.2  # times the strength, for series with several points an hour
+FAST = 1.5  # times the strength, for series with several points an hour
 FIRST_DAY = 3.0  # times the strength, while a move may be no more than the time of day
+FIRST_POINTS = 100  # of that day, in which no move begins that would alert
+DEVIATION = 1.25  # of normal noise, in typical moves
 BEYOND_EARLIER = 2.0  # times the largest earlier move
 
 
 def episode_signal(
-    episodes: Episodes, strength: float, batch: SeriesBatch, stretches: Stretches
+    episodes: Episodes, strength: float, batch: SeriesBatch, typical: Floats, stretches: Stretches
 ) -> Floats:
     """For each episode: signed, never zero, and beyond ±1 past its limit."""
     series = series_of(episodes.row, batch)
@@ -27,7 +29,11 @@ def episode_signal(
     age = batch.time[episodes.row] - batch.time[batch.offsets[series]]
     slow = stretches.slow[stretches.of_points(episodes.row)]
     needed = strength * np.select([age < DAY, slow], [FIRST_DAY, 1.0], FAST)
-    signal = np.fmin(episodes.strength / needed, move / (BEYOND_EARLIER * largest))
+    needed[(age < DAY) & (episodes.since - batch.offsets[series] < FIRST_POINTS)] = np.inf
+    against_usual = move / (DEVIATION * typical[episodes.since])  # a rhythm is no noise, but usual
+    signal = np.fmin(
+        np.fmin(episodes.strength, against_usual) / needed, move / (BEYOND_EARLIER * largest)
+    )
     return np.where(episodes.direction < 0, -1, 1) * np.fmax(signal, 1e-3)
 
 

@@ -12,11 +12,11 @@ from engine.detect.band import Band
 from engine.detect.baseline import Baseline
 from engine.detect.peaks import Stretches
 from engine.detect.pulse.detector import Scores
-from engine.detect.records import record_value
+from engine.detect.records import record_value, weaker
 from engine.detect.seasonality import Calendar
 from engine.detect.settings import DetectionSettings
 
-TRIM = 0.4  # of the band: levels and shapes see no more of a spike than this
+TRIM = 0.5  # of the band: levels and shapes see no more of a spike than this
 
 
 class Signal(IntEnum):
@@ -27,11 +27,10 @@ class Signal(IntEnum):
     SLOT = 2
     LEVEL = 3
     RHYTHM = 4
-    RANGE = 5
-    SHAPE = 6
-    GAP = 7
-    SHIFT = 8
-    TREND = 9
+    SHAPE = 5
+    GAP = 6
+    SHIFT = 7
+    TREND = 8
 
     @property
     def kind(self) -> Kind:
@@ -66,14 +65,13 @@ def continuous_signals(
         signals[Signal.RECORD] = record_value(plain, band, stretches)
     if calendar and not calendar.daily and settings.seasonality.unseasonal:
         unseasonal = pattern.unseasonal_signals(swing, calendar, stretches)
-        signals[Signal.SLOT] = unseasonal.point if alerts.enabled else 0
+        slot = weaker(unseasonal.point, band.surprise) * band.novel  # or it is no pulse
+        signals[Signal.SLOT] = slot if alerts.enabled else 0
         signals[Signal.RHYTHM] = unseasonal.lately if patterns.enabled else 0
     if patterns.enabled and patterns.levels:
         signals[Signal.LEVEL] = pattern.level_signal(swing, stretches)
-    if patterns.enabled and patterns.ranges:
-        signals[Signal.RANGE] = pattern.range_signal(calm, stretches)
     if patterns.enabled and patterns.shapes:
-        signals[Signal.SHAPE] = pattern.shape_signal(calm, stretches)
+        signals[Signal.SHAPE] = pattern.shape_signal(calm, calendar, stretches)
     return signals
 
 
