@@ -22,7 +22,7 @@ class _Multiple(NamedTuple):
 
 
 SLOW = _Multiple(2.0, 1.4)  # of the usual peak, for a point an hour or fewer
-FAST = _Multiple(2.9, 1.2)  # of the high peak, since a day has so many more chances to alert
+FAST = _Multiple(2.5, 1.6)  # of the high peak, since a day has so many more chances to alert
 CAUTION = 40  # the band is twice as wide after this many points, and tightens from there
 MOST_SKEW = 30.0
 ONE_SIDED_SKEW = 4.0  # assumed of a series that only ever moves one way, such as a rare count

@@ -81,6 +81,31 @@ def _habits(habit: float, once: float, length: float, flagged: bool) -> tuple[fl
     return max(habit, length), once
 
 
+@step
+def _note_hours(hours: Ints, local: int) -> None:
+    kind, of_day = _kind_of(local // DAY), local % DAY
+    hours[kind, 0], hours[kind, 1] = min(hours[kind, 0], of_day), max(hours[kind, 1], of_day)
+
+
+@step
+def _missed_time(hours: Ints, start: int, stop: int, pace: float, holidays: float) -> float:
+    """The busy time of a silence, or none if it may be holidays: the series rests on Saturdays."""
+    busy = _busy_time(hours, start, stop, pace)
+    allowed = holidays * min(hours[0, 1] - hours[0, 0] + pace, DAY)
+    rests = stop - start > DAY > pace / 2 and hours[_SATURDAY, 1] < 0
+    return 0.0 if rests and busy - pace < allowed else busy
+
+
+@step
+def _next_pace(pace: float, silence: float, seen: int) -> float:
+    """The usual step between points. It follows short steps soon, and long ones slowly."""
+    if not pace or not silence:
+        return pace or silence
+    if seen < WARM_UP // 2:
+        return min(pace, silence)
+    return min(max(silence, 0.8 * pace), 1.05 * pace)
+
+
 @in_place
 def _silences(
     missing: Floats,
@@ -91,38 +116,30 @@ def _silences(
     min_points: int,
     holidays: float,
 ) -> None:
+    """`hours` holds, for each kind of day, the earliest and latest time of day with data."""
     for series in range(len(offsets) - 1):
         start = offsets[series]
-        for kind in range(3):
+        for kind in range(len(hours)):
             hours[kind, 0], hours[kind, 1] = DAY, -DAY
         pace = habit = once = 0.0
         for i in range(start, offsets[series + 1]):
             silence = float(elapsed[i]) if i > start else 0.0
-            unusual = silence > 1.5 * pace > 0
-            busy = min(_busy_time(hours, local[i - 1], local[i], pace), silence) if unusual else 0.0
-            kind, of_day = _kind_of(local[i] // DAY), local[i] % DAY
-            hours[kind, 0], hours[kind, 1] = (
-                min(hours[kind, 0], of_day),
-                max(hours[kind, 1], of_day),
-            )
-            if unusual:
-                away = local[i] - local[i - 1]
-                known = min(_busy_time(hours, local[i - 1], local[i], pace), silence)
-                if away < NIGHT and local[i] // DAY == local[i - 1] // DAY:
-                    busy = known
-                if away > DAY > pace / 2 and hours[_SATURDAY, 1] < 0:
-                    allowed = holidays * min(hours[0, 1] - hours[0, 0] + pace, DAY)
-                    busy, known = (0.0, 0.0) if busy - pace < allowed else (busy, known)
-                first_night = away > NIGHT and local[i - 1] - local[start] < DAY
+            if silence > 1.5 * pace > 0:
+                before, now = local[i - 1], local[i]
+                if now - before < NIGHT and now // DAY == before // DAY:
+                    _note_hours(hours, now)  # a short break counts even on a first day
+                missed = min(_missed_time(hours, before, now, pace, holidays), silence) - pace
                 limit = max(BEYOND_HABIT * habit, (min_points - 0.5) * pace)
-                flagged = busy - pace > limit and i - start >= WARM_UP and not first_night
+                first_night = now - before > NIGHT and before - local[start] < DAY
+                flagged = missed > limit and i - start >= WARM_UP and not first_night
                 if flagged:
                     worth = min(ALERT_POINTS * pace, ALERT_TIME) - pace / 2
-                    missing[i] = np.sqrt((busy - pace) / max(limit, worth))
-                habit, once = _habits(habit, once, known - pace, flagged)
-            if silence > 0:  # the pace follows short steps at once, and long ones slowly
-                pace = min(max(silence, 0.8 * pace), 1.05 * pace) if pace else silence
-                pace = min(pace, silence) if i - start < WARM_UP // 2 else pace
+                    missing[i] = np.sqrt(missed / max(limit, worth))
+                _note_hours(hours, now)
+                missed = min(_missed_time(hours, before, now, pace, holidays), silence) - pace
+                habit, once = _habits(habit, once, missed, flagged)
+            _note_hours(hours, local[i])
+            pace = _next_pace(pace, silence, i - start)
 
 
 @in_place

@@ -15,10 +15,10 @@ LEVEL_POINTS = 12
 SEGMENT, SEGMENTS = 8, 12  # a shape is the means of 12 segments of 8 points
 EARLIER_SHAPES = 768  # the most that one is compared with
 
-LEVEL = RecordRule(margin=0.04, least=4.5, most=10.0, caution=800)
-SLOT = RecordRule(margin=1.0, least=8.0, most=2.8, caution=200)
-RHYTHM = RecordRule(margin=0.3, least=3.0, most=10.0, caution=400)
-SHAPE = RecordRule(margin=0.05, least=10.0, most=8.0, caution=200)
+LEVEL = RecordRule(margin=0.04, least=5.0, most=10.0, caution=800)
+SLOT = RecordRule(margin=1.0, least=8.0, most=2.8, caution=350)
+RHYTHM = RecordRule(margin=0.3, least=3.2, most=10.0, caution=400)
+SHAPE = RecordRule(margin=0.05, least=10.0, most=10.0, caution=300)
 
 
 class Unseasonal(NamedTuple):

@@ -12,9 +12,9 @@ from engine.detect.band import Band
 from engine.detect.peaks import Stretches
 
 VALUE_MARGIN = 0.03  # of the range so far
-VALUE_CAUTION = 600  # the margin is doubled after this many points
-VALUE_SURPRISE = 3.3  # usual peaks by which a record value must also miss what was expected
-SLOW_MARGIN = 2.0  # times the margin, since a slow series drifts further from point to point
+VALUE_CAUTION = 700  # the margin is doubled after this many points
+VALUE_SURPRISE = 3.1  # usual peaks by which a record value must also miss what was expected
+SLOW_MARGIN = 3.0  # times the margin, since a slow series drifts further from point to point
 
 
 class RecordRule(NamedTuple):
@@ -39,7 +39,7 @@ def against_record(measure: Floats, stretches: Stretches, rule: RecordRule) -> F
 def record_value(value: Floats, band: Band, stretches: Stretches) -> Floats:
     """A surprise that leaves the range so far. Skewed series do that often, and get more room."""
     seen = stretches.extremes(value)
-    margin = VALUE_MARGIN * (1 + (VALUE_CAUTION / seen.points) ** 2 * band.skew**3)
+    margin = VALUE_MARGIN * (1 + (VALUE_CAUTION / seen.points) ** 2 * band.skew**2.5)
     margin[stretches.slow] *= SLOW_MARGIN
     span = np.where(seen.high > seen.low, seen.high - seen.low, np.nan)
     # In quarters of the range from its middle: the edge is at 2, and the signal is 1 at the margin.
