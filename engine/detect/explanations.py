@@ -98,10 +98,10 @@ def explain_point(decision: Decision, time: int, context: Context) -> Explanatio
     rows = findings(decision).filter(pc.field("time") == time).to_pylist()
     anomalies = sorted(map(_anomaly, rows), key=lambda anomaly: not anomaly.alert)
     reasons = (
-        *_expectation(decision, point, context),
-        _assembly(decision, point),
-        *_signals(decision, point),
         *(_finding(anomaly, decision, point, context.clock) for anomaly in anomalies),
+        *_expectation(decision, point, context),
+        *_signals(decision, point),
+        _assembly(decision, point, anomalies),
         context.model.sentence(evidence, point) if context.model else None,
         _alerting(decision, point, anomalies, context.clock),
     )
@@ -170,12 +170,16 @@ def _occasion(time: int, context: Context) -> str:
     return f"On {day}" if context.clock.daily else f"Around {local:%H:%M} on {day}"
 
 
-def _assembly(decision: Decision, point: int) -> str:
+def _assembly(decision: Decision, point: int, anomalies: list[_Anomaly]) -> str:
     evidence, settings = decision.evidence, decision.settings
     if not evidence.takes_pulses[point] or not evidence.readings:
         derived = settings.pulse.enabled and is_derived(evidence.batch.series[0])
         return f"Pulse detection is off{' for derived series' if derived else ''}."
-    return assembly_sentence(evidence.readings, point, settings.pulse)
+    sentence = assembly_sentence(evidence.readings, point, settings.pulse)
+    voted = abs(int(decision.judgement.pulse[point])) == 1
+    if not voted and any(anomaly.kind is Kind.PULSE for anomaly in anomalies):
+        return f"{sentence} It counts as one all the same, being past the alert limit."
+    return sentence
 
 
 def _signals(decision: Decision, point: int) -> Iterator[str]:
