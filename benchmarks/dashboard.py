@@ -88,7 +88,7 @@ def tour(port: int) -> list[Click]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         page = browser.new_page()
-        page.route(f"**{CALLBACK}", forward)
+        page.route(re.compile(CALLBACK), forward)
         page.goto(f"http://127.0.0.1:{port}/nowhere")
         settle(page)
         for action, path, query in addresses():

@@ -65,7 +65,7 @@ class Catalog:
     def versions(self) -> dict[str, int]:
         """How often each topic has changed; what was read at the same count is still good."""
         with self.reading() as connection:
-            return {row.topic: row.value for row in connection.execute(schema.counters.select())}
+            return _versions(connection)
 
     def copy_to(self, other: "Catalog") -> None:
         with self.reading() as source, other.writing(None) as target:
@@ -124,8 +124,13 @@ def count_change(connection: sa.Connection, topic: Topic) -> None:
 
 
 def version_of(connection: sa.Connection, topic: Topic) -> int:
-    value = sa.select(schema.counters.c.value).where(schema.counters.c.topic == topic)
-    return int(connection.execute(value).scalar_one())
+    return _versions(connection)[topic]
+
+
+def _versions(connection: sa.Connection) -> dict[str, int]:
+    # Plain SQL: this runs many times for each page, and building a statement costs more than it.
+    rows = connection.exec_driver_sql("SELECT topic, value FROM counters")
+    return {row[0]: row[1] for row in rows}
 
 
 def _server_url(text: str, password_env: str | None) -> sa.URL:

@@ -1,6 +1,6 @@
 """`Workspace.browser`: quick, bounded answers about what is stored, for pages to draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,17 @@ from engine.core.views import (
     PointView,
     RunRecord,
     SeriesView,
+    SilentFrame,
 )
 from engine.core.vocabulary import SeriesKey
 from engine.store.index import is_stale
 from engine.store.snapshot import StoredObservable
 from engine.workflows.emptiness import why_empty
 from engine.workflows.exports import export
+from engine.workflows.memo import remembered
 from engine.workflows.overview import heat_map, ranking, watch_status
 from engine.workflows.previews import preview_files, preview_settings
+from engine.workflows.silence import silent_frames
 from engine.workflows.site import Site
 from engine.workflows.viewing import view_point, view_series
 
@@ -51,7 +54,14 @@ class Browser:
         return self._site.version()
 
     def observables(self) -> list[ObservableStatus]:
-        return [self._status(name) for name in self._site.settings.observables]
+        site = self._site
+        question = (
+            "observables",
+            site.store.snapshot().version,
+        )  # also moves with notes and errors
+        return remembered(site, question, lambda: [*map(self._status, site.settings.observables)])[
+            :
+        ]
 
     def runs(self, limit: int = 50) -> list[RunRecord]:
         """Newest first."""
@@ -60,30 +70,33 @@ class Browser:
     def watch_status(self) -> WatchStatus:
         return watch_status(self._site)
 
+    def silent_frames(self, selection: Selection = Selection()) -> list[SilentFrame]:
+        """Those that used to report regularly and are missing from the newest data."""
+        return silent_frames(self._site, selection)
+
     def series(self, selection: Selection = Selection()) -> pd.DataFrame:
         """Columns: observable, frame, series, points, and first and last time in nanoseconds."""
-        return self._site.series(selection)
+        return self._table("series", selection, lambda: self._site.series(selection))
 
     def frames(
         self, selection: Selection = Selection(), *, search: str = "", limit: int = 50
     ) -> Page:
         """Those whose name contains `search`, in any case, with the counts of `counts_by_frame`."""
-        frames = self._site.series(selection)[["observable", "frame"]].drop_duplicates()
+        frames = self._table("frames", selection, lambda: self._all_frames(selection))
         if search and len(frames):
             frames = frames[
                 np.array(pc.match_substring(pa.array(frames["frame"]), search, ignore_case=True))
             ]
-        shown = frames.head(limit)
-        counts = self.counts_by_frame(selection.but(frame=shown["frame"].unique().tolist()))
-        shown = shown.merge(counts, how="left").fillna({"anomalies": 0, "alerts": 0})
-        return Page(shown.astype({"anomalies": int, "alerts": int}), len(frames))
+        return Page(frames.head(limit).reset_index(drop=True), len(frames))
 
     def count(self, selection: Selection = Selection()) -> int:
-        return self._site.query(selection).totals()[0]
+        site, both = self._site, selection.but(alerts_only=False)
+        anomalies, alerts = remembered(site, ("totals", both), lambda: site.query(both).totals())
+        return alerts if selection.alerts_only else anomalies
 
     def counts_by_frame(self, selection: Selection = Selection()) -> pd.DataFrame:
         """Columns: observable, frame, anomalies, alerts and the worst severity."""
-        return self._site.query(selection).per("observable", "frame").to_pandas()
+        return self._counts(selection, "observable", "frame")
 
     def anomalies(
         self,
@@ -95,9 +108,8 @@ class Browser:
         limit: int = 100,
     ) -> Page:
         """Some rows of the anomaly table, with times as ISO 8601 text."""
-        query = self._site.query(selection)
-        rows = as_text(query.rows(sort, descending, offset, limit), self._site.clocks())
-        return Page(rows.to_pandas(), query.totals()[0])
+        rows = self._site.query(selection).rows(sort, descending, offset, limit)
+        return Page(as_text(rows, self._site.clocks()).to_pandas(), self.count(selection))
 
     def times(
         self,
@@ -119,7 +131,7 @@ class Browser:
 
         `attrs["period"]` is a period's length in nanoseconds.
         """
-        counts = self._site.query(selection).per("observable", "time", "kind").to_pandas()
+        counts = self._counts(selection, "observable", "time", "kind")
         local = np.array(counts["time"], dtype=np.int64)
         clocks = self._site.clocks()
         for name, rows in counts.groupby("observable").indices.items():
@@ -186,6 +198,25 @@ class Browser:
     def why_empty(self, selection: Selection = Selection()) -> str:
         """Why the selection has no anomalies, and what to do about it."""
         return why_empty(self._site, selection)
+
+    def _table(
+        self, name: Hashable, selection: Selection, make: Callable[[], pd.DataFrame]
+    ) -> pd.DataFrame:
+        """A page's callbacks ask much the same, so the answer is kept; each gets its own copy."""
+        return remembered(self._site, (name, selection), make).copy(deep=False)
+
+    def _counts(self, selection: Selection, *groups: str) -> pd.DataFrame:
+        site = self._site
+        return self._table(
+            groups, selection, lambda: site.query(selection).per(*groups).to_pandas()
+        )
+
+    def _all_frames(self, selection: Selection) -> pd.DataFrame:
+        frames = self.series(selection)[["observable", "frame"]].drop_duplicates()
+        counted = frames.merge(self.counts_by_frame(selection), how="left")
+        return counted.fillna({"anomalies": 0, "alerts": 0}).astype(
+            {"anomalies": int, "alerts": int}
+        )
 
     def _status(self, name: str) -> ObservableStatus:
         site = self._site

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 from engine.workflows.site import Site
 
 Answer = TypeVar("Answer")
-_KEPT = 48
+_KEPT = 200
 
 
 @dataclass
