@@ -1,8 +1,8 @@
-"""An analyst who is simulated from public labels, and answers only about each series' first half."""
+"""An analyst, simulated from public labels, who answers only about each series' first half."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 
@@ -13,6 +13,7 @@ from benchmarks.harness import load_yardstick
 from engine.core.batch import SeriesBatch
 from engine.core.clock import SECOND, Clock, Stamps
 from engine.core.schedule import Schedule
+from engine.detect.alerts import decide
 from engine.detect.context import Context
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model, deciding_margin
@@ -96,10 +97,11 @@ class Desk:
         return among
 
     def alert_rows(self, number: int, model: Model) -> np.ndarray:
-        times = []
+        times, context = [], replace(self.plain.context, model=model)
         for evidence in self.evidence[number]:
-            found = self.plain.findings(evidence, model)
-            times.append(found["time"].to_numpy()[np.array(found["alert"])])
+            urgent = decide(evidence, self.plain.settings, context).urgent
+            alerts = urgent.point[urgent.alerts]
+            times.append(evidence.batch.time[alerts[evidence.reported[alerts]]])
         return np.searchsorted(self.cases[number].series.time, np.concatenate(times))
 
     def score(self, model: Model) -> np.ndarray:
@@ -118,7 +120,7 @@ class Desk:
         return lambda labelled: train(self.plain.settings, heads, labelled)
 
     def one_threshold(self, random: np.random.Generator) -> Fitter:
-        """The baseline: of the thresholds that get the most labels right, the nearest to the old."""
+        """The baseline: the nearest of the thresholds that get the most labels right."""
 
         def fit(labelled: Labelled) -> Model:
             margin = deciding_margin(labelled.points.margins, self.pool.selective)

@@ -113,7 +113,7 @@ def click_seconds(cases: list[Case]) -> tuple[float, float]:
 
 def main() -> None:
     arguments = parser(__doc__, data=True, yardstick=True)
-    arguments.add_argument("--seeds", type=int, default=5, help="0 only times the clicks")
+    arguments.add_argument("--seeds", type=int, default=4, help="0 only times the clicks")
     arguments.add_argument("--plot", type=Path, help="write the curves to this HTML file")
     options = arguments.parse_args()
     events = load_yardstick(options.yardstick, "events")

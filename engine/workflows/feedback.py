@@ -25,7 +25,7 @@ from engine.workflows.learning import Learner, sample, shuffled, within
 from engine.workflows.review_queue import ReviewQueue
 from engine.workflows.site import Site
 
-_REFRESHED_AT_ONCE = 250_000  # points; of a larger observable a click refreshes only its frame
+_REFRESHED_AT_ONCE = 100_000  # points; of a larger observable a click refreshes only its frame
 _PREVIEWED = 2_000_000
 
 
@@ -92,8 +92,9 @@ class Feedback:
             self._learner.save(fit, f"Learnt from {count(fit.report.labels, 'label')}", author)
             self._learner.make_assembler(observable)
         scope = Selection(observable=[observable])
-        is_large = site.series(scope)["points"].sum() > _REFRESHED_AT_ONCE
-        if is_large and frame is not None:
+        if site.series(scope)["points"].sum() > _REFRESHED_AT_ONCE:
+            if frame is None:
+                return f"{fit.report} Charts show it now, and tables after the next detection."
             scope = scope.but(frame=[frame])
         batches = (batch for _, batch in site.batches(scope))
         models = before or Model(fit.model.basis), fit.model

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from engine.core.batch import SeriesBatch
 from engine.core.feedback import Change
@@ -29,20 +31,21 @@ def differences(
     """A row for each change from the first model to the second, at points with no label."""
     pairs = [plain.findings_by(batch, models) for batch in batches]
     before, after = (
-        pa.concat_tables([FINDINGS.empty_table(), *(pair[k] for pair in pairs)]).to_pandas()
-        for k in range(2)
+        pa.concat_tables([FINDINGS.empty_table(), *(pair[k] for pair in pairs)]) for k in range(2)
     )
-    labelled = {(*e.mark.key[1:], e.mark.time) for e in site.labels() if e.mark.key[0] == name}
+    marks = [entry.mark for entry in site.labels() if entry.mark.key.observable == name]
+    points = [{"frame": m.key.frame, "series": m.key.series, "time": m.time} for m in marks]
+    labelled = pa.Table.from_pylist(points, before.select(_POINT).schema)
 
-    def only(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-        points = pd.MultiIndex.from_frame(one[_POINT])
-        shared = points.isin(pd.MultiIndex.from_frame(other[_POINT]))
-        return one[~(shared | points.isin(labelled))] if len(one) else one
+    def only(one: pa.Table, other: pa.Table) -> pa.Table:
+        others = pa.concat_tables([other.select(_POINT), labelled])
+        return one.join(others, _POINT, join_type="left anti", use_threads=False)
 
-    flags = [table[table["kind"] == Kind.PULSE] for table in (before, after)]
-    alerts = [table[table["alert"]] for table in (before, after)]
+    flags = [table.filter(pc.field("kind") == Kind.PULSE.value) for table in (before, after)]
+    alerts = [table.filter(table["alert"]) for table in (before, after)]
     parts = [only(*flags[::-1]), only(*flags), only(*alerts[::-1]), only(*alerts)]
-    return pd.concat([p.assign(change=change) for p, change in zip(parts, _CHANGES, strict=True)])
+    change = np.repeat(_CHANGES, [len(part) for part in parts])
+    return pa.concat_tables(parts).to_pandas().assign(change=change)
 
 
 def _counts(changes: pd.DataFrame) -> list[int]:

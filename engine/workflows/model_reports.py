@@ -14,6 +14,7 @@ from engine.detect.pulse import DETECTORS
 from engine.workflows.learning import Fit
 
 _FEWEST_LABELS, _FEWEST_OF_A_CLASS = 10, 2
+_NEGLIGIBLE = 0.005
 _SCORE_COLUMNS = ["method", "precision", "recall"]
 
 
@@ -27,7 +28,7 @@ def weights(model: Model) -> pd.DataFrame:
             # The plain margin follows one signal, but all the detectors together.
             sharers = len(model.basis.detectors) if votes and head is Head.PULSE else 1
             after = votes + sharers * svm.weights.get(feature.name, 0.0)
-            if votes or after:
+            if votes or abs(after) >= _NEGLIGIBLE:
                 rows.append((head.name.lower(), feature.name, feature.title, float(votes), after))
     return pd.DataFrame(rows, columns=["decision", "name", "title", "before", "after"])
 

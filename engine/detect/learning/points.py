@@ -32,14 +32,14 @@ class Head(IntEnum):
 class Feature:
     name: str
     title: str
-    scale: float  # how readily its weight moves
+    scale: float = 0.0  # how readily its weight moves; for a detector, its temper says
 
 
 def features_of(pulse: PulseSettings) -> list[Feature]:
     """The columns of `Points.features`."""
     detectors = [DETECTORS[name] for name in pulse.detectors]
     return [
-        *(Feature(each.name, each.title, 0.05) for each in detectors),
+        *(Feature(each.name, each.title) for each in detectors),
         *(Feature(f"{each.name}.abstains", f"{each.title} abstains", 0.1) for each in detectors),
         *(Feature(name, f"{name.capitalize()} signal", 0.25) for name in SIGNALS),
         *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25) for name in SIGNALS),

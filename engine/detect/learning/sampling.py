@@ -79,13 +79,11 @@ class PlainDetection:
         lesson = meant_by(points, np.zeros_like(time), np.searchsorted(one.time, time), is_anomaly)
         return Examined(expected, severities, lesson, points)
 
-    def findings(self, evidence: Evidence, model: Model | None) -> pa.Table:
-        return findings(decide(evidence, self.settings, replace(self.context, model=model)))
-
     def findings_by(self, batch: SeriesBatch, models: Sequence[Model | None]) -> list[pa.Table]:
         """What each model would find, from one pass of the detectors."""
         found = [[FINDINGS.empty_table()] for _ in models]
         for evidence, _ in self.evidence(batch):
             for tables, model in zip(found, models, strict=True):
-                tables.append(self.findings(evidence, model))
+                context = replace(self.context, model=model)
+                tables.append(findings(decide(evidence, self.settings, context)))
         return [pa.concat_tables(tables) for tables in found]

@@ -58,14 +58,20 @@ class Svm:
 UNTAUGHT = Svm(0.0, {}, {})
 
 
-def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats, bias: float) -> Svm:
-    """`centre` is the typical flagged point, around which the weights turn.
+class Leeway(NamedTuple):
+    """How readily the weights that all series share move. Those of one series have their own."""
 
-    `bias` is how readily the common threshold moves.
-    """
+    bias: float
+    features: Floats
+
+
+def fit(
+    lessons: Lessons, head: Head, features: list[Feature], centre: Floats, leeway: Leeway
+) -> Svm:
+    """`centre` is the typical flagged point, around which the weights turn."""
     from scipy import sparse
 
-    points, scales = lessons.points, np.array([feature.scale for feature in features])
+    points, scales = lessons.points, leeway.features
     columns: dict[tuple[Owner, int], int] = {}
     entries = [
         (amount, row, columns.setdefault((owner, cell), len(columns)))
@@ -74,7 +80,9 @@ def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats, b
         if (owner := term.owners[points.owner[row]])
     ]
     amounts, rows, places = zip(*entries, strict=True)
-    shared = np.column_stack([np.full(len(points), bias), (points.features - centre) * scales])
+    shared = np.column_stack(
+        [np.full(len(points), leeway.bias), (points.features - centre) * scales]
+    )
     design = sparse.hstack([shared, sparse.coo_matrix((amounts, (rows, places)))])
     offset = points.margins[:, head] + lessons.sign * (1 - lessons.wanted)
     solution = _solve(design, offset, lessons.sign, lessons.cost)
@@ -85,7 +93,7 @@ def fit(lessons: Lessons, head: Head, features: list[Feature], centre: Floats, b
         if weight:
             local.setdefault(owner, {})[cell] = float(weight)
     named = {f.name: weight for f, weight in zip(features, weights.tolist(), strict=True) if weight}
-    return Svm(round(float(solution[0] * bias - weights @ centre), 5), named, local)
+    return Svm(round(float(solution[0] * leeway.bias - weights @ centre), 5), named, local)
 
 
 def _solve(design: Any, offset: Floats, sign: Floats, cost: Floats) -> Floats:

@@ -9,7 +9,7 @@ from engine.core.arrays import Floats, Ints
 from engine.detect.evidence import SIGNALS
 from engine.detect.learning.points import Head, Points
 
-FRAME, COLUMN, SERIES, LOOKALIKE = 0.3, 0.3, 0.4, 0.9  # how readily each kind of weight moves
+FRAME, COLUMN, SERIES, LOOKALIKE = 0.3, 0.2, 0.4, 0.9  # how readily each kind of weight moves
 _WEAKEST, _STEP, _STEPS = -2.0, 0.8, 10  # the grid of margins on which lookalikes meet
 CELLS = 1 + 2 * len(SIGNALS) * _STEPS
 

@@ -9,7 +9,7 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model
 from engine.detect.learning.points import Head, Points, features_of, peaks
-from engine.detect.learning.svm import UNTAUGHT, Lessons, Svm, fit
+from engine.detect.learning.svm import UNTAUGHT, Leeway, Lessons, Svm, fit
 from engine.detect.pulse import PulseSettings
 from engine.detect.settings import DetectionSettings
 
@@ -21,18 +21,19 @@ class Temper:
     cost: float  # of one label
     wanted: float  # the margin by which an overruled point should end up on its side
     bias: float  # how readily the common threshold moves
+    detector: float  # how readily the weight of a pulse detector does
     hold: float  # the joint force of the unlabelled flags, for each flag that was dismissed
-    balance: float  # the rarer confirmed flags are, the more each counts: by this power
 
 
 # Flags are plenty and mostly false, so they give way easily. Alerts have already been picked.
-FLAGS = Temper(cost=0.12, wanted=0.6, bias=0.8, hold=0.15, balance=0.0)
-ALERTS = Temper(cost=0.25, wanted=0.35, bias=0.35, hold=1.2, balance=0.5)
+FLAGS = Temper(cost=0.12, wanted=0.7, bias=0.9, detector=0.15, hold=0.15)
+ALERTS = Temper(cost=0.25, wanted=0.4, bias=0.4, detector=0.05, hold=1.2)
 
 ANOMALY_FORCE = 1.3  # a missed event is worse than a false flag
 SATURATION = 100  # labels; beyond this, their joint force grows only with their square root
 FAINT = (0.1, 0.25)  # by head: an anomaly this far below both limits has a third of the force
 MISS_FORCE, MISS_WANTED = 0.1, 0.2  # of each unlabelled near miss
+DOUBT = 5  # labels; with this many, what is shared by all series moves half as readily
 SLACK = 3  # rows between a label and the point that it means
 _RUN = 3
 _FAR = 9.0  # beyond any margin
@@ -102,7 +103,8 @@ def _train_head(
     precision = (flags - dismissals + 1) / (flags + 2)
     # An analyst may know of an anomaly that hardly shows. To learn from it would raise noise.
     shows = np.exp(-(np.minimum(np.nanmax(labelled.points.margins / FAINT, axis=1), 0) ** 2))
-    rarity = np.where(margin > 0, (2 * precision) ** -temper.balance, 1)
+    # The rarer true flags are, the more a confirmed one counts, or all would be silenced.
+    rarity = np.where(margin > 0, 1 / np.sqrt(2 * precision), 1)
     force = np.where(is_anomaly, ANOMALY_FORCE * shows * rarity, 1)
     # A label that agrees with the plain decision defends it, and pushes no further.
     agrees = is_anomaly == (margin > 0)
@@ -116,7 +118,11 @@ def _train_head(
         np.r_[wanted, np.clip(-anchor, 0, MISS_WANTED)],
         np.r_[force, hold] * temper.cost / np.sqrt(1 + len(labelled) / SATURATION),
     )
-    return fit(lessons, head, features_of(basis), imitation.centre, temper.bias)
+    # The first labels speak of their own series; it takes more to speak for all the others.
+    trust, features = np.sqrt(len(labelled) / (len(labelled) + DOUBT)), features_of(basis)
+    scales = [temper.detector if each.name in basis.detectors else each.scale for each in features]
+    leeway = Leeway(trust * temper.bias, trust * np.array(scales))
+    return fit(lessons, head, features, imitation.centre, leeway)
 
 
 def held_out_margins(
