@@ -41,7 +41,7 @@ _COMMANDS = """# Commands
 
 Results go to standard output: as a table on a terminal, and as CSV in a pipe. Notes and progress go
 to standard error. The exit status is 0 on success, 2 for a mistake that the one-line message
-explains, and 1 otherwise.
+explains, and 1 otherwise. A flag that takes a pattern or a list of names can be repeated.
 """
 
 

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from datetime import time
+from datetime import time, tzinfo
 from pathlib import Path, PurePath
 from typing import Annotated, Any
 
@@ -154,7 +154,7 @@ def edit_document(text: str, changes: Mapping[str, Any]) -> str:
             elif isinstance(value, Mapping) and isinstance(table.get(key), Mapping):
                 apply(table[key], value)
             else:
-                table[key] = _plain(value)
+                table[key] = plain(value)
 
     parse_document(text)
     document = tomlkit.parse(text)
@@ -165,14 +165,17 @@ def edit_document(text: str, changes: Mapping[str, Any]) -> str:
     return tomlkit.dumps(document)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """What Python callers hand in, as the types that TOML has."""
     if isinstance(value, Section):
-        return _plain(value.model_dump(exclude_defaults=True))
+        return plain(value.model_dump(exclude_defaults=True))
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, PurePath | time) else value
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if hasattr(value, "tolist"):  # NumPy's and pandas' numbers, arrays and indexes
+        value = value.tolist()
+    if isinstance(value, list | tuple | set | range):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, PurePath | time | tzinfo) else value
 
 
 def _presets(wanted: Any, origin: str) -> Table:

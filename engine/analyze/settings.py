@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from engine.core.schedule import Pattern
-from engine.core.section import Section, setting
+from engine.core.section import ANY_CASE, Section, listed, setting
 from engine.core.vocabulary import SeriesKey
 
 Method = Literal["window_correlation", "slope_ratio", "regression", "graph", "var"]
@@ -43,12 +43,8 @@ def _duration(text: str) -> str:
     return text
 
 
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else () if given is None else given
-
-
 CountOrShare = Annotated[int | float, BeforeValidator(_count_or_share)]
-PairRules = Annotated[tuple[Pattern | tuple[Pattern, Pattern], ...], BeforeValidator(_listed)]
+PairRules = Annotated[tuple[Pattern | tuple[Pattern, Pattern], ...], BeforeValidator(listed)]
 
 
 class AssociationSettings(Section):
@@ -112,7 +108,7 @@ class AssociationSettings(Section):
 class CorrelatorOptions(Section):
     """The arguments of one run of the correlator."""
 
-    correlation_metric: Literal["pearson", "spearman", "kendall"] = setting(
+    correlation_metric: Annotated[Literal["pearson", "spearman", "kendall"], ANY_CASE] = setting(
         "spearman", "The correlation coefficient."
     )
     precision: int = setting(20, "How many lower bounds to try on each series.", ge=1, le=100)
@@ -127,7 +123,7 @@ class CorrelatorOptions(Section):
 class RelationOptions(Section):
     """How a target is checked against the series that should explain it."""
 
-    methods: Annotated[tuple[Method, ...], BeforeValidator(_listed)] = setting(
+    methods: Annotated[tuple[Method, ...], BeforeValidator(listed)] = setting(
         METHODS, "Which of the five methods run.", min_length=1
     )
     combine: Literal["union", "two", "intersection"] = setting(

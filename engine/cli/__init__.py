@@ -28,9 +28,16 @@ def choose_workspace(
             help="The workspace's folder; by default the current one.",
         ),
     ] = None,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Finds anomalies in a trading system's time series, explains them, and learns from you."""
     ctx.obj = workspace
+    if version:
+        from importlib.metadata import distributions
+
+        installed = (found.version for found in distributions(name="tapewatch"))
+        typer.echo(f"tapewatch {next(installed, '(run from a checkout)')}")
+        raise typer.Exit
     if ctx.invoked_subcommand is None:
         typer.echo(ctx.get_help())
 
@@ -65,6 +72,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except typer.TyperException as error:
         sentence = getattr(error, "format_message", error.__str__)()
         command = getattr(getattr(error, "ctx", None), "command_path", "tapewatch")
+        sentence += "" if sentence.endswith((".", "?", "?)")) else "."
         return fail(f"{sentence} See `{command} --help`.", 2)
     except TapewatchError as error:
         return fail(str(error), 2 if isinstance(error, InputError) else 1)
@@ -79,7 +87,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def _workspace_first(words: list[str]) -> list[str]:
     """People also type --workspace after the command."""
-    if "--workspace" not in words[:-1]:
-        return words
-    at = words.index("--workspace")
-    return words[at : at + 2] + words[:at] + words[at + 2 :]
+    for at, word in enumerate(words):
+        length = 2 if word in ("--workspace", "-w") else int(word.startswith("--workspace="))
+        if length and at + length <= len(words):
+            return words[at : at + length] + words[:at] + words[at + length :]
+    return words

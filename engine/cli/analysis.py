@@ -1,6 +1,7 @@
 """Commands that ask what moves with what."""
 
 from dataclasses import asdict, dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from engine.cli.options import (
     Output,
     Selecting,
     SelectingAnomalies,
+    flag,
     open_site,
     with_flag_groups,
 )
@@ -18,15 +20,11 @@ from engine.cli.output import note, show
 from engine.core.errors import InputError
 
 if TYPE_CHECKING:
-    from engine.core.selection import Selection
     from engine.core.vocabulary import SeriesKey
     from engine.workflows.site import Site
 
+_MOST_SERIES = 21
 _NAMING = "Each is OBSERVABLE/FRAME/SERIES, or as much of that as it takes."
-
-
-def _flag(metavar: str, meaning: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=meaning)
 
 
 def _switch(name: str, meaning: str) -> Any:
@@ -42,23 +40,23 @@ class _Flags:
 @dataclass(frozen=True)
 class PairFlags(_Flags):
     min_support: Annotated[
-        float | None, _flag("N", "A count or a share; 5 unless set.", "--min-support", "--support")
+        float | None, flag("N", "A count or a share; 5 unless set.", "--min-support", "--support")
     ] = None
     min_lift: Annotated[
-        float | None, _flag("X", "Lift above X, or below 1/X.", "--min-lift", "--lift")
+        float | None, flag("X", "Lift above X, or below 1/X.", "--min-lift", "--lift")
     ] = None
     min_conf: Annotated[
-        float | None, _flag("P", "Either confidence, 0 to 1.", "--min-conf", "--min-confidence")
+        float | None, flag("P", "Either confidence, 0 to 1.", "--min-conf", "--min-confidence")
     ] = None
-    max_q: Annotated[float | None, _flag("Q", "The false-discovery rate; 1 keeps all.")] = None
+    max_q: Annotated[float | None, flag("Q", "The false-discovery rate; 1 keeps all.")] = None
     include: Annotated[
-        list[str] | None, _flag("REGEX[,REGEX]", "Only pairs with such an item, or two such.")
+        list[str] | None, flag("REGEX[,REGEX]", "Only pairs with such an item, or two such.")
     ] = None
-    exclude: Annotated[list[str] | None, _flag("REGEX[,REGEX]", "No such pairs.")] = None
-    level: Annotated[str | None, _flag("WHAT", "Pairs of series, or of frames: frame.")] = None
-    bucket: Annotated[str | None, _flag("LENGTH", "One step, such as 5min or 7D.")] = None
-    tolerance: Annotated[int | None, _flag("STEPS", "This far apart is still together.")] = None
-    lag: Annotated[int | None, _flag("STEPS", "Item 1, then item 2 within this many.")] = None
+    exclude: Annotated[list[str] | None, flag("REGEX[,REGEX]", "No such pairs.")] = None
+    level: Annotated[str | None, flag("WHAT", "Pairs of series, or of frames: frame.")] = None
+    bucket: Annotated[str | None, flag("LENGTH", "One step, such as 5min or 7D.")] = None
+    tolerance: Annotated[int | None, flag("STEPS", "This far apart is still together.")] = None
+    lag: Annotated[int | None, flag("STEPS", "Item 1, then item 2 within this many.")] = None
     hide_same_frame: Annotated[
         bool | None, _switch("--hide-same-frame", "No pairs inside one frame.")
     ] = None
@@ -66,9 +64,9 @@ class PairFlags(_Flags):
         bool | None, _switch("--hide-own-total", "No pairs of a frame and its total.")
     ] = None
     market_wide: Annotated[
-        float | None, _flag("SHARE", "Set aside times when so many frames fire; 0 keeps all.")
+        float | None, flag("SHARE", "Set aside times when so many frames fire; 0 keeps all.")
     ] = None
-    max_length: Annotated[int | None, _flag("N", "Also sets of up to N items.")] = None
+    max_length: Annotated[int | None, flag("N", "Also sets of up to N items.")] = None
 
     def options(self) -> dict[str, Any]:
         from engine.core.pair_rules import pair_rule
@@ -83,42 +81,42 @@ class PairFlags(_Flags):
 class CorrelatorFlags(_Flags):
     correlation_metric: Annotated[
         str | None,
-        _flag("NAME", "spearman, pearson or kendall.", "--metric", "--correlation-metric"),
+        flag("NAME", "spearman, pearson or kendall.", "--metric", "--correlation-metric"),
     ] = None
-    precision: Annotated[int | None, _flag("N", "Bounds to try on each axis; 20.")] = None
+    precision: Annotated[int | None, flag("N", "Bounds to try on each axis; 20.")] = None
     min_point_count: Annotated[
-        float | None, _flag("N", "The fewest points above them: a count or a share.")
+        float | None, flag("N", "The fewest points above them: a count or a share.")
     ] = None
     changes: Annotated[bool | None, _switch("--changes", "Changes rather than levels.")] = None
-    lag: Annotated[int | None, _flag("STEPS", "Take the second series this much later.")] = None
-    max_lag: Annotated[int | None, _flag("STEPS", "The longest lag to try.")] = None
+    lag: Annotated[int | None, flag("STEPS", "Take the second series this much later.")] = None
+    max_lag: Annotated[int | None, flag("STEPS", "The longest lag to try.")] = None
 
 
 @dataclass(frozen=True)
 class RelationFlags(_Flags):
     methods: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             "NAME,...",
             "window_correlation, slope_ratio, regression, graph, var; all unless set.",
             "--method",
             "--methods",
         ),
     ] = None
-    combine: Annotated[str | None, _flag("HOW", "union, two (that agree) or intersection.")] = None
-    sigma: Annotated[float | None, _flag("K", "The MAD test's limit; 3.")] = None
+    combine: Annotated[str | None, flag("HOW", "union, two (that agree) or intersection.")] = None
+    sigma: Annotated[float | None, flag("K", "The MAD test's limit; 3.")] = None
     thresholds: Annotated[
-        list[str] | None, _flag("METHOD=X", "A fixed limit on a method's score.", "--threshold")
+        list[str] | None, flag("METHOD=X", "A fixed limit on a method's score.", "--threshold")
     ] = None
-    side: Annotated[str | None, _flag("WHICH", "both, above or below.")] = None
-    sign: Annotated[str | None, _flag("WHICH", "auto, positive or negative.")] = None
-    window: Annotated[int | None, _flag("N", "Points in a correlation window; 15.")] = None
-    max_lag: Annotated[int | None, _flag("STEPS", "The longest lag to align at; 15.")] = None
-    step: Annotated[int | None, _flag("N", "Points over which a slope is taken; 7.")] = None
+    side: Annotated[str | None, flag("WHICH", "both, above or below.")] = None
+    sign: Annotated[str | None, flag("WHICH", "auto, positive or negative.")] = None
+    window: Annotated[int | None, flag("N", "Points in a correlation window; 15.")] = None
+    max_lag: Annotated[int | None, flag("STEPS", "The longest lag to align at; 15.")] = None
+    step: Annotated[int | None, flag("N", "Points over which a slope is taken; 7.")] = None
     smoothing: Annotated[bool | None, _switch("--smoothing", "Smooth before slopes.")] = None
-    lowest: Annotated[int | None, _flag("N", "Times that the graph method flags; 10.")] = None
-    train_share: Annotated[float | None, _flag("SHARE", "What the VAR is fitted to; 0.6.")] = None
-    horizon: Annotated[str | None, _flag("HOW", "The VAR's forecast: step or whole.")] = None
+    lowest: Annotated[int | None, flag("N", "Times that the graph method flags; 10.")] = None
+    train_share: Annotated[float | None, flag("SHARE", "What the VAR is fitted to; 0.6.")] = None
+    horizon: Annotated[str | None, flag("HOW", "The VAR's forecast: step or whole.")] = None
 
     def options(self) -> dict[str, Any]:
         options = super().options()
@@ -148,23 +146,32 @@ def correlate(
     ctx: typer.Context,
     correlator: CorrelatorFlags,
     selecting: Selecting,
-    names: Annotated[list[str] | None, Argument(metavar="[X [Y]]", help=_NAMING)] = None,
+    names: Annotated[list[str] | None, Argument(metavar="[SERIES]...", help=_NAMING)] = None,
     similar: Annotated[bool, _switch("--similar", "The selected series most like X.")] = False,
     limit: Annotated[int, Option(min=1, metavar="N", help="How many of those.")] = 10,
     lags: Annotated[bool, _switch("--lags", "The correlation at each lag.")] = False,
     output: Output = None,
 ) -> None:
-    """Correlate two series and look for a threshold; or find the periods of one."""
+    """Correlate each two series and look for a threshold; or find the periods of one."""
+    import pandas as pd
+
     from engine.workflows.analyzer import Analyzer
 
-    site, selection = open_site(ctx), selecting.selection()
-    keys = _series(site, names, selection, most=1 if similar else 2)
-    options = {"selection": selection, **correlator.options()}
+    site = open_site(ctx)
+    analyzer, options = Analyzer(site), {"selection": selecting.selection(), **correlator.options()}
+    keys = _series(site, names, selecting, most=1 if similar else 2 if lags else _MOST_SERIES)
     if similar:
-        return show(Analyzer(site).get_similar(*keys[0], limit=limit, **options), output)
-    found = Analyzer(site).get_correlations(*keys[0], *keys[-1], **options)
-    show(found.lags.table if lags else found.table, output)
-    return note(found.summary)
+        show(analyzer.get_similar(*keys[0], limit=limit, **options), output)
+    elif len(keys) <= 2:
+        found = analyzer.get_correlations(*keys[0], *keys[-1], **options)
+        show(found.lags.table if lags else found.table, output)
+        note(found.summary)
+    else:
+        tables = [
+            analyzer.get_correlations(*x, *y, **options).table.assign(x=str(x), y=str(y))
+            for x, y in combinations(dict.fromkeys(keys), 2)
+        ]
+        show(pd.concat(tables, ignore_index=True), output)
 
 
 @with_flag_groups
@@ -175,15 +182,15 @@ def relate(
     names: Annotated[
         list[str] | None, Argument(metavar="TARGET [PREDICTOR]...", help=_NAMING)
     ] = None,
-    against: Annotated[list[str] | None, _flag("SERIES", "One more predictor.")] = None,
+    against: Annotated[list[str] | None, flag("SERIES", "One more predictor.")] = None,
     peers: Annotated[
-        str | None, _flag("REGEX", "Against the average of these frames; all, with no predictor.")
+        str | None, flag("REGEX", "Against the average of these frames; all, with no predictor.")
     ] = None,
-    events: Annotated[Path | None, _flag("FILE", "Known events to match the spans with.")] = None,
-    within: Annotated[float, _flag("DAYS", "How near an event must be.")] = 5,
+    events: Annotated[Path | None, flag("FILE", "Known events to match the spans with.")] = None,
+    within: Annotated[float, flag("DAYS", "How near an event must be.")] = 5,
     by_method: Annotated[bool, _switch("--by-method", "Each method's own spans.")] = False,
-    save: Annotated[str | None, _flag("NAME", "Also check it with each detection.")] = None,
-    remove: Annotated[str | None, _flag("NAME", "Only remove this saved relation.")] = None,
+    save: Annotated[str | None, flag("NAME", "Also check it with each detection.")] = None,
+    remove: Annotated[str | None, flag("NAME", "Only remove this saved relation.")] = None,
     output: Output = None,
 ) -> None:
     """Print where a series breaks with those that should explain it."""
@@ -194,7 +201,9 @@ def relate(
     if remove:
         analyzer.remove_relation(remove)
         return note(f"Removed {remove!r}. Its anomalies go with the next detection.")
-    target, *predictors = _series(site, names, selection, most=None if names else 1)
+    target, *predictors = _series(site, names, selecting, _MOST_SERIES)
+    if predictors and not names:
+        note(f"The target is the first of the selected series, {target}.")
     options = {"against": [*predictors, *(against or ())], "peers": peers, **relation.options()}
     found = analyzer.get_relations(
         *target, events=events, within_days=within, selection=selection, **options
@@ -206,23 +215,17 @@ def relate(
 
 
 def _series(
-    site: "Site", names: list[str] | None, selection: "Selection", most: int | None
+    site: "Site", names: list[str] | None, selecting: Selecting, most: int
 ) -> list["SeriesKey"]:
     """The named series; or, with no name, the selected ones."""
-    from engine.core.vocabulary import SeriesKey
-    from engine.workflows.naming import find_series
+    from engine.workflows.naming import picked_series, series_named
 
-    if not names:
-        rows = site.series(selection)[list(SeriesKey._fields)]
-        if not 1 <= len(rows) <= (most or 1):
-            raise InputError(
-                f"The filters select {len(rows):,} series, so name the series. {_NAMING}"
-            )
-        return [SeriesKey(*row) for row in rows.itertuples(index=False)]
-    observables = site.settings.observables
-    in_threes = len(names) % 3 == 0 and all(name in observables for name in names[::3])
-    given: list[Any] = [names[i : i + 3] for i in range(0, len(names), 3)] if in_threes else names
-    if most and len(given) > most:
-        raise InputError(f"That names {len(given)} series, but takes {most} at most. {_NAMING}")
-    first = find_series(site, given[0], selection)
-    return [first, *(find_series(site, name, selection, like=first) for name in given[1:])]
+    if names:
+        keys = series_named(site, names, selecting.selection())
+    else:
+        keys = picked_series(site, selecting.observable, selecting.frame, selecting.series)
+    if not 1 <= len(keys) <= most:
+        too_many = f"That is {len(keys):,} series, and {most} is the most"
+        fault = too_many if keys else "No series fits"
+        raise InputError(f"{fault}. Change the filters, or name the series. {_NAMING}")
+    return keys

@@ -9,12 +9,14 @@ from typer import Argument, Option
 from engine.cli.options import (
     Output,
     ReadingFlags,
+    Repeatable,
     Selecting,
+    any_of,
     open_site,
     open_workspace,
     with_flag_groups,
 )
-from engine.cli.output import format_of, note, progress_bar, show
+from engine.cli.output import check_not_an_input, format_of, note, progress_bar, show
 
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or globs.")]
 
@@ -26,6 +28,7 @@ def read(paths: Paths, reading: ReadingFlags, selecting: Selecting, output: Outp
     from engine.workflows.scanning import read_loose, selected_series
 
     selection = selecting.selection()
+    check_not_an_input(output, paths)
     with progress_bar() as progress:
         loose = read_loose(paths, reading.options(), progress)
     note(*loose.notes)
@@ -72,7 +75,7 @@ def add(
 def update(
     ctx: typer.Context,
     observable: Annotated[
-        str | None, Option("--observable", metavar="REGEX", help="Only these observables.")
+        Repeatable, Option("--observable", metavar="REGEX", help="Only these observables.")
     ] = None,
     flush: Annotated[
         bool, Option("--flush", help="Replace the stored rows; labels are kept.")
@@ -83,7 +86,7 @@ def update(
 
     with progress_bar() as progress:
         updates = open_workspace(ctx).initializer.update(
-            observable, flush, progress=progress, raise_errors=False
+            any_of(observable), flush, progress=progress, raise_errors=False
         )
     for one in updates:
         if not one.error:

@@ -15,7 +15,8 @@ from engine.cli.options import (
     open_site,
     with_flag_groups,
 )
-from engine.cli.output import format_of, note, progress_bar, show
+from engine.cli.output import check_not_an_input, format_of, note, progress_bar, show
+from engine.core.errors import InputError
 
 if TYPE_CHECKING:
     from engine.core.selection import Selection
@@ -31,6 +32,7 @@ def scan(
     from engine.workflows.scanning import read_loose, scan_loose
 
     selection = selecting.selection()
+    check_not_an_input(output, paths)
     with progress_bar() as progress:
         loose = read_loose(paths, reading.options(), progress)
         note(*loose.notes)
@@ -57,9 +59,13 @@ def detect(
 ) -> None:
     """Detect and store. Only series that have changed are computed again."""
     from engine.workflows.detection import detect as run_detection
+    from engine.workflows.emptiness import why_empty
 
     site = open_site(ctx)
     selection = selecting.selection(**{"time_from": at, "time_to": at} if at else {})
+    by_name = selection.observable or selection.frame or selection.series
+    if by_name and site.series(selection).empty:
+        raise InputError(why_empty(site, selection))
     with progress_bar() as progress:
         done = run_detection(site, selection, flush=flush, scheduler=scheduler, progress=progress)
     note(*done.notes, done)

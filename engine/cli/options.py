@@ -42,16 +42,16 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def with_groups(**given: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{flag: given.pop(flag) for flag in flags[name]})
+            given[name] = group(**{field: given.pop(field) for field in flags[name]})
         command(**given)
 
     flat = [
-        flag.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        one.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for parameter in parameters
-        for flag in (flags[parameter.name].values() if parameter.name in groups else [parameter])
+        for one in (flags[parameter.name].values() if parameter.name in groups else [parameter])
     ]
     with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    with_groups.__annotations__ = {flag.name: flag.annotation for flag in flat}
+    with_groups.__annotations__ = {one.name: one.annotation for one in flat}
     return with_groups
 
 
@@ -78,92 +78,107 @@ Output = Annotated[
 ]
 
 
-def _text(metavar: str, meaning: str, *names: str) -> Any:
+def flag(metavar: str, meaning: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=meaning)
+
+
+Repeatable = list[str] | None
 
 
 @dataclass(frozen=True)
 class Selecting:
-    observable: Annotated[str | None, _text("REGEX", "Only these observables.", "--observable")] = (
+    observable: Annotated[Repeatable, flag("REGEX", "Only these observables.", "--observable")] = (
         None
     )
-    frame: Annotated[str | None, _text("REGEX", "Only these frames.", "--frame")] = None
-    series: Annotated[str | None, _text("REGEX", "Only these series.", "--series")] = None
+    frame: Annotated[Repeatable, flag("REGEX", "Only these frames.", "--frame")] = None
+    series: Annotated[Repeatable, flag("REGEX", "Only these series.", "--series")] = None
     time_from: Annotated[
-        str | None, _text("TIME", "From this date, time, or hh:mm:ss of each day.", "--from")
+        str | None, flag("TIME", "From this date, time, or hh:mm:ss of each day.", "--from")
     ] = None
-    time_to: Annotated[str | None, _text("TIME", "Up to and with this one.", "--to")] = None
+    time_to: Annotated[str | None, flag("TIME", "Up to and with this one.", "--to")] = None
 
     def selection(self, **more: Any) -> "Selection":
         from engine.core.selection import Selection
 
-        return Selection(**asdict(self) | more)
+        names = {name: any_of(getattr(self, name)) for name in ("observable", "frame", "series")}
+        filters: dict[str, Any] = asdict(self) | names | more
+        return Selection(**filters)
 
 
 @dataclass(frozen=True)
 class SelectingAnomalies(Selecting):
     kinds: Annotated[
-        list[str] | None,
-        _text("KIND,...", "pulse, mean_change, trend, pattern, gap or relation.", "--kind"),
+        Repeatable,
+        flag("KIND,...", "pulse, mean_change, trend, pattern, gap or relation.", "--kind"),
     ] = None
-    direction: Annotated[str | None, _text("WAY", "up or down.", "--direction")] = None
-    min_severity: Annotated[float, _text("N", "The least severity, 0 to 100.")] = 0
+    direction: Annotated[str | None, flag("WAY", "up or down.", "--direction")] = None
+    min_severity: Annotated[float, flag("N", "The least severity, 0 to 100.")] = 0
     alerts_only: Annotated[bool, Option("--alerts-only", help="Only alerts.")] = False
 
     def selection(self, **more: Any) -> "Selection":
-        kinds = [kind for given in self.kinds or () for kind in _names(given)]
-        return super().selection(kinds=kinds, **more)
+        return super().selection(kinds=_names(self.kinds or []), **more)
 
 
 @dataclass(frozen=True)
 class ReadingFlags:
     time: Annotated[
-        str | None, _text("COL[,COL]", "The time column, or date and time.", "--time")
+        Repeatable, flag("COL[,COL]", "The time column, or date and time.", "--time")
     ] = None
-    key: Annotated[str | None, _text("COL[,COL]", "The columns that name the frame.", "--key")] = (
+    key: Annotated[Repeatable, flag("COL[,COL]", "The columns that name the frame.", "--key")] = (
         None
     )
-    values: Annotated[str | None, _text("COL,...", "The columns to monitor.", "--values")] = None
-    timezone: Annotated[str | None, _text("ZONE", "The zone of stamps with no offset.")] = None
-    calendar: Annotated[str | None, _text("CODE", "An exchange calendar, such as XETR.")] = None
+    values: Annotated[Repeatable, flag("COL,...", "The columns to monitor.", "--values")] = None
+    timezone: Annotated[str | None, flag("ZONE", "The zone of stamps with no offset.")] = None
+    calendar: Annotated[str | None, flag("CODE", "An exchange calendar, such as XETR.")] = None
     preset: Annotated[
-        str | None, _text("NAME,...", "classic, daily, intraday, offline or transactions.")
+        Repeatable, flag("NAME,...", "classic, daily, intraday, offline or transactions.")
     ] = None
-    duplicates: Annotated[str | None, _text("RULE", "For a repeated stamp: last, sum or mean.")] = (
+    duplicates: Annotated[str | None, flag("RULE", "For a repeated stamp: last, sum or mean.")] = (
         None
     )
-    delimiter: Annotated[str | None, _text("CHAR", "What separates cells.")] = None
-    decimal: Annotated[str | None, _text("CHAR", "The decimal mark: a point or a comma.")] = None
-    encoding: Annotated[str | None, _text("NAME", "The text encoding, such as cp1252.")] = None
-    date_order: Annotated[str | None, _text("ORDER", "For 03/04/2020: dmy or mdy.")] = None
-    time_unit: Annotated[str | None, _text("UNIT", "Of a time in numbers: ns, us, ms, s.")] = None
-    data_type: Annotated[str | None, _text("TYPE", "daily or intraday.")] = None
-    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None
-    header_line: Annotated[int | None, _text("N", "The line of column names; 0 for none.")] = None
-    series_column: Annotated[str | None, _text("COL", "The column that names the series.")] = None
+    delimiter: Annotated[str | None, flag("CHAR", "What separates cells.")] = None
+    decimal: Annotated[str | None, flag("CHAR", "The decimal mark: a point or a comma.")] = None
+    encoding: Annotated[str | None, flag("NAME", "The text encoding, such as cp1252.")] = None
+    date_order: Annotated[str | None, flag("ORDER", "For 03/04/2020: dmy or mdy.")] = None
+    time_unit: Annotated[str | None, flag("UNIT", "Of a time in numbers: ns, us, ms, s.")] = None
+    data_type: Annotated[str | None, flag("TYPE", "daily or intraday.")] = None
+    sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.")] = None
+    header_line: Annotated[int | None, flag("N", "The line of column names; 0 for none.")] = None
+    series_column: Annotated[str | None, flag("COL", "The column that names the series.")] = None
     wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
     settings: Annotated[
-        list[str] | None,
-        _text("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),
+        Repeatable,
+        flag("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),
     ] = None
 
     def options(self) -> dict[str, Any]:
         """As the keyword arguments of `scan` and `add`."""
         from engine.settings import merge
+        from engine.workflows.sources import observable_table
 
         options = {name: value for name, value in asdict(self).items() if value is not None}
-        for role in {"time", "key", "values"} & options.keys():
+        for role in {"time", "key", "values", "preset"} & options.keys():
             options[role] = _names(options[role])
         for assignment in options.pop("settings", ()):
             options = merge(options, _nested(assignment))
-        return options
+        return observable_table(options)
 
 
-def _names(text: str) -> list[str]:
+def any_of(patterns: Repeatable) -> str | None:
+    """One pattern for a flag that may have been given several times."""
+    from engine.core.patterns import check_pattern
+
+    if not patterns or len(patterns) == 1:
+        return patterns[0] if patterns else None
+    return "|".join(f"(?:{check_pattern(pattern)})" for pattern in patterns)
+
+
+def _names(texts: list[str]) -> list[str]:
     """A name with a comma in it goes in double quotes, as in CSV."""
     import csv
 
-    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+    rows = (next(csv.reader([text], skipinitialspace=True), []) for text in texts)
+    return [name.strip() for row in rows for name in row]
 
 
 def _nested(assignment: str) -> dict[str, Any]:

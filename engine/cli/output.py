@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from engine.core.errors import InputError
 from engine.core.progress import Progress
 
 if TYPE_CHECKING:
@@ -44,6 +45,11 @@ def show(table: pd.DataFrame | Iterable[pa.Table], output: Path | None) -> None:
     else:
         sys.stdout.buffer.writelines(csv_chunks(table, for_spreadsheets=False))
         sys.stdout.buffer.flush()
+
+
+def check_not_an_input(output: Path | None, paths: list[str]) -> None:
+    if output and output.resolve() in (Path(path).resolve() for path in paths):
+        raise InputError(f"{output} is being read, and would be overwritten. Write elsewhere.")
 
 
 def format_of(output: Path | None) -> str:

@@ -25,9 +25,10 @@ def _known_calendar(name: str) -> str:
     import exchange_calendars  # slow to import, and many workspaces have no calendar
 
     names = exchange_calendars.get_calendar_names()
-    if name not in names:
-        raise ValueError(f"{name!r} is not an exchange calendar. {suggest(name, names)}")
-    return name
+    for spelling in (name, name.upper()):
+        if spelling in names:
+            return spelling
+    raise ValueError(f"{name!r} is not an exchange calendar. {suggest(name, names)}")
 
 
 def _iso_time(when: Any) -> Any:

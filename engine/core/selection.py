@@ -2,6 +2,7 @@
 
 import math
 import re
+from calendar import monthrange
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -19,6 +20,7 @@ from engine.core.vocabulary import Direction, Kind
 
 EARLIEST, LATEST = -(2**63) + 1, 2**63 - 1
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?")
+_MONTH_OR_YEAR = re.compile(r"([12]\d{3})(?:-(0[1-9]|1[0-2]))?")
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
@@ -78,7 +80,7 @@ class Selection:
             "frame": _name_filter(self.frame),
             "series": _name_filter(self.series),
             "time_from": _time_text(self.time_from),
-            "time_to": _time_text(self.time_to),
+            "time_to": _time_text(self.time_to, end=True),
             "kinds": tuple(_choice(Kind, kind) for kind in kinds),
             "direction": _choice(Direction, self.direction) if self.direction else None,
             "min_severity": _number("The least severity", self.min_severity, 0, 100),
@@ -109,7 +111,8 @@ class Selection:
 
     def window(self, clock: Clock) -> TimeWindow:
         start, end = _time_of_day(self.time_from), _time_of_day(self.time_to)
-        by_hour = not clock.daily and (start is not None or end is not None)
+        # Dates pass a range of hours, but are not at any one time of day.
+        by_hour = (start, end) != (None, None) and (not clock.daily or start == end)
         return TimeWindow(
             clock,
             clock.parse(self.time_from) if self.time_from and start is None else EARLIEST,
@@ -165,6 +168,8 @@ _RULE_KEYS = {"largest": "only_n_largest", "more_than": "only_more_than"}
 
 
 def _name_filter(wanted: Any) -> NameFilter:
+    if isinstance(wanted, re.Pattern):
+        wanted = "(?i)" * bool(wanted.flags & re.IGNORECASE) + wanted.pattern
     if wanted is None or isinstance(wanted, str):
         return check_pattern(wanted) if wanted else None
     try:
@@ -175,10 +180,15 @@ def _name_filter(wanted: Any) -> NameFilter:
         ) from None
 
 
-def _time_text(when: str | date | None) -> str | None:
+def _time_text(when: str | date | None, end: bool = False) -> str | None:
+    """A month or a year stands for its first day, or as an `end` for its last."""
     if when is None:
         return None
-    return (when.isoformat() if isinstance(when, date) else str(when).strip()) or None
+    text = when.isoformat() if isinstance(when, date) else str(when).strip()
+    if period := _MONTH_OR_YEAR.fullmatch(text):
+        year, month = int(period[1]), int(period[2] or (12 if end else 1))
+        return date(year, month, monthrange(year, month)[1] if end else 1).isoformat()
+    return re.sub(r"^([12]\d{3})([01]\d)([0-3]\d)$", r"\1-\2-\3", text) or None
 
 
 def _time_of_day(when: str | date | None) -> int | None:
@@ -191,7 +201,7 @@ def _time_of_day(when: str | date | None) -> int | None:
 
 def _choice(choices: type[_Choice], word: str) -> _Choice:
     try:
-        return choices(str(word).lower())
+        return choices(str(word).lower().replace("-", "_"))
     except ValueError:
         remedy = suggest(str(word), map(str, choices))
         raise InputError(f"{word!r} is not a {choices.__name__.lower()}. {remedy}") from None
@@ -214,6 +224,6 @@ def _frame_rule(name: str, rule: Any, least: float = -math.inf) -> FrameRule | N
         return None
     if not isinstance(rule, list | tuple) or len(rule) not in (2, 3) or not rule[1]:
         raise InputError(f"{name} needs a number, a series and a time or None: [5, 'Count', None].")
-    if time := _time_text(rule[2] if len(rule) == 3 else None):
-        Selection(time_from=time)
+    time = str(rule[2]) if len(rule) == 3 and rule[2] else None
+    Selection(time_from=time)  # refuses what is not a time
     return FrameRule(_number(name, rule[0], least), str(rule[1]), time)

@@ -21,7 +21,7 @@ class Plotted(pd.DataFrame):
 
 def with_figure(table: pd.DataFrame, figure: Any) -> Plotted:
     plotted = Plotted(table)
-    plotted.figure = figure
+    plotted.figure, plotted.attrs = figure, table.attrs
     return plotted
 
 

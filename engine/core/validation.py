@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -25,7 +25,7 @@ def validate(
         fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
         keys, owner = _follow(model, fault)
         where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in (*place, *keys))
-        sentence = _sentence(where.removeprefix("."), fault, owner)
+        sentence = _sentence(where.removeprefix("."), fault, owner, model)
         raise InputError(" ".join(f"{origin}: {sentence}".split())) from None
 
 
@@ -52,11 +52,25 @@ def _follow(model: type[Section], fault: ErrorDetails) -> tuple[list[str | int],
     return keys, model
 
 
-def _sentence(where: str, fault: ErrorDetails, owner: type[Section]) -> str:
+def _homes(model: type[Section], wanted: str) -> Iterator[str]:
+    """The keys of this name in any table, and those that the original manual calls so."""
+    for name, field in model.model_fields.items():
+        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        if wanted in (name, *str(extra.get("manual", name)).split(", ")):
+            yield name
+        if get_origin(field.annotation) is not dict:  # observables repeat the shared keys
+            for inner in sections_in(field.annotation):
+                yield from (f"{name}.{key}" for key in _homes(inner, wanted))
+
+
+def _sentence(where: str, fault: ErrorDetails, owner: type[Section], root: type[Section]) -> str:
     given = fault["input"]
     match fault["type"]:
         case "extra_forbidden":
-            remedy = suggest(str(fault["loc"][-1]), owner.model_fields, most=30)
+            key = str(fault["loc"][-1])
+            homes = list(_homes(root, key))
+            remedy = suggest(key, owner.model_fields, most=30)
+            remedy = f"Did you mean {homes[0]!r}?" if len(homes) == 1 else remedy
             return f"{where} is not a setting. {remedy}"
         case "missing":
             return f"{where} is missing. Add it."

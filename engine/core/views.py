@@ -29,6 +29,14 @@ class ObservableStatus:
 
 
 @dataclass(frozen=True)
+class SilentFrame:
+    observable: str
+    frame: str
+    last: int  # its newest row
+    clock: Clock
+
+
+@dataclass(frozen=True)
 class FilePreview:
     """How some files would be read. With an `error`, only `cells` may be filled."""
 

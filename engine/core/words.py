@@ -2,6 +2,8 @@
 
 from engine.core.arrays import Ints
 
+NO_SERIES = "No series fits the observable, frame and series filters. Widen or clear them."
+
 _PLURALS = {"anomaly": "anomalies", "series": "series"}
 
 

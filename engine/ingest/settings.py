@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from engine.core.clock import DAY, HOUR, MINUTE, SECOND, Clock, Stamps
 from engine.core.schedule import TimeText
-from engine.core.section import Section, setting
+from engine.core.section import ANY_CASE, Section, listed, setting
 
 NO_KEY = "none"
 """As `key`, says that no column is the key, where an empty `key` asks for a guess."""
@@ -55,11 +55,12 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _listed(given: Any) -> Any:
-    return (given,) if isinstance(given, str) else () if given is None else given
+def _names(given: Any) -> list[Any]:
+    """A DataFrame's columns may be named by numbers."""
+    return [str(name) if type(name) is int else name for name in listed(given)]
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Duration = Annotated[str, AfterValidator(_duration)]
 
 
@@ -146,7 +147,7 @@ class SourceSettings(Section):
     duplicates: Literal["last", "sum", "mean"] = setting(
         "last", "What to make of rows that share a frame and a time."
     )
-    data_type: Literal["daily", "intraday"] | None = setting(
+    data_type: Annotated[Literal["daily", "intraday"] | None, ANY_CASE] = setting(
         None, "Keep only dates, or keep times even at midnight. Unset, guessed.", manual="DataType"
     )
 
@@ -209,9 +210,8 @@ class SourceSettings(Section):
         rules = given.get("transactions") if isinstance(given, dict) else None
         rules = rules.model_dump() if isinstance(rules, TransactionSettings) else rules
         if isinstance(rules, dict) and not rules.get("column"):
-            values = _listed(given.get("values"))
-            if isinstance(values, list | tuple) and values:
-                return given | {"transactions": rules | {"column": values[0]}}
+            first = next(iter(_names(given.get("values"))), None)
+            return given | {"transactions": rules | {"column": first}}
         return given
 
     @model_validator(mode="after")

@@ -1,6 +1,7 @@
 """Guesses which columns hold the time."""
 
 import numpy as np
+import pyarrow as pa
 
 from engine.core.clock import DAY
 from engine.ingest import names
@@ -21,7 +22,11 @@ def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
     found = {name: times for name in likely if (times := _times_at_a_glance(table, name))}
     dated = [name for name in found if _is_plausible(name, found[name], first=name == free[0])]
     dated = dated or [name for name, times in found.items() if _is_surely_epoch(times)]
-    clocks = [name for name, times in found.items() if times.form == "clock"]
+    clocks = [
+        name
+        for name, times in found.items()
+        if times.form == "clock" and not _is_a_span(table, name)
+    ]
     clocks = sorted(clocks, key=names.time_rank, reverse=True)[:1]
     calendar = {names.calendar_part(name): name for name in free}
     if 0 in calendar and 1 in calendar and all(found[name].form == "period" for name in dated):
@@ -48,6 +53,11 @@ def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
     if finer := [name for name in dated if _is_within_day(found[name], found[best])]:
         return (finer[0],)
     return (best, *_numbers_that_time_the_day(table, best, [n for n in free if n != best]))
+
+
+def _is_a_span(table: Table, name: str) -> bool:
+    """MySQL and pandas hold a time of day as a duration, but so they do a latency."""
+    return pa.types.is_duration(table.columns[name].type) and names.time_rank(name) < 2
 
 
 def _numbers_that_time_the_day(table: Table, date: str, free: list[str]) -> list[str]:
@@ -114,7 +124,8 @@ def _is_surely_epoch(times: Times) -> bool:
 def is_time(table: Table, name: str, number_share: float) -> bool:
     """Whether a column that is not the time is one all the same, and so no key or value."""
     named = names.time_rank(name) > 0
-    if number_share >= 0.5 and not (named or name.startswith("Column")):
+    could_be = number_share < 0.5 or named or name.startswith("Column")
+    if not could_be or _is_a_span(table, name):
         return False
     times = _times_at_a_glance(table, name)
     if times is None or times.form in ("period", "serial"):

@@ -80,12 +80,6 @@ class AnomalyQuery:
         order = f"ORDER BY time {'DESC' if descending else ''}"
         return self.select(columns, f"GROUP BY time {order} LIMIT {limit:d} OFFSET {offset:d}")
 
-    def per_period(self, origin: int, width: int, *columns: str) -> pa.Table:
-        """As `per`, in periods of `width` nanoseconds counted from `origin`."""
-        start = f"({origin:d} + (time::HUGEINT - {origin:d}) // {width:d} * {width:d})::BIGINT"
-        groups = ", ".join([f"{start} AS period", *columns])
-        return self.select(f"{groups}, {_TOTALS}", "GROUP BY ALL ORDER BY ALL")
-
     def select(self, columns: str, ending: str = "") -> pa.Table:
         """For the store's own SQL; never for users' text."""
         return self._session.fetch(f"SELECT {columns} FROM {self._rows} {ending}")

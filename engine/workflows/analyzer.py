@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -20,24 +21,21 @@ from engine.analyze.settings import (
     RelationSettings,
 )
 from engine.core.clock import DAY
-from engine.core.errors import InputError, suggest
-from engine.core.section import Section
-from engine.core.selection import Selection
+from engine.core.errors import InputError
 from engine.core.tables import with_figure
 from engine.core.validation import validate
+from engine.workflows.arguments import FRAME_LEVEL, options_and_selection, selection_from
 from engine.workflows.known_events import Events, known_events
 from engine.workflows.logs import logged_site
 from engine.workflows.naming import SeriesName, find_series
-from engine.workflows.records import Records, selection_from
+from engine.workflows.records import Records
 
 if TYPE_CHECKING:
     from engine.analyze.associations.network import Network
     from engine.analyze.correlator.study import Autocorrelation, Correlation
     from engine.analyze.relations.report import Relation
 
-Options = TypeVar("Options", bound=Section)
 _ALL_PEERS = "."
-_FILTERS = {"selection", "observable_filter", "frame_filter", "series_filter"}
 
 
 class Analyzer(Records):
@@ -67,11 +65,11 @@ class Analyzer(Records):
         """The same associations as a graph, with the times at which each pair fired."""
         from engine.workflows.associations import network_of
 
-        for name in ("correlate_at_frame_label", "correlate_at_frame_level"):
+        for name in FRAME_LEVEL:
             if name in options:
                 options["level"] = "frame" if options.pop(name) else "series"
         defaults = self._site.settings.associations.model_dump() if self._site.exists else {}
-        settings, selection = _split(AssociationSettings, options, defaults)
+        settings, selection = options_and_selection(AssociationSettings, options, defaults)
         with logged_site(self._site, AnomalyDetector_output_dir) as site:
             return network_of(site, selection, settings)
 
@@ -98,7 +96,7 @@ class Analyzer(Records):
 
         x = self._site.resolve(observable_filter1, frame_filter1, series_filter1)
         y = self._site.resolve(observable_filter2, frame_filter2, series_filter2)
-        settings, selection = _split(CorrelatorOptions, options)
+        settings, selection = options_and_selection(CorrelatorOptions, options)
         found = correlate(self._site, x, y, selection, settings)
         if print_on_screen:
             print(found.summary)
@@ -118,7 +116,7 @@ class Analyzer(Records):
         """
         from engine.workflows.correlations import most_alike
 
-        settings, selection = _split(CorrelatorOptions, options)
+        settings, selection = options_and_selection(CorrelatorOptions, options)
         key = self._site.resolve(observable, frame, series)
         return most_alike(self._site, key, selection, settings).head(limit)
 
@@ -154,9 +152,9 @@ class Analyzer(Records):
         from engine.analyze.relations.report import Relation
         from engine.workflows.relations import check_relation
 
-        if not 0 <= within_days <= 3650:
+        if not (isinstance(within_days, Real) and 0 <= within_days <= 3650):
             raise InputError(f"within_days must be from 0 to 3650, not {within_days!r}.")
-        settings, selection = _split(RelationOptions, options)
+        settings, selection = options_and_selection(RelationOptions, options)
         relation = self._relation("unsaved", (observable, frame, series), against, peers, settings)
         checked = check_relation(self._site, relation, selection)
         time, within = checked.series.time, int(within_days * DAY)
@@ -201,7 +199,7 @@ class Analyzer(Records):
         peers: str | bool | None,
         options: RelationOptions,
     ) -> RelationSettings:
-        target = self._site.resolve(*names)
+        target, against = self._site.resolve(*names), against or ()
         is_one = isinstance(against, str | dict) or self._is_full_name(against)
         keys = [find_series(self._site, a, like=target) for a in ([against] if is_one else against)]
         if peers is True or (peers is None and not keys):
@@ -217,15 +215,3 @@ class Analyzer(Records):
         """Tells ("Orders", "GW1", "Count") from a list of three series."""
         words = len(names) == 3 and all(isinstance(name, str) for name in names)
         return words and names[0] in self._site.settings.observables
-
-
-def _split(
-    model: type[Options], given: dict[str, Any], defaults: dict[str, Any] | None = None
-) -> tuple[Options, Selection]:
-    """Keyword arguments as options and filters. An option that is None keeps its default."""
-    known = [*model.model_fields, *_FILTERS, *Selection.__dataclass_fields__]
-    for name in given.keys() - set(known):
-        raise InputError(f"{name!r} is not an argument. {suggest(name, known)}")
-    options = {k: v for k, v in given.items() if k in model.model_fields and v is not None}
-    filters = {k: v for k, v in given.items() if k not in model.model_fields}
-    return validate(model, (defaults or {}) | options, "Options"), selection_from(filters)

@@ -9,17 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from engine.core.clock import Clock, Stamps
-from engine.core.errors import InputError
+from engine.core.calendars import is_open
+from engine.core.errors import InputError, suggest
 from engine.core.feedback import Training
-from engine.core.patterns import NameFilter
+from engine.core.patterns import NameFilter, matches
 from engine.core.progress import Progress, silent
 from engine.core.selection import Selection
-from engine.core.tables import typed, with_figure
+from engine.core.tables import with_figure
 from engine.workflows.detection import Detection, detect
 from engine.workflows.label_files import import_labels
 from engine.workflows.learning import Learner
 from engine.workflows.logs import write_logs
+from engine.workflows.records import anomaly_table
 from engine.workflows.site import Site
 from engine.workflows.viewing import chart
 
@@ -77,12 +78,13 @@ class Detector:
             time_to=time_to,
         )
         site = self._site
-        # As in the manual, hours of the day given here outrank the trading hours.
-        by_hour = selection.window(Clock(Stamps.WALL)).hours is not None and time_from != time_to
-        detect(site, selection, all_hours=by_hour or not trading_hours_only)
+        _check_rules(site, selection)
+        all_hours = not trading_hours_only or _asks_for_closed_hours(site, selection)
+        done = detect(site, selection, all_hours=all_hours)
         if output_log:
             write_logs(site, selection)
-        table = typed(site.anomalies(selection), site.clocks())
+        table = anomaly_table(site, selection)
+        table.attrs["notes"] += done.notes
         return with_figure(table, chart(site, selection)) if plot else table
 
     def detect_timestamp(
@@ -136,3 +138,25 @@ class Detector:
         if unmatched:
             warnings.warn(" ".join(["Some rows match no point.", *unmatched[:20]]), stacklevel=2)
         return replace(Learner(self._site).train(observable, ""), unmatched=unmatched)
+
+
+def _check_rules(site: Site, selection: Selection) -> None:
+    """A misspelt series would drop every frame without a word."""
+    for rule in filter(None, (selection.only_n_largest, selection.only_more_than)):
+        names = site.series(Selection(selection.observable))["series"].unique().tolist()
+        if names and rule.series not in names:
+            raise InputError(f"There is no series {rule.series!r}. {suggest(rule.series, names)}")
+
+
+def _asks_for_closed_hours(site: Site, selection: Selection) -> bool:
+    """Hours of the day outrank the trading hours, as does a span that lies outside them."""
+    ends = selection.time_from, selection.time_to
+    if ends[0] == ends[1] or not any(":" in str(end) for end in ends):
+        return False
+    for name, clock in site.clocks().items():
+        if not clock.daily and matches([name], selection.observable)[0]:
+            times = site.times(selection.but(observable=[name]))
+            closed = ~is_open(times, clock, site.observable(name).schedule)
+            if closed.any() and (selection.window(clock).hours or closed.all()):
+                return True
+    return False

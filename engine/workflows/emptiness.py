@@ -1,7 +1,7 @@
 """Says why a selection shows nothing."""
 
 from engine.core.selection import Selection
-from engine.core.words import count
+from engine.core.words import NO_SERIES, count
 from engine.detect.pipeline import minimum_length
 from engine.workflows.scoping import series_in
 from engine.workflows.site import Site
@@ -21,7 +21,7 @@ def why_empty(site: Site, selection: Selection) -> str:
             short, needed = short + too_short, max(needed, least)
 
     if not series:
-        return "No series fits the observable, frame and series filters. Widen or clear them."
+        return NO_SERIES
     if undetected == series:
         return (
             "Detection has not run on these series. Run it on the Data page, or `tapewatch detect`."

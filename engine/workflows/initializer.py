@@ -21,7 +21,14 @@ from engine.store.snapshot import StoredObservable
 from engine.workflows import passwords
 from engine.workflows.loading import load
 from engine.workflows.site import Site
-from engine.workflows.sources import Data, is_table, observable_table, open_source, path_list
+from engine.workflows.sources import (
+    Data,
+    is_table,
+    observable_table,
+    open_source,
+    path_list,
+    zone_of,
+)
 
 
 @dataclass(frozen=True)
@@ -60,11 +67,14 @@ class Initializer:
         `options` are the keys of an observable's settings and of its source, such as `key`,
         `timezone` or `table`. With a name that exists, the files or rows are added to it.
         """
-        site = self._site
+        site, name = self._site, check_name(name)
         old = site.settings.observables.get(name) if site.exists else None
         table = self._new_table(old, data, options)
-        changes = {"observables": {check_name(name): table}}
+        changes = {"observables": {name: table}}
         settings = site.settings_after(changes, origin=f"Adding {name!r}")
+        if not (old or settings.observables[name].timezone) and (zone := zone_of(data)):
+            table["timezone"] = zone
+            settings = site.settings_after(changes)
         observable = settings.observables[name]
         if data is None and not observable.source.can_be_read:
             raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")

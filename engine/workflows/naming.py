@@ -6,6 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from engine.core.errors import InputError, suggest
+from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 from engine.workflows.site import Site
@@ -44,6 +45,26 @@ def find_series(
             f"{name!r} fits {len(found):,} series. {suggest('', _written(found, _PARTS), most=4)}"
         )
     return SeriesKey(*found.iloc[0])
+
+
+def series_named(site: Site, words: Sequence[str], selection: Selection) -> list[SeriesKey]:
+    """Each series is one word, or all come as three: observable, frame and series."""
+    names: Sequence[SeriesName] = words
+    if len(words) % 3 == 0 and all(word in site.settings.observables for word in words[::3]):
+        names = [words[at : at + 3] for at in range(0, len(words), 3)]
+    first = find_series(site, names[0], selection)
+    return [first, *(find_series(site, name, selection, like=first) for name in names[1:])]
+
+
+def picked_series(site: Site, *wanted: Sequence[str] | None) -> list[SeriesKey]:
+    """By observables, frames and series, in the order given. A name outranks it as a pattern."""
+    index = site.series(Selection())[_PARTS]
+    for part, texts in zip(_PARTS, wanted, strict=True):
+        if texts:
+            names = set(index[part])
+            fitting = (matches(index[part], [text] if text in names else text) for text in texts)
+            index = pd.concat([index[fits] for fits in fitting]).drop_duplicates()
+    return [SeriesKey(*row) for row in index.itertuples(index=False)]
 
 
 def _fitting(index: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -6,34 +6,25 @@ from typing import Any
 
 import pandas as pd
 
+from engine.analyze.settings import AssociationSettings
 from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
 from engine.core.tables import typed, with_figure
+from engine.workflows.arguments import FRAME_LEVEL, selection_from
 from engine.workflows.browser import Browser
+from engine.workflows.emptiness import why_empty
 from engine.workflows.logs import logged_site
 from engine.workflows.site import Site
 from engine.workflows.viewing import chart
 
-_ALIASES = {"observable_filter": "observable", "frame_filter": "frame", "series_filter": "series"}
-_FOR_ASSOCIATIONS = (
-    "min_support",
-    "min_lift",
-    "min_conf",
-    "include",
-    "exclude",
-    "correlate_at_frame_label",
-    "correlate_at_frame_level",
-)
+_FOR_ASSOCIATIONS = (*AssociationSettings.model_fields, *FRAME_LEVEL)
 
 
-def selection_from(filters: dict[str, Any]) -> Selection:
-    """From keyword arguments: a `selection`, the manual's filters, or any field of `Selection`."""
-    changes = {_ALIASES.get(name, name): value for name, value in filters.items()}
-    selection = changes.pop("selection", None) or Selection()
-    known = [*_ALIASES, *Selection.__dataclass_fields__]
-    for name in changes.keys() - set(known):
-        raise InputError(f"{name!r} is not an argument. {suggest(name, known)}")
-    return selection.but(**changes)
+def anomaly_table(site: Site, selection: Selection) -> pd.DataFrame:
+    """If it is empty, its `attrs["notes"]` says why."""
+    table = typed(site.anomalies(selection), site.clocks())
+    table.attrs["notes"] = [why_empty(site, selection)] if table.empty else []
+    return table
 
 
 class Records:
@@ -57,7 +48,7 @@ class Records:
         plot = filters.pop("Plot", plot)  # as the manual spells it here
         selection = selection_from({k: v for k, v in filters.items() if k not in _FOR_ASSOCIATIONS})
         with logged_site(self._site, AnomalyDetector_output_dir) as site:
-            table = typed(site.anomalies(selection), site.clocks())
+            table = anomaly_table(site, selection)
             if print_on_screen:
                 print(table.to_string(index=False))
             if not plot:
@@ -83,6 +74,7 @@ class Records:
         """A Plotly figure of one frame's series and anomalies, from the store or a log file."""
         with logged_site(self._site, file_path, observable) as site:
             site.observable(observable)
+            str_key = str(str_key)
             frames = site.series(Selection(observable=[observable]))["frame"].unique().tolist()
             if str_key not in frames:
                 raise InputError(

@@ -17,9 +17,17 @@ from engine.core.progress import Progress, silent
 from engine.core.selection import Selection
 from engine.core.tables import typed
 from engine.core.vocabulary import ANOMALY_COLUMNS
-from engine.core.words import too_short_note
+from engine.core.words import NO_SERIES, too_short_note
 from engine.settings import ObservableSettings, resolve_observable
-from engine.workflows.sources import Data, is_table, observable_table, open_source, path_list
+from engine.workflows.arguments import FILTERS, selection_from
+from engine.workflows.sources import (
+    Data,
+    is_table,
+    observable_table,
+    open_source,
+    path_list,
+    zone_of,
+)
 
 _ORDER = ("time", "frame", "series", "kind", "direction", "detectors")
 
@@ -35,17 +43,16 @@ class Loose:
     notes: tuple[str, ...]
 
 
-def scan(
-    data: Data, *, selection: Selection = Selection(), alerts_only: bool = False, **options: Any
-) -> pd.DataFrame:
+def scan(data: Data, **options: Any) -> pd.DataFrame:
     """The anomalies in a DataFrame, or in files, folders and globs. Nothing is stored.
 
     `options` are the keys of an observable's settings and of its source: `time`, `key`, `values`,
-    `timezone`, `calendar`, `preset`, `detection` and so on. What was guessed, skipped or too
-    short is in the result's `attrs["notes"]`.
+    `timezone`, `calendar`, `preset`, `detection` and so on. They may also be a `selection` or its
+    fields, such as `alerts_only`. What was guessed, skipped or too short is in `attrs["notes"]`.
     """
+    selection = selection_from({name: options.pop(name) for name in FILTERS if name in options})
     loose = read_loose(data, options)
-    table, notes = scan_loose(loose, selection.but(alerts_only=True) if alerts_only else selection)
+    table, notes = scan_loose(loose, selection)
     anomalies = typed(table, {loose.name: loose.clock})
     anomalies.attrs["notes"] = [*loose.notes, *notes]
     return anomalies
@@ -57,6 +64,7 @@ def read_loose(data: Data, options: dict[str, Any], progress: Progress = silent)
         table["source"]["paths"] = paths = path_list(data)
         name = _name_after(paths)
     settings = resolve_observable(table, "Options")
+    settings = settings.model_copy(update={"timezone": settings.timezone or zone_of(data)})
     reading = open_source(settings, data, Path(), None, None, progress)
     rows = list(reading.batches)
     batch = SeriesBatch.join([SeriesBatch.from_rows(some) for some in rows])
@@ -91,6 +99,8 @@ def scan_loose(
     found = found.append_column("observable", pa.repeat(loose.name, len(found)))
     found = found.append_column("label", pa.nulls(len(found), pa.string()))
     notes = too_short_note(loose.name, batch.lengths, minimum_length(detection))
+    if len(loose.batch) and not len(batch):
+        notes.append(NO_SERIES)
     return found.select(ANOMALY_COLUMNS), notes
 
 

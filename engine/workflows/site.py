@@ -236,6 +236,7 @@ def _digest(*things: object) -> str:
 
 
 def _one(what: str, wanted: str, names: list[str]) -> str:
+    wanted = str(wanted) if isinstance(wanted, int | np.integer) else wanted
     if wanted in names:
         return wanted
     found = [name for name, fits in zip(names, matches(names, wanted), strict=True) if fits]

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+from zoneinfo import available_timezones
 
 import pandas as pd
 
@@ -11,10 +12,12 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.ingest import Reading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
-from engine.settings import ObservableSettings
+from engine.settings import ObservableSettings, plain
 from engine.workflows.passwords import recalled
 
-Data = pd.DataFrame | pd.Series | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Data: TypeAlias = (
+    pd.DataFrame | pd.Series | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+)
 
 
 def is_table(data: Data | None) -> bool:
@@ -30,9 +33,22 @@ def path_list(data: Data) -> list[str]:
 
 def observable_table(options: Mapping[str, Any]) -> dict[str, Any]:
     """Sort loose options into an observable's table and its `source`. None means unset."""
-    given = {key: value for key, value in options.items() if value is not None}
+    given = plain(options)
     table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
-    return table | {"source": {**table.get("source", {}), **given}}
+    if not isinstance(source := table.get("source", {}), dict):
+        raise InputError("source is a table of settings. Give its keys, such as key or values.")
+    return table | {"source": source | given}
+
+
+def zone_of(data: Data | None) -> str | None:
+    """The named zone that a DataFrame's times carry, which Arrow's instants would forget."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        return None
+    columns = data.dtypes if isinstance(data, pd.DataFrame) else []
+    levels = data.index.dtypes if isinstance(data.index, pd.MultiIndex) else [data.index.dtype]
+    zones = {str(getattr(kind, "tz", "")) for kind in (*columns, *levels) if kind.kind == "M"}
+    zone = zones.pop() if len(zones) == 1 else ""
+    return zone if zone and zone in available_timezones() else None
 
 
 def open_source(

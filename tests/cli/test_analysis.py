@@ -69,7 +69,8 @@ def test_relate_prints_saves_and_removes(orders, tapewatch):
 @pytest.mark.parametrize(
     ("words", "sentence"),
     [
-        (["correlate"], "select 8 series"),
+        (["correlate", "--lags"], "is 8 series"),
+        (["relate", "--frame", "absent"], "No series fits"),
         (["correlate", "Count"], "fits 4 series"),
         (["correlate", *A, *B, "--from", "2017-07-26"], "too short"),
         (["relate", *A, "--events", "absent.csv"], "no file"),

@@ -129,6 +129,10 @@ def test_trading_hours_can_be_lifted(ws):
     assert hours(trading_hours_only=False) == [3, 12]
     assert hours(trading_hours_only=False, time_from="02:00:00", time_to="04:00:00") == [3]
     assert hours(time_from="02:00:00", time_to="04:00:00") == [3]
+    assert hours(time_from="2020-01-15 02:00:00", time_to="2020-01-15 04:00:00") == [3]
+    assert hours(time_from="2020-01-15 00:00:00", time_to="2020-01-16 23:59:59") == [12]
+    assert hours(time_from="10:00:00", time_to="13:00:00") == [12]
+    assert ws.detector.run().recomputed == 0
 
 
 def test_short_series_are_reported_with_the_length_needed(ws):

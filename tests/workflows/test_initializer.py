@@ -85,3 +85,15 @@ def test_a_password_in_a_url_works_but_stays_out_of_the_workspace(ws, database):
     assert database.password not in " ".join(added.notes)
     assert not any(database.password.encode() in data for data in files_in(ws.path).values())
     assert password_file().stat().st_mode & 0o077 == 0
+
+
+def test_files_go_where_the_settings_say(ws):
+    ws.configure({"log_directory": "logs", "store": {"directory": "kept", "partitions": 1}})
+    ws.initializer.add("O", noise(frames=20))
+    ws.detector.detect_frames(output_log=True)
+    assert {path.name for path in ws.path.iterdir() if path.is_dir()} == {"logs", "kept"}
+    assert len(list(ws.path.glob("logs/O/*.csv"))) == 20
+    few = len(list(ws.path.rglob("*.parquet")))
+    ws.configure({"store": {"partitions": 8}})
+    ws.initializer.add("P", noise(frames=20))
+    assert len(list(ws.path.rglob("*.parquet"))) > 3 * few
