@@ -18,6 +18,7 @@ def orders():
     values["A"][ROUTINE] = 1145
     values["B"][ROUTINE + 50] = 1070
     values["C"][[1500, 2500]] = 1900
+    values["B"][20] = 1075  # in warm-up, so that no faint spike is a record
     return pd.concat(
         pd.DataFrame({"time": TIMES, "key": frame, "Count": value})
         for frame, value in values.items()
