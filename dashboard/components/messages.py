@@ -32,8 +32,9 @@ def error_sentence(sentence: str) -> html.Div:
     )
 
 
-def note(sentence: Any) -> html.Div:
-    return html.Div([icon("info-circle"), html.Span(sentence)], className="notice")
+def note(sentence: Any, *, tone: Literal["info", "warning"] = "info") -> html.Div:
+    symbol = icon("info-circle" if tone == "info" else "exclamation-triangle")
+    return html.Div([symbol, html.Span(sentence)], className=f"notice {tone}")
 
 
 def toast(sentence: Any, *, tone: Literal["done", "error"] = "done") -> None:

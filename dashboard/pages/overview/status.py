@@ -1,4 +1,4 @@
-"""The strip at the top: how much is open, how fresh the data is, and whether alerts get out."""
+"""The strip at the top: how much is open, how fresh and whole the data is, and what is failing."""
 
 import time
 from typing import Any
@@ -9,15 +9,16 @@ from dashboard.address import View, address
 from dashboard.callbacks import Callbacks
 from dashboard.components.controls import icon
 from dashboard.components.formatting import ago, counted, time_text
-from dashboard.components.messages import error_sentence
+from dashboard.components.links import frame_href
+from dashboard.components.messages import error_sentence, note
 from dashboard.context import current_workspace
 from dashboard.pages.overview.incident_list import RECENT_DAYS
 from dashboard.pages.overview.params import has_span
 from engine.core.incidents import State, WatchStatus
-from engine.core.views import ObservableStatus
+from engine.core.views import ObservableStatus, SilentFrame
 from engine.plots.theme import SEVERITY_LEVELS
 
-_MOST_SOURCES, _MOST_ERRORS = 5, 2
+_MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 5, 2, 3
 _REFRESH_MILLISECONDS = 30_000  # "3 minutes ago" ages without any new result
 
 callbacks = Callbacks()
@@ -48,7 +49,21 @@ def draw(view: View, _: int | None) -> tuple[list[Any], list[Any]]:
         cells.append(html.A(f"{more:,} more", href="/data", className="overview-cell more"))
     troubles = [f"{one.name} could not be updated. {one.error}" for one in sources if one.error]
     troubles = [*troubles[:_MOST_ERRORS], *map(str, watch.failures)]
-    return [*cells, _watch(watch)], [error_sentence(sentence) for sentence in troubles]
+    silence = _silence(browser.silent_frames(view.selection))
+    return [*cells, _watch(watch)], [*map(error_sentence, troubles), silence]
+
+
+def _silence(silent: list[SilentFrame]) -> html.Div | None:
+    if not silent:
+        return None
+    words: list[Any] = [html.B(f"{counted(len(silent), 'frame')} missing from the newest data: ")]
+    for one in silent[:_MOST_SILENT]:
+        link = frame_href(one.observable, one.frame)
+        last = f" (last seen {time_text(one.last, one.clock)[:16]})"
+        words += [html.A(f"{one.observable} › {one.frame}", href=link), last, ", "]
+    more = len(silent[_MOST_SILENT:])
+    words[-1] = f" and {more:,} more." if more else "."
+    return note(words, tone="warning")
 
 
 def _open_incidents(view: View) -> html.Div:
