@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from engine.analyze.incidents.contributions import baseline_rows, contributions
-from engine.analyze.incidents.hierarchy import path_of
 from engine.analyze.incidents.outline import Outline
 from engine.core.arrays import Floats, Ints
+from engine.core.hierarchy import path_of
 from engine.core.incidents import Alert, Breakdown, Incident
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.store.comparisons import sums_below

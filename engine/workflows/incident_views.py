@@ -1,6 +1,5 @@
 """Chooses the series that tell an incident's story, and the times around it."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from engine.workflows.site import Site
 from engine.workflows.viewing import view_series
 
 _POINTS = 400
+_MOST_OF_A_FRAME = 3  # charts, while other frames have none
 _DAILY_CONTEXT, _INTRADAY_CONTEXT = 40, 120  # rows before; half as many follow
 
 
@@ -29,17 +29,19 @@ def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
 
 
 def _telling(alerts: Sequence[Alert], limit: int) -> list[Alert]:
-    """The worst of each observable, then of each series name, before any second of its kind."""
+    """The worst of each observable, then of each series name. No frame crowds out the others."""
     worst: dict[SeriesKey, Alert] = {}
     for alert in alerts:
         worst.setdefault(alert.key, alert)
-    seen: Counter[object] = Counter()
-    turns = {}
-    for key in worst:
-        turns[key] = seen[key.observable, key.series], seen[key.observable] > 0
-        seen[key.observable, key.series] += 1
-        seen[key.observable] += 1
-    chosen = set(sorted(worst, key=turns.__getitem__)[:limit])
+    chosen: list[SeriesKey] = []
+
+    def repeats(key: SeriesKey) -> tuple[bool, int, bool]:
+        kin = [other for other in chosen if other.observable == key.observable]
+        crowded = sum(other.frame == key.frame for other in kin) >= _MOST_OF_A_FRAME
+        return crowded, sum(other.series == key.series for other in kin), bool(kin)
+
+    for _ in range(min(limit, len(worst))):
+        chosen.append(min((key for key in worst if key not in chosen), key=repeats))
     return [alert for key, alert in worst.items() if key in chosen]
 
 

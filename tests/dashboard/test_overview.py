@@ -45,6 +45,7 @@ def test_an_analyst_understands_the_outage_and_resolves_it_with_a_note(page, own
     expect(row(page, "Across GW3")).to_have_attribute("aria-current", "true")
     partners = page.get_by_role("link", name="What fires with it")
     expect(partners).to_have_attribute("href", re.compile(r"^/associations\?.*focus_frame=GW3"))
+    assert "All.All" not in partners.get_attribute("href")
     settle(page)
     assert serious_violations(page) == []
 
@@ -129,6 +130,17 @@ def test_new_results_and_troubles_arrive_without_losing_the_view(
     expect(page.locator("#overview-status")).to_contain_text("Watching")
     expect(page.locator("#incident-note")).to_have_value("half a thought")
     assert "s3cr3t" not in page.content() and page.locator("a[href=x]").count() == 0
+
+
+def test_a_frame_that_fell_silent_is_named(page, ws, serve):
+    ws.initializer.add("Orders", noise(3, spikes=0)[:-2], time="Date", key="StrKey")
+    page.goto(serve(ws))
+    expect(page.locator("#overview-troubles")).to_have_text(
+        "1 frame missing from the newest data: Orders › F3 (last seen 2020-04-27)."
+    )
+    assert serious_violations(page) == []
+    page.get_by_role("link", name="Orders › F3").click()
+    expect(page.locator(".tree [aria-current=true]")).to_have_text("F3")
 
 
 @pytest.mark.parametrize(

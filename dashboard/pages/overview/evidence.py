@@ -29,7 +29,7 @@ def layout() -> html.Div:
         tables.severity_column() | {"width": 84},
         tables.text_column("frame", "Frame", minWidth=120),
         tables.text_column("name", "Series", minWidth=140, flex=1.5),
-        tables.text_column("time", "Time", width=158),
+        tables.text_column("time", "Time", width=172),
         tables.text_column("change", "Change", width=80, type="rightAligned", sortable=False),
         tables.button_column("label", "Label", "Verdicts")
         if may_label

@@ -19,6 +19,7 @@ from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core import incidents
 from engine.core.errors import InputError
+from engine.core.hierarchy import path_of
 from engine.core.incidents import Incident, Note
 from engine.core.vocabulary import Label
 
@@ -112,7 +113,9 @@ def draw(view: View) -> tuple[Any, ...]:
 def _links(incident: Incident) -> list[html.A]:
     worst = incident.alerts[0]
     alike = [alert.key for alert in incident.alerts if alert.key.observable == worst.key.observable]
-    frames = list(dict.fromkeys(key.frame for key in alike))[:_MOST_FOCUSED]
+    frames = list(dict.fromkeys(key.frame for key in alike))
+    # The grand total fires with every large frame, whatever this incident is about.
+    frames = ([frame for frame in frames if path_of(frame)] or frames)[:_MOST_FOCUSED]
     partners = href("/associations", focus_observable=worst.key.observable, focus_frame=frames)
     return [
         link_button("Explore", point_href(*evidence.point_of(worst)), symbol="graph-up"),

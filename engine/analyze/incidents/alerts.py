@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from engine.analyze.incidents.hierarchy import Path
 from engine.analyze.incidents.outline import Outline, RowNumbers
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.arrays import Bools, Ints
 from engine.core.clock import DAY, shared_wall
+from engine.core.hierarchy import Path
 from engine.core.incidents import Alert
 from engine.core.patterns import matches
 from engine.core.vocabulary import Kind, SeriesKey

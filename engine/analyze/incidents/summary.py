@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from engine.analyze.incidents.hierarchy import Path, is_below, path_of
 from engine.analyze.incidents.outline import Outline
+from engine.core.hierarchy import Path, is_below, path_of
 from engine.core.incidents import Alert
 from engine.core.vocabulary import Direction, Kind
 
@@ -101,9 +101,12 @@ def _how_widely(theme: _Theme) -> str:
     some = "all" if theme.moved == theme.size else f"{theme.moved:,} of"
     if not theme.name:
         return f"{some} {theme.size:,} series {theme.verb}"
-    where = f"{some} {theme.size:,} frames"
-    if 2 * len(theme.alerts) <= theme.moved or theme.moved < _MARKET_WIDE * theme.size:
-        where += f", most of all {_listed([alert.key.frame for alert in theme.alerts])}"
+    where, few = f"{some} {theme.size:,} frames", theme.moved < _MARKET_WIDE * theme.size
+    named = _listed([alert.key.frame for alert in theme.alerts])
+    if few and theme.moved == len(theme.alerts) <= 3:
+        where = named
+    elif few or 2 * len(theme.alerts) <= theme.moved:
+        where += f", most of all {named}"
     return f"{theme.name} {theme.verb} in {where}"
 
 

@@ -35,6 +35,12 @@ def test_a_surge_is_told_with_its_breadth_and_any_contrary_move():
     )
 
 
+def test_a_contrary_move_in_few_frames_names_them():
+    rows = [alert(member, 9, series="P99") for member in MEMBERS[:4]]
+    rows += [alert(member, 9, direction="down", value=40) for member in MEMBERS[:2]]
+    assert "; Count fell in GW1.M0 and GW1.M1 (typically −60%)." in Grouped(rows).sentence()
+
+
 def test_two_alerts_on_a_day_when_most_frames_moved_are_one_market_wide_incident():
     assert Grouped([alert(member, 9, crowd=20) for member in MEMBERS[::20]]).sizes == [1, 1]
     found = Grouped([alert(member, 9, crowd=33) for member in MEMBERS[::20]])
