@@ -1,6 +1,7 @@
 """Commands that take labels in, give them out, and learn from them."""
 
 import getpass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -25,12 +26,23 @@ def _author(given: str | None) -> str:
         return ""
 
 
+@dataclass(frozen=True)
+class _FileFlags:
+    delimiter: Annotated[str | None, Option(metavar="CHAR", help="What separates cells.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding.")] = None
+    date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
+    header_line: Annotated[int | None, Option(metavar="N", help="The line of the names.")] = None
+
+
 @labels.command("import")
+@with_flag_groups
 def import_labels(
     ctx: typer.Context,
     file: Annotated[
         Path, Argument(help="With the columns observable, frame, series, time, label and note.")
     ],
+    flags: _FileFlags,
     observable: Annotated[
         str | None, Option(metavar="NAME", help="The observable of rows that name none.")
     ] = None,
@@ -38,7 +50,8 @@ def import_labels(
 ) -> None:
     """Save a file's labels. Rows that match no point are listed by line."""
     feedback = open_workspace(ctx).feedback
-    done = feedback.import_labels(file, observable=observable, author=_author(author))
+    reading = {key: value for key, value in asdict(flags).items() if value is not None}
+    done = feedback.import_labels(file, observable=observable, author=_author(author), **reading)
     note(*done.notes, *done.unmatched)
     if done.unmatched and not done.observables:
         raise InputError(f"No row of {file} matches a point. Mend the lines above.")

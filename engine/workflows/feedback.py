@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -181,10 +182,18 @@ class Feedback:
         return Download(f"labels.{ending}", MIMETYPES[ending], chunks)
 
     def import_labels(
-        self, path: str | PathLike[str], *, observable: str | None = None, author: str = ""
+        self,
+        path: str | PathLike[str],
+        *,
+        observable: str | None = None,
+        author: str = "",
+        **reading: Any,
     ) -> LabelImport:
-        """Save a file's labels as one action. `observable` is that of rows which name none."""
-        return import_labels(self._site, path, author, observable)
+        """Save a file's labels as one action. `observable` is that of rows which name none.
+
+        `reading` takes a source's keys for files, such as `encoding` or `date_order`.
+        """
+        return import_labels(self._site, path, author, observable, **reading)
 
     def _detect(self, observable: str, progress: Progress) -> str:
         return str(detect(self._site, Selection(observable=[observable]), progress=progress))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from engine.core.errors import InputError, suggest
 from engine.core.export import without_guard
 from engine.core.feedback import LabelImport
 from engine.core.selection import Selection
+from engine.core.validation import validate
 from engine.core.vocabulary import Label, SeriesKey
 from engine.core.words import count
 from engine.ingest.cells.text import cell_text, key_text
@@ -33,14 +35,15 @@ _WORDS = {
 
 
 def import_labels(
-    site: Site, path: str | PathLike[str], author: str, observable: str | None = None
+    site: Site, path: str | PathLike[str], author: str, observable: str | None, **reading: Any
 ) -> LabelImport:
     """One action for the whole file. `observable` is that of rows which name none."""
+    source = validate(SourceSettings, reading, "Options")
     notes, names = Notes(), _Names(site, observable)
     rows = [
         row
         for file in find_files([fspath(path)], Path(), notes)
-        for row in _rows(site, load(file, SourceSettings(), notes), names, notes)
+        for row in _rows(site, load(file, source, notes), source, names, notes)
     ]
     verdicts = [verdict for _, verdict in rows if isinstance(verdict, Verdict)]
     found = dict(zip(verdicts, marks_for(site, verdicts), strict=True))
@@ -104,7 +107,7 @@ def _choose(what: str, cell: str, names: Collection[str]) -> str:
 
 
 def _rows(
-    site: Site, table: Table, names: _Names, notes: Notes
+    site: Site, table: Table, source: SourceSettings, names: _Names, notes: Notes
 ) -> Iterator[tuple[str, Verdict | str]]:
     """Each row's place, with its verdict or with what is wrong with it."""
     if not len(table):
@@ -117,9 +120,7 @@ def _rows(
         for role, name in roles.items()
     }
     named = [name for name in map(table.find, ("date", "time")) if name]
-    times = table_times(
-        table, named or guess_time(table, set(roles.values())), SourceSettings(), notes
-    )
+    times = table_times(table, named or guess_time(table, set(roles.values())), source, notes)
     on_clock: dict[str, Ints] = {}
     for row in range(len(table)):
         *parts, word = (key_text(cells[role][row]) for role in [*roles][:4])

@@ -131,3 +131,11 @@ def test_a_useless_file_is_the_users_mistake(desk, tmp_path, text):
         (tmp_path / "labels.csv").write_text(text)
     assert run(["-w", str(desk.path), "labels", "import", str(tmp_path / "labels.csv")]) == 2
     assert desk.feedback.history().total == 0
+
+
+def test_an_ambiguous_file_names_the_option_that_settles_it(desk, tmp_path, capsys):
+    (path := tmp_path / "labels.csv").write_text("frame,time,label\nA,05/03/2024 01:00,normal\n")
+    command = ["-w", str(desk.path), "labels", "import", str(path)]
+    assert run(command) == 2 and "--date-order" in capsys.readouterr().err
+    assert run([*command, "--date-order", "dmy"]) == 0
+    assert standing(desk) == [["A", "2024-03-05T01:00:00", "normal"]]
