@@ -21,7 +21,8 @@ class _Multiple(NamedTuple):
     per_skew: float
 
 
-SLOW = _Multiple(2.0, 1.4)  # of the usual peak, for a point an hour or fewer
+DAILY = _Multiple(1.9, 1.15)  # of the usual peak
+SLOW = _Multiple(2.0, 1.4)  # the same for hours, whose many slots are each learnt less surely
 FAST = _Multiple(2.5, 1.6)  # of the high peak, since a day has so many more chances to alert
 CAUTION = 40  # the band is twice as wide after this many points, and tightens from there
 MOST_SKEW = 30.0
@@ -46,7 +47,11 @@ class Band(NamedTuple):
 
 
 def fit_band(
-    batch: SeriesBatch, baseline: Baseline, stretches: Stretches, calendar: Calendar | None
+    batch: SeriesBatch,
+    baseline: Baseline,
+    stretches: Stretches,
+    calendar: Calendar | None,
+    daily: bool,
 ) -> Band:
     unit = baseline.move * baseline.season.scatter
     miss = (batch.value - baseline.expected) / unit
@@ -54,10 +59,10 @@ def fit_band(
     up, down = stretches.peaks(moves), stretches.peaks(moves, sign=-1.0)
     up, down = _floored(up, down), _floored(down, up)
 
-    below = stretches.spread(_limit(down, up, stretches.slow))
-    above = stretches.spread(_limit(up, down, stretches.slow))
+    below = stretches.spread(_limit(down, up, stretches.slow, daily))
+    above = stretches.spread(_limit(up, down, stretches.slow, daily))
     novel = ~np.isnan(moves)
-    if calendar and not calendar.daily:
+    if calendar and not daily:
         habit = np.empty(len(miss))
         for limit, side in ((below, -miss), (above, miss)):
             _habits(habit, side, batch.offsets, calendar.minute, np.empty((4, 48)))
@@ -78,9 +83,10 @@ def _floored(side: Peaks, other: Peaks) -> Peaks:
     return side._replace(usual=np.maximum(side.usual, least), high=np.maximum(side.high, least))
 
 
-def _limit(side: Peaks, other: Peaks, slow: Bools) -> Floats:
+def _limit(side: Peaks, other: Peaks, slow: Bools, daily: bool) -> Floats:
     skew = side.usual / other.usual
-    slowly = side.usual * (SLOW.base + SLOW.per_skew * skew)
+    base, per_skew = DAILY if daily else SLOW
+    slowly = side.usual * (base + per_skew * skew)
     quickly = side.high * (FAST.base + FAST.per_skew * skew)
     return np.where(slow, slowly, quickly) * (1 + CAUTION / side.points)
 

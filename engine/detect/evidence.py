@@ -23,7 +23,7 @@ from engine.detect.pulse.detector import Scores
 from engine.detect.pulse.readings import Verdicts
 from engine.detect.seasonality import Calendar
 from engine.detect.settings import DetectionSettings
-from engine.detect.shifts import SHIFT_STRENGTH, TREND_STRENGTH, episode_signal
+from engine.detect.shifts import SHIFT_STRENGTH, TREND_STRENGTH, EpisodeJudge
 from engine.detect.signals import PULSE_SIGNALS, SIGNALS, Signal, continuous_signals
 from engine.detect.trend import find_trends
 
@@ -102,7 +102,7 @@ def gather(
     calendar = Calendar.of(batch.time, context) if settings.seasonality.enabled else None
     stretches = Stretches.of(batch, history_rows(settings, context.clock))
     baseline = fit_baseline(batch, calendar)
-    band = fit_band(batch, baseline, stretches, calendar)
+    band = fit_band(batch, baseline, stretches, calendar, context.clock.daily)
     signals = continuous_signals(batch, baseline, band, stretches, calendar, settings)
 
     wanted = [settings.derived_pulses or not is_derived(name) for name in batch.series]
@@ -115,16 +115,13 @@ def gather(
     np.copyto(signals[PULSE_SIGNALS], 0, where=~takes_pulses)
 
     shifts = trends = gaps = None
+    judge = EpisodeJudge(batch, baseline, stretches, calendar)
     if settings.mean_change.enabled:
-        shifts = find_mean_changes(batch, settings.mean_change)
-        signals[Signal.SHIFT, shifts.row] = episode_signal(
-            shifts, SHIFT_STRENGTH, batch, baseline.move, stretches
-        )
+        shifts, signal = judge.weigh(find_mean_changes(batch, settings.mean_change), SHIFT_STRENGTH)
+        signals[Signal.SHIFT, shifts.row] = signal
     if settings.trend.enabled:
-        trends = find_trends(batch, settings.trend)
-        signals[Signal.TREND, trends.row] = episode_signal(
-            trends, TREND_STRENGTH, batch, baseline.move, stretches
-        )
+        trends, signal = judge.weigh(find_trends(batch, settings.trend), TREND_STRENGTH)
+        signals[Signal.TREND, trends.row] = signal
     if settings.gap.enabled:
         gaps = find_gaps(batch, settings.gap.min_points, context)
         _add_gaps(gaps, signals, verdict)

@@ -1,14 +1,18 @@
-"""Which mean changes and trends deserve an alert: strong ones, unlike the series' earlier ones."""
+"""Which mean changes and trends deserve an alert, and which are only the rhythm of the day."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.clock import DAY
+from engine.detect.baseline import Baseline
 from engine.detect.context import series_of
 from engine.detect.episodes import Episodes
 from engine.detect.kernel import in_place
 from engine.detect.peaks import Stretches
+from engine.detect.seasonality import MINUTES_A_DAY, Calendar
 
 SHIFT_STRENGTH, TREND_STRENGTH = 3.0, 5.0  # deviations of the noise
 FAST = 1.5  # times the strength, for series with several points an hour
@@ -16,29 +20,55 @@ FIRST_DAY = 3.0  # times the strength, while a move may be no more than the time
 FIRST_POINTS = 100  # of that day, in which no move begins that would alert
 DEVIATION = 1.25  # of normal noise, in typical moves
 BEYOND_EARLIER = 2.0  # times the largest earlier move
+ROUTINE_DAYS, ROUTINE_MINUTES = 7, 90  # a like move this recently, at about this time, is routine
 
 
-def episode_signal(
-    episodes: Episodes, strength: float, batch: SeriesBatch, typical: Floats, stretches: Stretches
-) -> Floats:
-    """For each episode: signed, never zero, and beyond ±1 past its limit."""
-    series = series_of(episodes.row, batch)
-    move = np.abs(episodes.level - episodes.expected)
-    largest = np.empty(len(move))
-    _largest_before(largest, move, series)
-    age = batch.time[episodes.row] - batch.time[batch.offsets[series]]
-    slow = stretches.slow[stretches.of_points(episodes.row)]
-    needed = strength * np.select([age < DAY, slow], [FIRST_DAY, 1.0], FAST)
-    needed[(age < DAY) & (episodes.since - batch.offsets[series] < FIRST_POINTS)] = np.inf
-    against_usual = move / (DEVIATION * typical[episodes.since])  # a rhythm is no noise, but usual
-    signal = np.fmin(
-        np.fmin(episodes.strength, against_usual) / needed, move / (BEYOND_EARLIER * largest)
-    )
-    return np.where(episodes.direction < 0, -1, 1) * np.fmax(signal, 1e-3)
+@dataclass(frozen=True)
+class EpisodeJudge:
+    batch: SeriesBatch
+    baseline: Baseline
+    stretches: Stretches
+    calendar: Calendar | None
+
+    def weigh(self, episodes: Episodes, strength: float) -> tuple[Episodes, Floats]:
+        """Those worth listing, and for each a signal: never zero, and beyond ±1 past its limit."""
+        series = series_of(episodes.row, self.batch)
+        move = episodes.level - episodes.expected
+        largest = np.empty(len(move))
+        _largest_before(largest, np.abs(move), series)
+        against_usual = np.abs(move) / (DEVIATION * self.baseline.move[episodes.since])
+        strong = np.fmin(episodes.strength, against_usual) / self._needed(episodes, strength)
+        size = np.fmax(np.fmin(strong, np.abs(move) / (BEYOND_EARLIER * largest)), 1e-3)
+
+        routine = np.zeros(len(move), dtype=bool)
+        if self.calendar and not self.calendar.daily:
+            _mark_routine(routine, move, series, self.calendar.minute[episodes.row])
+        listed = ~routine | (size > 1)
+        signal = np.where(episodes.direction < 0, -size, size)
+        return Episodes(*(column[listed] for column in vars(episodes).values())), signal[listed]
+
+    def _needed(self, episodes: Episodes, strength: float) -> Floats:
+        start = self.batch.offsets[series_of(episodes.row, self.batch)]
+        first_day = self.batch.time[episodes.row] - self.batch.time[start] < DAY
+        too_soon = first_day & (episodes.since - start < FIRST_POINTS)
+        slow = self.stretches.slow[self.stretches.of_points(episodes.row)]
+        return strength * np.select([too_soon, first_day, slow], [np.inf, FIRST_DAY, 1.0], FAST)
 
 
 @in_place
-def _largest_before(largest: Floats, move: Floats, series: Ints) -> None:
-    for k in range(len(move)):
+def _largest_before(largest: Floats, size: Floats, series: Ints) -> None:
+    for k in range(len(size)):
         same = k > 0 and series[k] == series[k - 1]
-        largest[k] = max(largest[k - 1], move[k - 1]) if same else 0.0
+        largest[k] = max(largest[k - 1], size[k - 1]) if same else 0.0
+
+
+@in_place
+def _mark_routine(routine: Bools, move: Floats, series: Ints, minute: Ints) -> None:
+    for k in range(len(move)):
+        for earlier in range(k - 1, -1, -1):
+            days, rest = divmod(minute[k] - minute[earlier] + ROUTINE_MINUTES, MINUTES_A_DAY)
+            if series[earlier] != series[k] or days > ROUTINE_DAYS:
+                break
+            if days and rest <= 2 * ROUTINE_MINUTES and move[earlier] / move[k] > 0.5:
+                routine[k] = True
+                break

@@ -78,7 +78,7 @@ def test_something_far_worse_breaks_the_quiet():
 def test_severity_ranks_by_size_and_does_not_saturate(pace):
     value = noise(3000)
     rows = [1000, 1400, 1800, 2200, 2600]
-    value[rows] = 109, 130, 160, 300, 1100
+    value[rows] = 107.5, 130, 160, 300, 1100
     table = found(value, *pace(3000)).query("row in @rows and kind == 'pulse'")
     assert table["alert"].tolist() == [False, True, True, True, True]
     assert np.all(np.diff(table["severity"]) > 0)
@@ -101,6 +101,15 @@ def test_a_morning_without_its_rise_alerts():
     table = alerts(noise(len(time)) + 100 * busy, time, INTRADAY).query("row > 288 * 2")
     assert (table["row"] // 288).tolist() == [10]
     assert table["direction"].tolist() == ["down"]
+
+
+@pytest.mark.parametrize("shape", [np.sin, lambda angle: np.sign(np.sin(angle))])
+def test_the_daily_rise_and_fall_is_not_listed_day_after_day(shape):
+    time = every(15 * MINUTE, 96 * 40)
+    value = noise(len(time)) + 50 * shape(time % DAY / DAY * 2 * np.pi + 0.01)
+    lasting = "kind in ('trend', 'mean_change')"
+    assert len(found(value, time, INTRADAY, **CLASSIC).query(lasting)) > 70
+    assert len(found(value, time, INTRADAY).query(lasting)) < 8
 
 
 def test_a_nightly_job_that_keeps_no_exact_time_stops_alerting():
