@@ -51,8 +51,9 @@ class Aligned:
         """Refuse, in a sentence, series that are too short or constant."""
         if len(self) < points:
             have = "has" if len(self.names) == 1 else "share"
+            who = " and ".join(self.names) if len(self.names) < 4 else f"{len(self.names)} series"
             raise InputError(
-                f"{' and '.join(self.names)} {have} only {len(self)} points, too short for "
+                f"{who} {have} only {len(self)} points, too short for "
                 f"{purpose}, which needs {points}. Widen the time range."
             )
         for name, value in zip(self.names, self.values, strict=True):

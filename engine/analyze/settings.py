@@ -3,9 +3,9 @@
 import math
 from typing import Annotated, Any, Literal, get_args
 
-import pandas as pd
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import BeforeValidator, model_validator
 
+from engine.core.durations import Bucket
 from engine.core.schedule import Pattern
 from engine.core.section import ANY_CASE, Section, listed, setting
 from engine.core.vocabulary import SeriesKey
@@ -31,16 +31,6 @@ def least_count(count_or_share: float, total: int) -> int:
     if count_or_share >= 1:
         return int(count_or_share)
     return max(1, math.ceil(count_or_share * total - 1e-9))  # 0.28 × 25 is a hair over 7
-
-
-def _duration(text: str) -> str:
-    try:
-        valid = text.strip()[-1:].isalpha() and pd.Timedelta(text) >= pd.Timedelta("1ms")
-    except (ValueError, OverflowError):
-        valid = False
-    if not valid:
-        raise ValueError(f"{text!r} is not a length of time. Write it as 30s, 5min, 1h or 7D.")
-    return text
 
 
 CountOrShare = Annotated[int | float, BeforeValidator(_count_or_share)]
@@ -78,7 +68,7 @@ class AssociationSettings(Section):
         "What an item is: one series' kind and direction, or any anomaly of a frame.",
         manual="correlate_at_frame_label",
     )
-    bucket: Annotated[str, AfterValidator(_duration)] | None = setting(
+    bucket: Bucket | None = setting(
         None, "The length of one step, such as 5min. Unset, the coarsest observable's own."
     )
     tolerance: int = setting(0, "Items this many steps apart still fire together.", ge=0, le=100)

@@ -20,7 +20,10 @@ from engine.cli.output import note, show
 from engine.core.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from engine.core.vocabulary import SeriesKey
+    from engine.workflows.analyzer import Analyzer
     from engine.workflows.site import Site
 
 _MOST_SERIES = 21
@@ -153,13 +156,12 @@ def correlate(
     output: Output = None,
 ) -> None:
     """Correlate each two series and look for a threshold; or find the periods of one."""
-    import pandas as pd
-
     from engine.workflows.analyzer import Analyzer
 
     site = open_site(ctx)
     analyzer, options = Analyzer(site), {"selection": selecting.selection(), **correlator.options()}
-    keys = _series(site, names, selecting, most=1 if similar else 2 if lags else _MOST_SERIES)
+    most = 1 if similar else 2 if lags else _MOST_SERIES
+    keys = list(dict.fromkeys(_series(site, names, selecting, most)))
     if similar:
         show(analyzer.get_similar(*keys[0], limit=limit, **options), output)
     elif len(keys) <= 2:
@@ -167,11 +169,7 @@ def correlate(
         show(found.lags.table if lags else found.table, output)
         note(found.summary)
     else:
-        tables = [
-            analyzer.get_correlations(*x, *y, **options).table.assign(x=str(x), y=str(y))
-            for x, y in combinations(dict.fromkeys(keys), 2)
-        ]
-        show(pd.concat(tables, ignore_index=True), output)
+        show(_every_pair(analyzer, keys, options), output)
 
 
 @with_flag_groups
@@ -202,8 +200,6 @@ def relate(
         analyzer.remove_relation(remove)
         return note(f"Removed {remove!r}. Its anomalies go with the next detection.")
     target, *predictors = _series(site, names, selecting, _MOST_SERIES)
-    if predictors and not names:
-        note(f"The target is the first of the selected series, {target}.")
     options = {"against": [*predictors, *(against or ())], "peers": peers, **relation.options()}
     found = analyzer.get_relations(
         *target, events=events, within_days=within, selection=selection, **options
@@ -211,7 +207,28 @@ def relate(
     if save:
         analyzer.save_relation(save, *target, **options)
     show(found.by_method if by_method else found.table, output)
+    if predictors and not names:
+        note(f"The target is the first of the selected series, {target}.")
     return note(found.summary, *found.notes, *[f"Saved as {save!r}."] * bool(save))
+
+
+def _every_pair(
+    analyzer: "Analyzer", keys: list["SeriesKey"], options: dict[str, Any]
+) -> "pd.DataFrame":
+    """A pair that cannot be correlated is left out, with the reason."""
+    import pandas as pd
+
+    tables, reasons = [], []
+    for x, y in combinations(keys, 2):
+        try:
+            found = analyzer.get_correlations(*x, *y, **options)
+            tables.append(found.table.assign(x=str(x), y=str(y)))
+        except InputError as error:
+            reasons.append(str(error))
+    if not tables:
+        raise InputError(reasons[0])
+    note(*dict.fromkeys(reasons))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _series(

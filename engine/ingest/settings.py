@@ -2,42 +2,21 @@
 
 import codecs
 import re
-from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from engine.core.clock import DAY, HOUR, MINUTE, SECOND, Clock, Stamps
+from engine.core.clock import Clock, Stamps
+from engine.core.durations import Bucket, Duration
 from engine.core.schedule import TimeText
 from engine.core.section import ANY_CASE, Section, listed, setting
 
 NO_KEY = "none"
 """As `key`, says that no column is the key, where an empty `key` asks for a guess."""
 
-UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
-_DURATION = re.compile(rf"(\d{{1,12}}(?:\.\d{{1,9}})?) ?({'|'.join(UNITS)})")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-
-
-def nanoseconds(duration: str) -> int:
-    match = _DURATION.fullmatch(duration.strip().lower())
-    length = int(Decimal(match[1]) * UNITS[match[2]]) if match else -1
-    if not 0 <= length <= 36_500 * DAY:
-        raise ValueError(f"{duration!r} is not a duration. Write it as 100ms, 5s, 10min, 2h or 7d.")
-    return length
-
-
-def _duration(text: str) -> str:
-    nanoseconds(text)
-    return text
-
-
-def _bucket(text: str) -> str:
-    if nanoseconds(text) < UNITS["ms"]:
-        raise ValueError(f"A bucket of {text} is too short. Use 1ms or more.")
-    return text
 
 
 def _delimiter(given: str) -> str:
@@ -61,7 +40,6 @@ def _names(given: Any) -> list[Any]:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
-Duration = Annotated[str, AfterValidator(_duration)]
 
 
 class ConnectionSettings(Section):
@@ -80,7 +58,7 @@ class ConnectionSettings(Section):
 class TransactionSettings(Section):
     """Turns single transactions into a row per frame and bucket of time."""
 
-    bucket: Annotated[str, AfterValidator(_bucket)] = setting(
+    bucket: Bucket = setting(
         "1s", "The length of a bucket, from 1ms up.", manual="SamplingFrequency"
     )
     column: str | None = setting(

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
 from engine.core.clock import DAY, Stamps
+from engine.core.durations import UNITS
 from engine.core.errors import InputError
 from engine.ingest import names
 from engine.ingest.cells import dates, text
@@ -22,7 +23,7 @@ from engine.ingest.cells.times import (
     whole_and_billionths,
 )
 from engine.ingest.notes import Notes
-from engine.ingest.settings import UNITS, SourceSettings
+from engine.ingest.settings import SourceSettings
 from engine.ingest.table import Table
 
 DOTTED_CLOCK = r"^\s*([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)\s*$"  # alone, it could be a date

@@ -14,6 +14,7 @@ from engine.analyze.associations.transactions import Item, Transactions
 from engine.analyze.settings import AssociationSettings
 from engine.core.arrays import Ints
 from engine.core.clock import DAY, Clock, Stamps
+from engine.core.durations import nanoseconds
 from engine.core.selection import Selection
 from engine.core.vocabulary import Label, SeriesKey
 from engine.workflows.alignment import common_clock, on_clock
@@ -74,7 +75,7 @@ def _buckets(
     common = common_clock(clocks.values())
     step = 1
     if bucket:
-        step = pd.Timedelta(bucket).as_unit("ns").value
+        step = nanoseconds(bucket)
     elif len(times) > 1 and not common.daily:
         step = max(map(typical_step, times.values()))
     if step % DAY == 0:

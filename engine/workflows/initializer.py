@@ -183,6 +183,9 @@ class Initializer:
         if data is not None and not is_table(data):
             paths = [*(old.source.paths if old else ()), *map(self._stored_path, path_list(data))]
             table["source"]["paths"] = list(dict.fromkeys(paths))
+        scheme, _, file = str(table["source"].get("url")).partition(":///")
+        if scheme == "sqlite" and Path(file).is_file():  # later read from the workspace
+            table["source"]["url"] = f"sqlite:///{self._stored_path(file)}"
         return table
 
     def _stored_path(self, path: str) -> str:

@@ -1,6 +1,8 @@
 """Ways of typing a command that people bring from other tools."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -85,3 +87,18 @@ def test_correlate_and_relate_need_only_the_filters(ws, tapewatch):
         tapewatch("relate", "--frame", "F2", "--frame", "F1", "--method", "graph").table,
         tapewatch("relate", "F2", "F1", "--method", "graph").table,
     )
+
+
+def test_a_constant_series_is_left_out_of_the_pairs(ws, tapewatch):
+    ws.initializer.add("O", noise(frames=2).assign(Fee=1))
+    outcome = tapewatch("correlate")
+    assert len(outcome.table) == 1 and "Fee" in outcome.err
+
+
+def test_a_database_file_is_named_from_the_current_folder(tapewatch, tmp_path, monkeypatch):
+    with closing(sqlite3.connect(tmp_path / "a.db")) as database:
+        noise(frames=1, days=10).to_sql("t", database, index=False)
+    monkeypatch.chdir(tmp_path)
+    assert tapewatch("add", "O", "--url", "sqlite:///a.db", "--table", "t").status == 0
+    monkeypatch.chdir(tmp_path.parent)
+    assert "10 new points" in tapewatch("update", "--flush").err

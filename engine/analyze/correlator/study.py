@@ -13,6 +13,7 @@ from engine.analyze.correlator.lags import LagProfile
 from engine.analyze.correlator.truncation import WHOLE, Cell, Surface
 from engine.analyze.settings import CorrelatorOptions, least_count
 from engine.core.arrays import Bools, Floats
+from engine.core.durations import in_words
 from engine.core.errors import InputError
 
 _LEAST_POINTS = 8
@@ -140,7 +141,7 @@ class Autocorrelation:
         if not self.periods:
             return f"{self.series.names[0]} shows no clear period in {len(self.series):,} points."
         periods = ", ".join(
-            f"{lag:,} points ({_in_words(self.duration(lag))}, r = {self.lags.at(lag):z.2f})"
+            f"{lag:,} points ({in_words(self.duration(lag).value)}, r = {self.lags.at(lag):z.2f})"
             for lag in self.periods
         )
         return f"{self.series.names[0]} repeats every {periods}."
@@ -177,10 +178,3 @@ def study_series(series: Aligned, options: CorrelatorOptions) -> Autocorrelation
     max_lag = min(len(series) // 3, _AUTO_LAGS) if options.max_lag is None else options.max_lag
     profile = lags.autocorrelation(series.values[0], max_lag)
     return Autocorrelation(series, profile, lags.strongest_periods(profile))
-
-
-def _in_words(length: pd.Timedelta) -> str:
-    for unit in ("day", "hour", "minute", "second"):
-        if (amount := length / pd.Timedelta(1, unit)) >= 1 or unit == "second":
-            break
-    return f"{amount:.3g} {unit}{'' if amount == 1 else 's'}"

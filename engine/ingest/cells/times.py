@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
 from engine.core.clock import DAY, HOUR, MINUTE, SECOND
+from engine.core.durations import UNITS
 from engine.ingest.cells import dates, text
 from engine.ingest.cells.text import Column, flags
-from engine.ingest.settings import UNITS, DateOrder
+from engine.ingest.settings import DateOrder
 
 NAT = np.iinfo(np.int64).min
 STAMP = (

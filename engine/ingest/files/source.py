@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.clock import Stamps
+from engine.core.durations import nanoseconds
 from engine.core.errors import InputError, suggest
 from engine.core.progress import Progress
 from engine.ingest.files.discovery import DataFile, find_files
@@ -16,7 +17,7 @@ from engine.ingest.layout import Layout
 from engine.ingest.notes import quoted
 from engine.ingest.points import Points, concat
 from engine.ingest.reader import Cursor, Reader
-from engine.ingest.settings import NO_KEY, SourceSettings, nanoseconds
+from engine.ingest.settings import NO_KEY, SourceSettings
 from engine.ingest.table import find_name
 
 Span = tuple[int, int]

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from engine.core.clock import DAY, HOUR, SECOND, Clock
+from engine.core.durations import UNITS
 from engine.ingest.cells import text
 from engine.ingest.cells.text import Column
 from engine.ingest.cells.times import epoch_units, parse_times, whole_and_billionths
-from engine.ingest.settings import UNITS
 
 Bound = Callable[[int, int], Any]
 """From a time and a side, -1 or 1, to a cell that lies safely on that side of it."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.clock import DAY, MINUTE, Clock, Stamps
+from engine.core.durations import nanoseconds
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.ingest.cells.times import parse_times
@@ -16,7 +17,7 @@ from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, concat, span_of
 from engine.ingest.reader import Cursor, Reader
-from engine.ingest.settings import NO_KEY, ConnectionSettings, SourceSettings, nanoseconds
+from engine.ingest.settings import NO_KEY, ConnectionSettings, SourceSettings
 from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
 from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
