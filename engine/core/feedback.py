@@ -32,7 +32,7 @@ class Training:
             return f"The model of {self.observable} imitates its basis; it has learnt no label yet."
         idle = self.labels - self.informative
         return f"The model of {self.observable} has learnt from {count(self.labels, 'label')}" + (
-            f"; {idle:,} of them count only at their own point." if idle else "."
+            f"; {idle:,} of them had no effect beyond the point itself." if idle else "."
         )
 
 

@@ -56,6 +56,15 @@ def test_a_few_labels_raise_missed_alerts_without_a_flood(desk, planted):
     assert len(found(desk, alerts_only=True)) <= before + len(planted.faint) + 2
 
 
+@pytest.mark.parametrize(("label", "way"), [("normal", -1), ("anomaly", 1)])
+def test_labels_of_one_kind_move_no_severity_the_other_way(desk, planted, label, way):
+    before = found(desk)
+    teach(desk, planted.routine[:2] + planted.faint[:2], label)
+    both = before.merge(found(desk), on=["frame", "time", "kind"])
+    moves = way * (both["severity_y"] - both["severity_x"])
+    assert moves.min() >= 0 and moves.max() > 0
+
+
 def test_labelling_unremarkable_points_raises_no_others(desk, planted):
     before = len(found(desk, alerts_only=True))
     teach(desk, planted.at("C", range(600, 1400, 20)), "anomaly")

@@ -30,6 +30,7 @@ class Svm:
     bias: float
     weights: dict[str, float]  # by feature
     local: dict[Owner, dict[int, float]]  # by owner and cell
+    only: int = 0  # 1 or −1 while all labels point one way: it then moves nothing the other way
 
     def shift(self, points: Points, head: Head, features: list[Feature]) -> Floats:
         weights = np.array([self.weights.get(feature.name, 0.0) for feature in features])
@@ -43,16 +44,16 @@ class Svm:
                 cells = self.local[term.owners[k]]  # type: ignore[index]
                 table[row[k], list(cells)] = list(cells.values())
             shift += term.amount * table[row[points.owner], term.cell]
-        return shift
+        return np.where(shift * self.only < 0, 0, shift)
 
     def to_json(self) -> dict[str, Any]:
         local = [[*owner, [*map(list, cells.items())]] for owner, cells in self.local.items()]
-        return {"bias": self.bias, "weights": self.weights, "local": local}
+        return {"bias": self.bias, "weights": self.weights, "local": local, "only": self.only}
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Svm":
         local = {(frame, series): dict(cells) for frame, series, cells in document["local"]}
-        return cls(document["bias"], document["weights"], local)
+        return cls(document["bias"], document["weights"], local, document.get("only", 0))
 
 
 UNTAUGHT = Svm(0.0, {}, {})

@@ -1,7 +1,7 @@
 """From labelled points to a model. The same labels always give the same model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -122,7 +122,8 @@ def _train_head(
     trust, features = np.sqrt(len(labelled) / (len(labelled) + DOUBT)), features_of(basis)
     scales = [temper.detector if each.name in basis.detectors else each.scale for each in features]
     leeway = Leeway(trust * temper.bias, trust * np.array(scales))
-    return fit(lessons, head, features, imitation.centre, leeway)
+    only = int(is_anomaly.all()) - int(not is_anomaly.any())
+    return replace(fit(lessons, head, features, imitation.centre, leeway), only=only)
 
 
 def held_out_margins(

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, create_model, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
 from engine.core.errors import suggest
-from engine.core.section import Section, setting, subsection
+from engine.core.section import ANY_CASE, Section, setting, subsection
 from engine.detect.pulse.detector import Detector, History
 from engine.detect.pulse.registry import DETECTORS
 
@@ -34,7 +34,7 @@ class _Ensemble(Section):
         tuple(name for name, detector in DETECTORS.items() if detector.default),
         f"The detectors that run, from {', '.join(DETECTORS)}.",
     )
-    assembler: Literal["vote", "logic_or", "svm"] = setting(
+    assembler: Annotated[Literal["vote", "logic_or", "svm"], ANY_CASE] = setting(
         "vote",
         "How their verdicts become one. The SVM votes until a model has been trained.",
         manual="PULSE_ASSEMBLER_TYPE",
@@ -51,11 +51,6 @@ class _Ensemble(Section):
         ge=0,
         le=len(DETECTORS),
     )
-
-    @field_validator("assembler", mode="before")
-    @classmethod
-    def _in_any_case(cls, name: Any) -> Any:
-        return name.lower() if isinstance(name, str) else name
 
     @model_validator(mode="after")
     def _vote_can_be_won(self) -> "_Ensemble":
