@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.core.arrays import Floats
-from engine.core.batch import SeriesBatch
+from engine.core.arrays import Bools, Floats
+from engine.core.batch import SeriesBatch, offsets_of
 from engine.core.calendars import DayType
-from engine.core.clock import DAY, HOUR, MINUTE, SECOND, Clock
+from engine.core.clock import Clock
+from engine.core.durations import in_words
 from engine.core.explanation import Explanation
 from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerts import Decision, severity
@@ -62,14 +63,21 @@ class _Anomaly(NamedTuple):
         return f"{'an upward' if self.up else 'a downward'} {self.kind.words}"
 
 
+def _never_negative(batch: SeriesBatch) -> Bools:
+    """Up to and including each point."""
+    negatives = offsets_of(batch.value < 0)
+    return negatives[1:] == np.repeat(negatives[batch.offsets[:-1]], batch.lengths)
+
+
 def drawn_band(decision: Decision) -> Drawn:
     evidence, urgency = decision.evidence, decision.judgement.urgency
     expected, below, above = evidence.envelope
     width = decision.settings.sensitivity**-0.5 if evidence.selective else 1.0
     judged = ~np.isnan(above) | (evidence.verdict != UNDECIDED) | (urgency > 0)
+    floor = np.where(_never_negative(evidence.batch), np.minimum(expected, 0), -np.inf)
     return Drawn(
         np.where(judged, expected, np.nan),
-        expected - width * below,
+        np.maximum(expected - width * below, floor),
         expected + width * above,
         np.where(judged, severity(urgency), np.nan),
     )
@@ -143,7 +151,7 @@ def _share(value: float, base: float) -> str:
     if base <= 0 or value < 0 or abs(value / base - 1) < 0.005:
         return ""
     if value >= 3 * base:
-        return f" ({value / base:,.1f} times as much)"
+        return f" ({value / base:,.{int(value < 10 * base)}f} times as much)"
     return f" ({abs(value / base - 1):.0%} {'more' if value > base else 'less'})"
 
 
@@ -179,7 +187,9 @@ def _assembly(decision: Decision, point: int, anomalies: list[_Anomaly]) -> str:
     voted = abs(int(decision.judgement.pulse[point])) == 1
     if not voted and any(anomaly.kind is Kind.PULSE for anomaly in anomalies):
         return f"{sentence} It counts as one all the same, being past the alert limit."
-    return sentence
+    return (
+        f"As a pulse: {sentence[0].lower()}{sentence[1:]}" if anomalies and not voted else sentence
+    )
 
 
 def _signals(decision: Decision, point: int) -> Iterator[str]:
@@ -189,8 +199,8 @@ def _signals(decision: Decision, point: int) -> Iterator[str]:
     spike, surprise = evidence.signals[Signal.SPIKE, point], abs(evidence.band.surprise[point])
     if spike and np.isfinite(surprise):
         yield (
-            f"The miss is {surprise:,.1f} times the largest in a typical stretch of 16 points, "
-            f"which is {'outside' if abs(spike) > 1 else 'inside'} the band."
+            f"The miss is {surprise:,.1f} times the series' usual peak miss, and the band ends at "
+            f"{surprise * _width(decision, point):,.1f} times."
         )
     elif spike:
         yield "This is the first time that the series has moved."
@@ -199,12 +209,20 @@ def _signals(decision: Decision, point: int) -> Iterator[str]:
             yield sentence.format(**_WORDS[bool(strength > 0)])
 
 
+def _width(decision: Decision, point: int) -> float:
+    """The distance to the band's edge on the point's side, in multiples of its miss."""
+    expected, below, above = decision.evidence.envelope
+    miss = decision.evidence.batch.value[point] - expected[point]
+    reach = above[point] if miss > 0 else below[point]
+    return float(reach * decision.settings.sensitivity**-0.5 / abs(miss))
+
+
 def _finding(anomaly: _Anomaly, decision: Decision, point: int, clock: Clock) -> str | None:
     evidence, since = decision.evidence, _when(anomaly.since, clock)
     if anomaly.kind is Kind.GAP:
         if evidence.gaps and evidence.gaps.frozen[point]:
             return f"The value has not changed since {since}, though it usually does."
-        silence = _duration(anomaly.until - anomaly.since)
+        silence = in_words(anomaly.until - anomaly.since)
         return f"No data came for {silence} after {since}, which is unlike this series."
     episodes = {Kind.MEAN_CHANGE: evidence.shifts, Kind.TREND: evidence.trends}.get(anomaly.kind)
     if episodes is None:
@@ -244,10 +262,3 @@ def _alerting(
 def _when(time: int, clock: Clock) -> str:
     text = clock.text(time).replace("T", " ")
     return text[:-6] if clock.zoned else text
-
-
-def _duration(nanoseconds: int) -> str:
-    for unit, name in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
-        if nanoseconds >= 2 * unit:
-            return f"{nanoseconds / unit:,.0f} {name}"
-    return f"{nanoseconds / SECOND:.3g} seconds"

@@ -45,6 +45,12 @@ def test_a_pulse_its_echo_and_an_ordinary_point():
     assert "off for derived series" in words(value, 400, name="_Ratio")
 
 
+def test_the_band_of_a_series_that_is_never_negative_stops_at_zero():
+    value = np.random.default_rng(0).poisson(2, 300)
+    assert np.nanmin(trace(series(value), DetectionSettings(), DAILY).low) == 0
+    assert np.nanmin(trace(series(value - 1), DetectionSettings(), DAILY).low) < -1
+
+
 def test_the_season_is_named():
     value = noise(300) + 50 * (np.arange(300) % 7 == 2)
     assert re.search(r"On a Wednesday this series usually runs (4[6-9]|5[0-3])", words(value, 212))
