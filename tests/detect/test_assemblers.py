@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from engine.detect.assemblers import DOWN, NORMAL, UNDECIDED, UP, assemble, assembly_sentence
 from engine.detect.pulse import PulseSettings, Readings, measure
-from tests.support.series import DATES, batch_of, noise
+from tests.support.pulses import DATES, batch_of, noise
 
 SCORES = {"^": 2.0, "v": -3.0, ".": 1.0, "?": np.nan}
 

@@ -8,7 +8,7 @@ from statsmodels.datasets import co2, nile
 
 from engine.detect.mean_change import MeanChangeSettings, find_mean_changes
 from engine.detect.trend import TrendSettings, find_trends
-from tests.support.series import batch_of, noise
+from tests.support.pulses import batch_of, noise
 
 T = np.arange(400)
 LIVELY = np.round(

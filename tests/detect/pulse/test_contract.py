@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from engine.core.batch import SeriesBatch
 from engine.detect.pulse import DETECTORS, PulseSettings, measure, votes
 from tests.support import slow_detectors
-from tests.support.series import DATES, batch_of, eventful, noise
+from tests.support.pulses import DATES, batch_of, eventful, noise
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Duplicate values")
 

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from engine.detect.assemblers import UNDECIDED, UP
 from engine.detect.pulse import PulseSettings, history, measure, votes
 from engine.detect.windows import moments
-from tests.support.series import DATES, batch_of, noise, pulses
+from tests.support.pulses import DATES, batch_of, noise, pulses
 
 
 def test_a_jump_from_equal_values_is_a_pulse_though_the_mad_is_zero():

@@ -10,7 +10,7 @@ from engine.core.clock import HOUR, MINUTE, Clock, Stamps
 from engine.detect.pulse import PulseSettings, measure, votes
 from engine.detect.pulse.cusum_ewma_2 import chart
 from engine.detect.pulse.neighbour_regression import neighbour_lines
-from tests.support.series import DATES, batch_of, eventful, noise, pulses
+from tests.support.pulses import DATES, batch_of, eventful, noise, pulses
 
 WEEKLY = PulseSettings(detectors=["weekly_slots"])
 
