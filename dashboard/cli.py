@@ -1,5 +1,6 @@
 """The console entry: the engine's commands, and `serve`. Dash is imported only to serve."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -88,4 +89,5 @@ def served_workspace(folder: Path | str | None = None) -> "Workspace":
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # the default has Python sweep again and again while it imports
     sys.exit(run())
