@@ -10,8 +10,10 @@ from dashboard.components.cards import stat
 from dashboard.components.controls import aria
 from dashboard.components.formatting import MISSING, change, number, time_text
 from dashboard.components.plain_table import plain_table
-from engine.core.explanation import Vote
+from engine.core.clock import Clock
+from engine.core.explanation import Explanation, Vote
 from engine.core.views import PointView
+from engine.core.vocabulary import Kind
 
 _VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided": "undecided"}
 
@@ -26,29 +28,41 @@ def heading(point: PointView) -> list[Any]:
 def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
     """With `steps`, each row around it is a button that makes it the address's `point`."""
     told = point.explanation
-    band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
-    figures = [
-        stat("Value", number(told.value)),
-        stat("Expected", number(told.expected), band),
-        stat("Change", change(told.value, told.expected)),
-    ]
+    found = point.anomalies.sort_values("alert", ascending=False, kind="stable").to_dict("records")
+    lead = found[0] if found else None
+    reasons = html.Ul([html.Li(reason) for reason in told.reasons], className="reasons")
+    why = [_votes(told.votes), _section("How it was judged", reasons)]
+    if lead and lead["kind"] != Kind.PULSE:  # the detectors vote on pulses alone
+        why.reverse()
     return [
         html.Div(
             [html.H3(point.key.series), html.Div(" › ".join(point.key[:2]), className="muted")]
         ),
-        html.Div(figures, className="stats"),
-        _findings(point),
+        html.Div(_figures(told, lead), className="stats"),
+        _findings(found, point.clock),
         html.P(told.headline, className="headline"),
-        html.Ul([html.Li(reason) for reason in told.reasons], className="reasons"),
-        _section("Detectors", [_vote(vote) for vote in told.votes]) if told.votes else None,
+        *why,
         _section("Rows around it", _neighbours(point, steps)),
     ]
 
 
-def _findings(point: PointView) -> html.Div:
+def _figures(told: Explanation, lead: dict[Any, Any] | None) -> list[html.Div]:
+    """A shift or a trend is set against the level before it, as in the anomaly table."""
+    band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
+    title, base = "Expected", told.expected
+    if lead and lead["kind"] in (Kind.MEAN_CHANGE, Kind.TREND):
+        title, base, band = "Level before", lead["expected"], None
+    return [
+        stat("Value", number(told.value)),
+        stat(title, number(base), band),
+        stat("Change", change(told.value, base)),
+    ]
+
+
+def _findings(anomalies: list[dict[Any, Any]], clock: Clock) -> html.Div:
     rows = []
-    for found in point.anomalies.sort_values("alert", ascending=False).to_dict("records"):
-        since, until = (time_text(found[end], point.clock) for end in ("since", "until"))
+    for found in anomalies:
+        since, until = (time_text(found[end], clock) for end in ("since", "until"))
         span = f"{since} to {until.removeprefix(since[:10] + ' ')}"
         parts = [
             severity_badge(found["severity"]),
@@ -60,20 +74,22 @@ def _findings(point: PointView) -> html.Div:
     return html.Div(rows or html.Div(tag("Not flagged")), className="stack gap-2")
 
 
-def _vote(vote: Vote) -> html.Div:
+def _votes(votes: tuple[Vote, ...]) -> html.Div | None:
+    return _section("Pulse detectors", list(map(_vote, votes))) if votes else None
+
+
+def _vote(vote: Vote) -> html.Details:
     """The bar is the score's size, and the tick halfway along it is the limit."""
     share = abs(vote.score / vote.limit) if vote.score is not None and vote.limit else 0
-    bar = html.Div(style={"width": f"{min(share / 2, 1):.0%}"})
+    bar = html.Span(style={"width": f"{min(share / 2, 1):.0%}"})
     scores = MISSING if vote.score is None else f"{number(abs(vote.score))} / {number(vote.limit)}"
-    return html.Div(
-        [
-            html.Span(vote.title, className="vote-title clip"),
-            html.Div(bar, className="meter", title=f"Score and limit: {scores}"),
-            html.Span(_VERDICTS[vote.verdict], className="vote-verdict"),
-            html.Small(vote.sentence),
-        ],
-        className=f"vote {vote.verdict}",
-    )
+    line = [
+        html.Span(vote.title, className="vote-title clip"),
+        html.Span(bar, className="meter", title=f"Score and limit: {scores}"),
+        html.Span(_VERDICTS[vote.verdict], className="vote-verdict"),
+    ]
+    parts = [html.Summary(line, title=vote.sentence), html.Small(vote.sentence)]
+    return html.Details(parts, className=f"vote {vote.verdict}")
 
 
 def _neighbours(point: PointView, steps: bool) -> html.Table:

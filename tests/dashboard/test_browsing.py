@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from dashboard.address import View
 from dashboard.components.links import frame_href, point_href
+from dashboard.pages import PAGES
 from engine import Selection
 from engine.core.vocabulary import SeriesKey
 from tests.support.browser import (
@@ -54,6 +55,9 @@ def test_filter_open_read_and_export(page, demo, demo_url):
     expect(panel).to_contain_text(f"{told.explanation.value:,.0f}")
     expect(panel).to_contain_text(told.explanation.headline)
     expect(panel.locator(".vote")).to_have_count(len(told.explanation.votes))
+    expect(panel.locator(".vote").last).to_be_in_viewport(ratio=1)
+    panel.locator(".vote").first.click()
+    expect(panel.get_by_text(told.explanation.votes[0].sentence)).to_be_visible()
 
     page.go_back()
     page.get_by_text("Export", exact=True).click()
@@ -179,3 +183,22 @@ def test_pages_fit_and_are_accessible(page, demo_url, link, theme):
     assert page.evaluate("document.documentElement.scrollWidth") == 1280
     assert page.locator(".filter-bar").bounding_box()["height"] < 60  # one line
     assert serious_violations(page) == []
+
+
+def test_every_page_is_accessible_in_the_dark_and_under_an_error(page, demo_url):
+    page.emulate_media(color_scheme="dark")
+    for link in [*(each.path for each in PAGES), "/associations?include=("]:
+        page.goto(demo_url + link)
+        settle(page)
+        assert serious_violations(page) == [], link
+    expect(page.get_by_role("alert")).to_contain_text("not a valid regular expression")
+
+
+def test_a_shift_is_set_against_the_level_before_it_as_in_the_table(page, demo_url):
+    page.goto(f"{demo_url}/anomalies?frame={STEP.frame}&series={STEP.series}&kind=mean_change")
+    row = page.locator(".ag-row[row-index='0']")
+    expect(row).to_contain_text(STEP.frame)
+    listed = [row.locator(f"[col-id={c}]").inner_text() for c in ("value", "expected", "change")]
+    row.click()
+    expect(page.locator("#explorer-panel .stats")).to_contain_text("Level before")
+    expect(page.locator("#explorer-panel .stat-value")).to_have_text(listed)
