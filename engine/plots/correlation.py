@@ -16,6 +16,8 @@ from engine.plots.theme import (
     DIVERGING_SCALE,
     INK,
     LINE,
+    NEGATIVE_SCALE,
+    POSITIVE_SCALE,
     new_figure,
     plain,
     translucent,
@@ -25,6 +27,8 @@ from engine.plots.time_axis import axis_times, closed_hours
 
 ACCENT = CATEGORIES[4]
 _MOST_DOTS, _MOST_LINE_POINTS, _MOST_BARS = 3_000, 1_500, 200
+_GAP = 0.14  # of the height, between series drawn one above the other
+_LEAST_COLOUR_RANGE = 0.2  # of the coefficient, so that noise does not look like a peak
 
 
 def with_figures(
@@ -78,7 +82,7 @@ def surface_figure(found: Correlation) -> go.Figure:
     figure = new_figure(
         scene=scene | {"aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}}, margin={"t": 0}
     )
-    return figure.add_surface(**_grid(found), cmid=0)
+    return figure.add_surface(**_grid(found, "c"))
 
 
 def heat_map_figure(found: Correlation) -> go.Figure:
@@ -88,7 +92,7 @@ def heat_map_figure(found: Correlation) -> go.Figure:
     figure.update_xaxes(showgrid=False, fixedrange=True, ticks="").update_yaxes(
         showgrid=False, fixedrange=True, ticks=""
     )
-    figure.add_heatmap(**_grid(found), zmid=0, xgap=1, ygap=1, hoverongaps=False)
+    figure.add_heatmap(**_grid(found, "z"), xgap=1, ygap=1, hoverongaps=False)
     return figure.add_scatter(
         x=[grid.x_bounds[found.cell[0]]],
         y=[grid.y_bounds[found.cell[1]]],
@@ -122,10 +126,16 @@ def side_by_side_figure(series: Aligned) -> go.Figure:
     if not clock.daily:
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
         figure.add_annotation(text=plain(clock.description), showarrow=False, **corner)
+    height = (1 - _GAP * (count - 1)) / count
     for number, (name, value) in enumerate(zip(series.names, series.values, strict=True), 1):
         rows, suffix = extremes(value, _MOST_LINE_POINTS), str(number) if number > 1 else ""
-        domain = [(count - number) / count + 0.03, (count - number + 1) / count - 0.03]
-        figure.layout[f"yaxis{suffix}"] = {"domain": domain, "nticks": 3, "fixedrange": True}
+        bottom = (count - number) * (height + _GAP)
+        figure.layout[f"yaxis{suffix}"] = {
+            "domain": [bottom, min(bottom + height, 1)],
+            "tickvals": [value[rows].min(), value[rows].max()],  # a low chart has room for two
+            "tickformat": ",.4~r",
+            "fixedrange": True,
+        }
         figure.add_scatter(
             x=axis_times(series.time[rows], clock),
             y=value[rows],
@@ -163,17 +173,33 @@ def _profile_figure(profile: LagProfile, marked: list[int], title: str, symbol: 
     return figure.add_hrect(-profile.band, profile.band, **band)
 
 
-def _grid(found: Correlation) -> dict[str, Any]:
+def _grid(found: Correlation, prefix: str) -> dict[str, Any]:
+    """`prefix` is how the trace names its colour range: cmin or zmin."""
     grid, bounds = found.surface, "x ≥ %{x:,.4~g}, y ≥ %{y:,.4~g}"
     columns, rows = np.argwhere(np.isfinite(grid.r)).max(axis=0, initial=1) + 1  # the rest is blank
+    scale, low, high = _colours(grid.r)
     return {
         "x": grid.x_bounds[:columns],
         "y": grid.y_bounds[:rows],
         "z": grid.r[:columns, :rows].T,
-        "colorscale": DIVERGING_SCALE,
+        "colorscale": scale,
+        f"{prefix}min": low,
+        f"{prefix}max": high,
         "colorbar": {"thickness": 8, "outlinewidth": 0, "len": 0.9},
         "hovertemplate": f"{bounds}<br>{SYMBOLS[grid.metric]} = %{{z:.2f}}<extra></extra>",
     }
+
+
+def _colours(r: Floats) -> tuple[tuple[str, ...], float, float]:
+    """A scale and its two ends. Coefficients of one sign get all of its shades."""
+    known = r[np.isfinite(r)] if np.isfinite(r).any() else np.zeros(1)
+    low, high = float(known.min()), float(known.max())
+    if low > 0 and high > _LEAST_COLOUR_RANGE:
+        return POSITIVE_SCALE, min(low, high - _LEAST_COLOUR_RANGE), high
+    if high < 0 and low < -_LEAST_COLOUR_RANGE:
+        return NEGATIVE_SCALE, low, max(high, low + _LEAST_COLOUR_RANGE)
+    reach = max(-low, high, _LEAST_COLOUR_RANGE)
+    return DIVERGING_SCALE, -reach, reach
 
 
 def _titled_axes(pair: Aligned, ending: str = "") -> dict[str, Any]:

@@ -40,7 +40,9 @@ SEVERITY_LEVELS = (
     SeverityLevel("major", 50, "#ee9336"),
     SeverityLevel("critical", 75, "#c8372d"),
 )
-DIVERGING_SCALE = [[0, "#0072b2"], [0.5, "#c9ced6"], [1, "#d55e00"]]
+DIVERGING_SCALE = ("#0072b2", "#c9ced6", "#d55e00")
+POSITIVE_SCALE = ("#ece4d4", "#f0c274", "#e69f00", "#d55e00", "#8c2d04")
+NEGATIVE_SCALE = ("#08407a", "#0072b2", "#56b4e9", "#a5d0ea", "#dde6ee")
 
 _AXIS = {
     "gridcolor": GRID,

@@ -117,6 +117,11 @@ def test_the_correlator_opens_on_the_threshold_and_follows_clicks(page, demo, de
     )
     grid = found.surface
     assert abs(found.x_threshold - SATURATION) < np.diff(grid.x_bounds)[0]
+    page.wait_for_selector("#correlator-surface .hm image")
+    shades = page.locator("#correlator-surface .js-plotly-plot").evaluate(
+        "({_fullData: [map]}) => [map.zmin, map.zmax]"
+    )
+    assert shades == pytest.approx([np.nanmin(grid.r), np.nanmax(grid.r)])
     assert serious_violations(page) == []
 
     click_at(page, "#correlator-surface", grid.x_bounds[3], grid.y_bounds[2])
