@@ -141,7 +141,7 @@ def _watched(groups: Iterable[Callbacks]) -> list[str]:
 
 def _not_found(view: View) -> html.Div:
     home = link_button(f"Go to the {PAGES[0].title}", "/", look="primary")
-    return empty_state("There is no page at this address.", None, home, symbol="signpost")
+    return empty_state("There is no page at this address", None, home, symbol="signpost")
 
 
 _NOT_FOUND = Page("", "Not found", "", _not_found, (), filters=())

@@ -34,6 +34,10 @@
       if (!tree || tree.dataset.revealed === open) return;
       setTimeout(() => {
         const row = tree.querySelector("[aria-current=true]");
+        const list = row?.closest(".tree-frames");
+        const offset = row ? row.getBoundingClientRect().top - list.getBoundingClientRect().top : 0;
+        if (row && (offset < 0 || offset > list.clientHeight - row.clientHeight))
+          list.scrollTop += offset - list.clientHeight / 2;
         row?.scrollIntoView({ block: "nearest" });
         if (row) tree.dataset.revealed = open;
       }, 50);

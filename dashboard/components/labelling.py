@@ -30,7 +30,10 @@ callbacks = Callbacks()
 
 def label_control() -> html.Div:
     note = dbc.Input(id="label-note", placeholder="Add a note", maxlength=500, autocomplete="off")
-    remove = button("Remove the label", symbol="trash3", look="icon", id="label-remove")
+    viewer = not current_user().may("analyst")
+    remove = button(
+        "Remove the label", symbol="trash3", look="icon", id="label-remove", hidden=viewer
+    )
     verdicts = [
         button("Anomaly", symbol="flag", key="a", id="label-anomaly", disabled=True),
         button("Normal", symbol="check2", key="n", id="label-normal", disabled=True),
@@ -38,12 +41,12 @@ def label_control() -> html.Div:
     return html.Div(
         [
             html.Div([html.Span(id="label-status"), remove], id="label-standing", hidden=True),
-            hidden_label("Note", note),
-            html.Div([*verdicts, undo_control("icon")], className="label-buttons"),
+            hidden_label("Note", note, hidden=viewer),
+            html.Div([*verdicts, undo_control("icon")], className="label-buttons", hidden=viewer),
+            html.Small("Labelling needs the analyst role.", className="muted") if viewer else None,
             dcc.Store(id="label-target"),
         ],
         className="label-control",
-        hidden=not current_user().may("analyst"),
     )
 
 

@@ -190,13 +190,14 @@ class SeriesChart:
     def _remarks(self) -> str:
         view = self.view
         hidden = int((view.value <= 0).sum()) if self.log else 0
-        years = [x[:4] for x in self._x([*view.time[:1], *view.time[-1:]])]  # ticks leave them out
+        days = dict.fromkeys(x[:10] for x in self._x([*view.time[:1], *view.time[-1:]]))
+        unticked = days if len(days) == 1 else dict.fromkeys(day[:4] for day in days)
         remarks = [
             "no points in this range" if not view.points else "",
             f"{len(view.time):,} of {view.points:,} points" if view.points > len(view.time) else "",
             f"{view.anomalies_left_out:,} lesser flags hidden" if view.anomalies_left_out else "",
             f"{hidden:,} values ≤ 0 hidden" if hidden else "",
-            "–".join(dict.fromkeys(years)),
+            "–".join(unticked),
             "" if view.clock.daily else plain(view.clock.description),
         ]
         return " · ".join(filter(None, remarks))

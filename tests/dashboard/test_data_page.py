@@ -106,7 +106,7 @@ def test_a_failed_update_is_shown_and_a_source_can_be_removed(page, serve, desk,
 
     source.locator(".menu summary").click()
     page.get_by_role("button", name="Remove", exact=True).click()
-    expect(page.get_by_text("Nothing is monitored yet.")).to_be_visible(timeout=SLOW)
+    expect(page.get_by_text("Nothing is monitored yet")).to_be_visible(timeout=SLOW)
 
 
 def test_a_job_outlives_a_reload_and_can_be_cancelled(page, serve, desk):

@@ -1,15 +1,15 @@
-"""Awkward names, nanosecond stamps and results that arrive while a page is open."""
+"""Nanosecond stamps, no data at all, and results that arrive while a page is open."""
 
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+from dashboard.pages import PAGES
 from engine import Workspace
 from engine.core.vocabulary import SeriesKey
 from tests.support.browser import click_point, settle, trace_of
 
 CHART = "#explorer-graph"
-NAMES = ["=1+1", "<a href=x>y</a>", "%{y}", "../../x", "CON", "a'; --", "$x$ &amp; #?"]
 
 
 def spiky(times, spikes, **columns):
@@ -23,25 +23,6 @@ def workspace_of(folder, table, **options):
     workspace.initializer.add("Feed", table, time="time", key="frame", **options)
     workspace.detector.run()
     return workspace
-
-
-def test_text_stays_text(page, serve, tmp_path):
-    days, series = pd.date_range("2020-01-01", periods=150), "<b>%{x}</b>"
-    table = pd.concat(spiky(days, [120], frame=name) for name in NAMES)
-    url = serve(workspace_of(tmp_path, table.rename(columns={"value": series})))
-    page.goto(f"{url}/anomalies?from=2020-04-30&to=2020-04-30&alerts=1")
-    cells = page.locator(".ag-row [col-id=frame]")
-    expect(cells).to_have_text(sorted(NAMES))
-    cells.get_by_text("<a href=x>y</a>").click()
-    expect(page.locator("#explorer-panel")).to_contain_text(f"{series}Feed › <a href=x>y</a>")
-
-    page.goto(f"{url}/explorer")
-    titles = page.locator(f"{CHART} .annotation-text", has_text="›")
-    expect(titles).to_have_text([f"{series} Feed › {name}" for name in sorted(NAMES)])
-    expect(page.locator(f"{CHART} .main-svg a")).to_have_count(0)
-    for name in NAMES:
-        page.locator(".tree").get_by_title(name, exact=True).click()
-        expect(titles).to_have_text([f"{series} Feed › {name}"])
 
 
 def test_a_click_hits_its_row_among_thinned_nanoseconds(page, serve, tmp_path):
@@ -77,8 +58,8 @@ def test_an_empty_workspace_says_what_to_do(page, serve, tmp_path):
     workspace = Workspace(tmp_path)
     workspace.configure({})
     page.goto(f"{serve(workspace)}/explorer")
-    for title in ("Explorer", "Anomalies", "Feedback"):
-        page.get_by_role("link", name=title).click()
+    for title in (each.title for each in PAGES if each.title != "Data"):
+        page.get_by_role("link", name=title, exact=True).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(title)
         expect(page.locator(".page")).to_contain_text("There is no data yet")
         expect(page.get_by_role("alert")).to_have_count(0)

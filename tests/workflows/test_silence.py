@@ -7,9 +7,9 @@ from engine import Selection
 from tests.support.desks import noise
 
 
-def silent_in(ws, rows, selection=Selection()):
+def silent_in(ws, rows):
     ws.initializer.add("Orders", rows, time="Date", key="StrKey")
-    found = ws.browser.silent_frames(selection)
+    found = ws.browser.silent_frames()
     return [(one.frame, one.clock.text(one.last)) for one in found]
 
 

@@ -58,8 +58,9 @@ def draw_table(view: View, whole: View, drawn: Any) -> tuple[Any, ...]:
 def _title(selection: Selection, total: int) -> list[Any]:
     browser = current_workspace().browser
     facts = [counted(browser.count(selection.but(alerts_only=True)), "alert")]
-    zones = {clock.description for clock in _clocks(selection) if not clock.daily}
-    facts += [f"{', '.join(sorted(zones))}"] if zones else []
+    clocks = _clocks(selection)
+    if zones := ", ".join(sorted({clock.description for clock in clocks if not clock.daily})):
+        facts.append(f"intraday rows: {zones}" if any(clock.daily for clock in clocks) else zones)
     details = html.Span("".join(f" · {fact}" for fact in facts), className="muted")
     return [counted(total, "anomaly", "anomalies"), details]
 

@@ -99,6 +99,9 @@ def _why_none(view: View, found: Network, counts: dict[str, int]) -> html.Div:
         for timing, count in counts.items()
         if count
     ]
+    browser = current_workspace().browser
+    if not browser.count(view.selection):
+        return empty_state("No pair to show", browser.why_empty(view.selection), symbol="diagram-3")
     if not params.is_focused(view):
         return empty_state("No pair to show", " ".join(found.notes), *actions, symbol="diagram-3")
     actions += [button("Show all pairs", **changes_address(**params.NO_FOCUS))]

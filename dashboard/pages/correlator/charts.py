@@ -66,9 +66,12 @@ def _instead(sentence: str) -> tuple[Any, ...]:
 )
 def draw(view: View) -> tuple[Any, ...]:
     if not X.first(view):
-        if len(current_workspace().browser.series(view.selection)) and not Y.first(view):
-            return None, "correlator-charts none", *[no_update] * 6  # a suggestion is on its way
-        return _instead("Choose a first series above. If there is none, widen the filters.")
+        browser = current_workspace().browser
+        if browser.series(view.selection).empty:
+            return _instead(browser.why_empty(view.selection))
+        if Y.first(view):
+            return _instead("Choose a first series above.")
+        return None, "correlator-charts none", *[no_update] * 6  # a suggestion is on its way
     found = _study(view)
     if isinstance(found, plots.Autocorrelation):
         charts = (

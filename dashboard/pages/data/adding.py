@@ -36,7 +36,7 @@ callbacks = Callbacks()
 
 def layout(view: View) -> Any:
     if not work.is_admin():
-        refusal = empty_state("Only an admin can add data.", "Ask one for the role.", symbol="lock")
+        refusal = empty_state("Only an admin can add data", "Ask one for the role.", symbol="lock")
         return card(None, refusal, className="fill")
     if not (token := UPLOAD.read(view)):
         return _drop_zone()

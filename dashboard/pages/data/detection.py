@@ -120,7 +120,7 @@ def try_settings(_: list[Any], series: str | None, shown: dict[str, Any], scope:
     buttons = not (changes and work.is_admin()), not changes
     if not series:
         why = empty_state(
-            "There is no series to try them on.", "Add files first.", symbol="graph-up"
+            "There is no series to try them on", "Add files first.", symbol="graph-up"
         )
         return why, no_update, *buttons
     browser, key = current_workspace().browser, SeriesKey(*json.loads(series))

@@ -54,7 +54,7 @@ def layout(view: View) -> Any:
 def draw(view: View) -> Any:
     if not (events := dict.fromkeys(current_workspace().settings.events)):
         remedy = "Add a release, an outage or a maintenance window, and it stops raising alerts."
-        return empty_state("No event is known.", remedy, symbol="calendar-event")
+        return empty_state("No event is known", remedy, symbol="calendar-event")
     titles: list[Any] = [label for label, _ in _FIELDS.values()]
     rows = map(_row, sorted(events, key=lambda event: event.start, reverse=True))
     titles.append(html.Span("Remove", className="visually-hidden"))

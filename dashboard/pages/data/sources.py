@@ -61,7 +61,7 @@ def draw(view: View, *_: Any) -> tuple[Any, Any]:
     failed_first = sorted(browser.observables(), key=lambda status: not status.error)
     add = button("Add files", symbol="upload", look="primary", **changes_address(part="add"))
     nothing = empty_state(
-        "Nothing is monitored yet.",
+        "Nothing is monitored yet",
         [
             "Upload files here, or add a folder or a SQL table with ",
             html.Code("tapewatch add"),
@@ -72,8 +72,7 @@ def draw(view: View, *_: Any) -> tuple[Any, Any]:
     )
     return (
         [_source(status) for status in failed_first] or nothing,
-        [_run(run) for run in browser.runs()]
-        or empty_state("Nothing has run yet.", symbol="clock"),
+        [_run(run) for run in browser.runs()] or empty_state("Nothing has run yet", symbol="clock"),
     )
 
 

@@ -118,7 +118,7 @@ def _most_severe(view: View) -> Any:
     if not found.total:
         found = browser.anomalies(selection, **worst)
     if not found.total:
-        return empty_state("No anomalies here", browser.why_empty(selection), symbol="check2")
+        return empty_state("No anomalies here", browser.why_empty(selection), symbol="search")
     rows = [_listed(row) for row in found.rows.to_dict("records")]
     return [html.Div(rows, className="shortlist"), html.P(hint, className="muted m-0")]
 

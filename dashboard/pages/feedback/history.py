@@ -62,12 +62,14 @@ def _columns() -> list[tables.Column]:
         tables.text_column("author", "By", width=90),
         tables.text_column("label", "Label", width=84),
         *(tables.text_column(name, name.capitalize()) for name in SeriesKey._fields),
-        tables.text_column("time", "Time", width=160, tooltipField="time"),
+        tables.text_column("time", "Time", width=172, tooltipField="time"),
         tables.number_column("value", "Value", width=96),
         tables.text_column("note", "Note", tooltipField="note"),
     ]
     if current_user().may("analyst"):
         columns.append(tables.button_column("undone", "State", "Undo"))
+    else:
+        columns.append(tables.text_column("state", "State", width=88))
     return [column | {"sortable": False} for column in columns]
 
 
@@ -80,6 +82,7 @@ def fetch_rows(view: View, block: Block) -> tuple[Rows, int]:
             "when": ago(row["when"]),
             "time": readable_time(row["time"]),
             "label": row["label"] if isinstance(row["label"], str) else "removed",
+            "state": "undone" if row["undone"] else "",
             "href": point_href(key_of(row), row["time"]),
         }
         for row in page.rows.to_dict("records")

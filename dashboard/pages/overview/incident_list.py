@@ -131,6 +131,8 @@ def _nothing(view: View, counts: Counter[State]) -> html.Div:
     why = browser.why_empty(view.selection.but(alerts_only=True))
     if not any(source.points for source in browser.observables()):
         return empty_state("No incidents", why, link_button("Add data", "/data", look="primary"))
+    if not any(source.detected_at for source in browser.observables()):
+        return empty_state("No incidents", why, link_button("Go to Data", "/data", look="primary"))
     if anomalies := browser.count(view.selection):
         why = f"Nothing here raised an alert. Lesser anomalies: {anomalies:,}."
     return empty_state("No incidents", why)

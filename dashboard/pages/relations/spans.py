@@ -106,7 +106,7 @@ def _something_to_show(view: View) -> dict[str, Any]:
     ).rows
     rows = rows if len(rows) else workspace.browser.series(view.selection)
     if rows.empty:
-        raise InputError("No series is selected. Widen the filters, or add data.")
+        raise InputError(workspace.browser.why_empty(view.selection))
     return TARGET.of(rows.iloc[0][["observable", "frame", "series"]].tolist())
 
 
