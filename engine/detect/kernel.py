@@ -1,8 +1,10 @@
 """Compiles numeric loops with numba, without importing it until one of them runs."""
 
 import threading
+import zlib
 from collections.abc import Callable
-from functools import update_wrapper
+from functools import cache, update_wrapper
+from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,7 +29,10 @@ class _Lazy:
             with _first_use:
                 import numba
 
-                self._dispatcher = self._dispatcher or numba.njit(self._function, **self._options)
+                if self._dispatcher is None:
+                    # Numba names a cache file after the function, and watches only its own file.
+                    self._function.__qualname__ += f"_{_source_digest()}"
+                    self._dispatcher = numba.njit(self._function, **self._options)
         return self._dispatcher
 
     def __call__(self, *arguments: Any) -> Any:
@@ -39,12 +44,21 @@ class _Lazy:
         return self._compiled()._numba_type_
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL. Division follows NumPy's rules.
+@cache
+def _source_digest() -> str:
+    """Of this package, so that a kernel is compiled anew when a step or constant in it changes."""
+    folders, digest = [files(__package__)], 0
+    while folders:
+        for entry in sorted(folders.pop().iterdir(), key=lambda entry: entry.name):
+            if entry.is_dir():
+                folders.append(entry)
+            elif entry.name.endswith(".py"):
+                digest = zlib.crc32(entry.read_bytes(), digest)
+    return f"{digest:08x}"
 
-    Numba's cache watches only a kernel's own file. After editing a step that other files call,
-    delete `__pycache__`.
-    """
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL. Division follows NumPy's rules."""
     return cast(Function, _Lazy(function, cache=True))
 
 

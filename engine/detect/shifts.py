@@ -1,6 +1,7 @@
 """Which mean changes and trends deserve an alert, and which are only the rhythm of the day."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,17 @@ from engine.detect.kernel import in_place
 from engine.detect.peaks import Stretches
 from engine.detect.seasonality import MINUTES_A_DAY, Calendar
 
-SHIFT_STRENGTH, TREND_STRENGTH = 3.0, 5.0  # deviations of the noise
-FAST = 1.5  # times the strength, for series with several points an hour
-FIRST_DAY = 3.0  # times the strength, while a move may be no more than the time of day
-FIRST_POINTS = 100  # of that day, in which no move begins that would alert
+
+class Strength(NamedTuple):
+    """The deviations of the noise that a move needs for an alert."""
+
+    slow: float  # in a series with a point an hour, or fewer
+    fast: float
+    first_day: float  # while a move may be no more than the time of day
+
+
+SHIFT_STRENGTH, TREND_STRENGTH = Strength(1.5, 4.5, 9.0), Strength(5.0, 7.5, 15.0)
+FIRST_POINTS = 100  # of the first day, in which no move begins that would alert
 DEVIATION = 1.25  # of normal noise, in typical moves
 BEYOND_EARLIER = 2.0  # times the largest earlier move
 ROUTINE_DAYS, ROUTINE_MINUTES = 7, 90  # a like move this recently, at about this time, is routine
@@ -30,7 +38,7 @@ class EpisodeJudge:
     stretches: Stretches
     calendar: Calendar | None
 
-    def weigh(self, episodes: Episodes, strength: float) -> tuple[Episodes, Floats]:
+    def weigh(self, episodes: Episodes, strength: Strength) -> tuple[Episodes, Floats]:
         """Those worth listing, and for each a signal: never zero, and beyond ±1 past its limit."""
         series = series_of(episodes.row, self.batch)
         move = episodes.level - episodes.expected
@@ -47,12 +55,13 @@ class EpisodeJudge:
         signal = np.where(episodes.direction < 0, -size, size)
         return Episodes(*(column[listed] for column in vars(episodes).values())), signal[listed]
 
-    def _needed(self, episodes: Episodes, strength: float) -> Floats:
+    def _needed(self, episodes: Episodes, strength: Strength) -> Floats:
         start = self.batch.offsets[series_of(episodes.row, self.batch)]
         first_day = self.batch.time[episodes.row] - self.batch.time[start] < DAY
         too_soon = first_day & (episodes.since - start < FIRST_POINTS)
         slow = self.stretches.slow[self.stretches.of_points(episodes.row)]
-        return strength * np.select([too_soon, first_day, slow], [np.inf, FIRST_DAY, 1.0], FAST)
+        needed = [np.inf, strength.first_day, strength.slow]
+        return np.select([too_soon, first_day, slow], needed, strength.fast)
 
 
 @in_place

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from statsmodels.datasets import nile
 
 from engine import InputError, Selection, Workspace, scan
 from engine.core.vocabulary import ANOMALY_COLUMNS
@@ -155,3 +156,12 @@ def test_an_unknown_argument_is_refused(orders):
     with pytest.raises(InputError, match="Did you mean 'frame_filter'"):
         orders.analyzer.get_anomaly_records(frame_filtr="A")
     assert len(orders.analyzer.get_anomaly_records(min_support=3)) > 0
+
+
+def test_the_niles_lasting_drop_is_its_one_alert():
+    table = nile.load_pandas().data
+    years = pd.to_datetime(table["year"].astype(int).astype(str))
+    alerts = scan(table["volume"].set_axis(years), alerts_only=True)
+    assert alerts[["kind", "direction", "since"]].astype(str).to_numpy().tolist() == [
+        ["mean_change", "down", "1899-01-01"]
+    ]
