@@ -1,0 +1,64 @@
+"""Workspaces that earlier releases stored must open whole. Never change what is in formats/."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from engine import Selection, Workspace
+from engine.store.schema import FORMAT
+
+FORMATS = Path(__file__).with_name("formats")
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def version(request):
+    return request.param
+
+
+@pytest.fixture
+def old(version, tmp_path):
+    return Workspace(shutil.copytree(FORMATS / str(version), tmp_path / "old"))
+
+
+def test_values_and_anomalies_are_as_they_were_stored(old, version):
+    assert {each.name: each.points for each in old.browser.observables()} == {
+        "Orders": 1200,
+        "Latency": 80,
+    }
+    stored = (FORMATS / f"{version}-anomalies.csv").read_text()
+    assert b"".join(old.browser.export().chunks).decode() == stored
+    source = pd.read_csv(old.path / "orders.csv").query("StrKey == 'GW2.MEMBERC'")
+    view = old.browser.view(("Orders", "GW2.MEMBERC", "Volume"))
+    assert view.value.tolist() == source["Volume"].tolist()
+
+
+def test_what_people_entered_survives_opening_and_rebuilding(old):
+    def check():
+        labels = old.feedback.labels()[["frame", "time", "label", "note", "author"]]
+        assert sorted(map(tuple, labels.to_numpy())) == [
+            ("GW1", "2017-07-28T09:01:10.000000001+02:00", "anomaly", "", "desk1"),
+            ("GW1.MEMBERA", "2017-07-20", "normal", "A planned load test", "desk1"),
+            ("GW1.MEMBERB", "2017-06-01", "anomaly", "", "desk2"),
+        ]
+        assert old.feedback.history().total == 4
+        incidents = old.incidents.table(Selection(frame="MEMBERD"), state="resolved")
+        assert incidents["note"].tolist() == ["The member was offline"]
+
+    check()
+    old.initializer.update(flush=True)
+    old.detector.run(flush=True)
+    check()
+    assert (
+        old.accounts.signed_in(old.accounts.sign_in("desk1", "a long password")).role == "analyst"
+    )
+
+
+def test_the_model_is_in_use_and_goes_on_learning(old):
+    versions = old.feedback.versions("Orders")
+    assert versions[["labels", "in_use"]].to_numpy().tolist() == [[2, True]]
+    weights = old.feedback.weights("Orders")
+    assert (weights["before"] != weights["after"]).any()
+    old.feedback.label([(("Orders", "GW1.MEMBERA", "Volume"), "2017-07-20")], "normal")
+    assert old.detector.train_assembler("Orders").labels == 3
