@@ -62,7 +62,7 @@ def _first_of(rows: Rows, clock: Clock) -> pd.DataFrame:
 def preview_settings(site: Site, key: SeriesKey, changes: Mapping[str, Any]) -> SeriesView:
     time = site.load(key).time
     latest = Selection(time_from=site.clock(key.observable).text(time[-_ROWS_TRIED:][0]))
-    return view_series(_Supposed(site, changes), key, latest, _ROWS_TRIED, margin=False)
+    return view_series(_Supposed(site, changes), key, latest, _ROWS_TRIED)
 
 
 class _Supposed(Site):
