@@ -21,8 +21,11 @@ _VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided"
 def heading(point: PointView) -> list[Any]:
     clock = point.clock
     weekday = clock.index([point.time])[0].strftime("%a")  # type: ignore[arg-type]
-    zone = None if clock.daily else html.Small(clock.description, className="muted d-block")
-    return [f"{weekday} {time_text(point.time, clock)}", zone]
+    date, _, time = time_text(point.time, clock).partition(" ")
+    if clock.daily:
+        return [f"{weekday} {date}"]
+    zone = html.Span(clock.description, className="muted")
+    return [f"{weekday} {date} ", html.Small([f"{time} ", zone], className="d-block")]
 
 
 def explanation(point: PointView, *, steps: bool = False) -> list[Any]:

@@ -116,7 +116,12 @@ def _links(incident: Incident) -> list[html.A]:
     frames = list(dict.fromkeys(key.frame for key in alike))
     # The grand total fires with every large frame, whatever this incident is about.
     frames = ([frame for frame in frames if path_of(frame)] or frames)[:_MOST_FOCUSED]
-    partners = href("/associations", focus_observable=worst.key.observable, focus_frame=frames)
+    partners = href(
+        "/associations",
+        focus_observable=worst.key.observable,
+        focus_frame=frames,
+        hide_same_frame=True,
+    )
     return [
         link_button("Explore", point_href(*evidence.point_of(worst)), symbol="graph-up"),
         link_button("What fires with it", partners, symbol="diagram-3"),

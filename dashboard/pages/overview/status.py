@@ -19,6 +19,7 @@ from engine.core.views import ObservableStatus, SilentFrame
 from engine.plots.theme import SEVERITY_LEVELS
 
 _MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 5, 2, 3
+_MOST_IN_TOOLTIP = 40
 _REFRESH_MILLISECONDS = 30_000  # "3 minutes ago" ages without any new result
 
 callbacks = Callbacks()
@@ -61,8 +62,9 @@ def _silence(silent: list[SilentFrame]) -> html.Div | None:
         link = frame_href(one.observable, one.frame)
         last = f" (last seen {time_text(one.last, one.clock)[:16]})"
         words += [html.A(f"{one.observable} › {one.frame}", href=link), last, ", "]
-    more = len(silent[_MOST_SILENT:])
-    words[-1] = f" and {more:,} more." if more else "."
+    others = [f"{one.observable} › {one.frame}" for one in silent[_MOST_SILENT:]]
+    more = html.Span(f" and {len(others):,} more.", title="\n".join(others[:_MOST_IN_TOOLTIP]))
+    words[-1] = more if others else "."
     return note(words, tone="warning")
 
 
