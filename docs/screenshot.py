@@ -18,7 +18,7 @@ def photograph(url: str) -> bytes:
     program = find_program("chromium", "chromium-browser", "google-chrome", package="chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1520, "height": 980}, color_scheme="light")
+        page = browser.new_page(viewport={"width": 1520, "height": 920}, color_scheme="light")
         page.goto(url)
         page.get_by_text("Across GW3").click()
         page.wait_for_selector("#incident-charts .scatterlayer .point")
@@ -29,6 +29,6 @@ def photograph(url: str) -> bytes:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder, serving(open_demo(Path(folder) / "demo")) as address:
-        picture = Image.open(BytesIO(photograph(address)))
-    # A palette makes the file far smaller.
-    picture.quantize(method=Image.Quantize.FASTOCTREE).save(PICTURE, optimize=True)
+        picture = Image.open(BytesIO(photograph(address))).convert("RGB")
+    # A palette makes the file far smaller; this method keeps the rare colours of the markers.
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(PICTURE, optimize=True)
