@@ -57,7 +57,7 @@ def check_serve(program: Path, folder: Path) -> None:
                 time.sleep(1)
         styles = "".join(map(get, re.findall(r'stylesheet" href="([^"]+)"', page)))
         assert "--bs-body-bg" in styles and "--Dash-Text-Primary" in styles, "styles are missing"
-        assert "simulated" in get("/_dash-layout").lower(), "the demo is not marked as simulated"
+        assert "Overview" in get("/_dash-layout") and (folder / "demo/tapewatch.toml").exists()
     finally:
         server.terminate()
         server.wait()
