@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.arrays import Bools, Floats, Ints
+from engine.core.clock import DAY
 from engine.core.patterns import matches
 from engine.core.vocabulary import Kind
 from engine.detect.baseline import LEVEL_POINTS
@@ -17,6 +18,7 @@ from engine.detect.signals import PATTERN_SIGNALS, PULSE_SIGNALS, Signal
 
 FAR_WORSE = 3.0  # times an episode's peak: this alerts again
 SLOW_QUIET = 5  # times the quiet period, for all but pulses and gaps: means take time to settle
+LONGEST_EXCURSION = 180 * DAY  # after this the new level is home, and leaving it is news
 KINDS = (Kind.PULSE, Kind.PATTERN, Kind.GAP, Kind.MEAN_CHANGE, Kind.TREND)
 PULSE, PATTERN, GAP, SHIFT, TREND = range(len(KINDS))
 _KIND_OF_SIGNAL = np.array([KINDS.index(signal.kind) for signal in Signal])
@@ -61,7 +63,9 @@ def decide(evidence: Evidence, settings: DetectionSettings, context: Context) ->
         batch, quiet = evidence.batch, settings.alerts.quiet_points
         starts = batch.offsets[series_of(point, batch)]
         urgency = judgement.urgency[point].astype(np.float64)
-        _group(opener, kind, urgency, starts, batch.value, evidence.baseline.level, quiet)
+        _group(
+            opener, kind, urgency, starts, batch.time, batch.value, evidence.baseline.level, quiet
+        )
     return Decision(evidence, judgement, Urgent(point, kind, direction, opener), settings)
 
 
@@ -91,7 +95,8 @@ def _leading_kind(evidence: Evidence, judgement: Judgement, point: Ints) -> tupl
     sizes = np.abs(signals)
     sizes[PATTERN_SIGNALS] *= (sizes[PATTERN_SIGNALS] > 1) | (np.abs(judgement.pulse[point]) != 1)
     lead = sizes.argmax(axis=0)
-    lead[(sizes[PULSE_SIGNALS] > 1).any(axis=0)] = Signal.SPIKE
+    # A shift's strength on a pulse would pass for something far worse, and alert on the step again.
+    lead[(sizes[PULSE_SIGNALS] > 1).any(axis=0) & (lead != Signal.SHIFT)] = Signal.SPIKE
     lead[sizes[Signal.GAP] > 1] = Signal.GAP
     kind = _KIND_OF_SIGNAL[lead]
     direction = np.where(signals[lead, np.arange(len(point))] < 0, -1, 1)
@@ -99,8 +104,10 @@ def _leading_kind(evidence: Evidence, judgement: Judgement, point: Ints) -> tupl
 
 
 @step
-def _is_recovery(value: Floats, level: Floats, opened: int, point: int) -> bool:
+def _is_recovery(time: Ints, value: Floats, level: Floats, opened: int, point: int) -> bool:
     """Whether the level moved away when an episode opened, and this point is back home."""
+    if time[point] - time[opened] > LONGEST_EXCURSION:
+        return False
     home = level[opened]
     away, soon_after = level[point] - home, level[min(opened + LEVEL_POINTS, point)] - home
     return soon_after * away > away**2 / 2 and abs(value[point] - home) < 0.6 * abs(away)
@@ -112,6 +119,7 @@ def _group(
     kind: Ints,
     urgency: Floats,
     starts: Ints,
+    time: Ints,
     value: Floats,
     level: Floats,
     quiet: int,
@@ -130,7 +138,7 @@ def _group(
         calm = point - last_sudden > quiet if sudden else point - last > SLOW_QUIET * quiet
         news = calm or (sudden and urgency[k] > FAR_WORSE * peak)
         if opened < starts[k] or (
-            news and (kind[k] == GAP or not _is_recovery(value, level, opened, point))
+            news and (kind[k] == GAP or not _is_recovery(time, value, level, opened, point))
         ):
             opened, last_sudden, peak = point, point, 0.0
         last, peak = point, max(peak, urgency[k])

@@ -165,3 +165,11 @@ def test_the_niles_lasting_drop_is_its_one_alert():
     assert alerts[["kind", "direction", "since"]].astype(str).to_numpy().tolist() == [
         ["mean_change", "down", "1899-01-01"]
     ]
+
+
+def test_a_return_to_a_level_of_long_ago_is_a_new_alert():
+    rows = noise(frames=1, days=700, spikes=0)
+    rows.loc[100:599, "Count"] += 200
+    alerts = scan(rows, alerts_only=True)
+    assert alerts["since"].tolist() == rows.loc[[100, 600], "Date"].tolist()
+    assert alerts["until"].iloc[0] < rows.loc[200, "Date"]
