@@ -66,6 +66,7 @@ def _warm_up(workspace: "Workspace") -> None:
 
     with suppress(TapewatchError):  # the page that needs them will say what is wrong
         workspace.incidents.page(limit=1)
+        workspace.browser.silent_frames()
         for key in workspace.browser.series()[list(SeriesKey._fields)].head(1).to_numpy():
             workspace.browser.view(SeriesKey(*key))
 

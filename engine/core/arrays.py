@@ -1,4 +1,4 @@
-"""Names for the NumPy array types that pass between packages."""
+"""The NumPy arrays that pass between packages."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def sorted_union(*times: Ints) -> Ints:
+    """Of arrays that are each sorted. `np.union1d` hashes them, which is far slower."""
+    merged = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *times]), kind="stable")
+    return np.concatenate([merged[:1], merged[1:][merged[1:] != merged[:-1]]])

@@ -6,7 +6,7 @@ A gap is found at the row that ends it, so a silence that still lasts is no anom
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Ints, sorted_union
 from engine.core.clock import DAY
 from engine.core.selection import Selection
 from engine.core.views import SilentFrame
@@ -42,7 +42,7 @@ def _times(site: Site, observable: str) -> Ints:
     newest = index[index["last"] == index["last"].max()]
     longest = (rows.nlargest(1, "points").iloc[0] for rows in (index, newest))
     keys = (SeriesKey(observable, row["frame"], row["series"]) for row in longest)
-    return np.union1d(*(site.load(key).time for key in keys))
+    return sorted_union(*(site.load(key).time for key in dict.fromkeys(keys)))
 
 
 def _overdue(frames: pd.DataFrame, times: Ints, daily: bool) -> pd.DataFrame:

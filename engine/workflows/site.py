@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 from filelock import FileLock
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Ints, sorted_union
 from engine.core.batch import SeriesBatch
 from engine.core.bundled import bundled
 from engine.core.clock import Clock, Stamps
@@ -181,8 +181,7 @@ class Site:
 
     def times(self, selection: Selection) -> Ints:
         """Every time at which the selection has a value."""
-        times = [distinct_times(scope) for scope in self.scopes(selection)]
-        return np.unique(np.concatenate([np.empty(0, dtype=np.int64), *times]))
+        return sorted_union(*map(distinct_times, self.scopes(selection)))
 
     def labels(self) -> list[Entry]:
         """The labels that stand, on their observables' present clocks."""

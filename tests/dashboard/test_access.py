@@ -190,7 +190,7 @@ def test_signing_in_and_out_in_a_browser(orders, serve, page):
     page.keyboard.press("Enter")
     settle(page)
     assert page.url == url
-    expect(page.locator(".top-bar")).to_contain_text("desk1")
+    page.locator(".top-bar").get_by_text("desk1").click()
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Password")).to_be_visible()
 

@@ -75,7 +75,8 @@ def test_two_apps_in_one_process_keep_to_their_own_workspaces(demo, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("ending", "read"), [("xlsx", pd.read_excel), ("parquet", pd.read_parquet)]
+    ("ending", "read"),
+    [("xlsx", lambda file: pd.read_excel(file, engine="openpyxl")), ("parquet", pd.read_parquet)],
 )
 def test_exports_hold_every_filtered_row_in_the_tables_order(demo, ending, read):
     client = create_app(demo).server.test_client()
