@@ -49,7 +49,7 @@ def starts(folder: Path) -> Iterator[list[str]]:
 
 def exports(folder: Path) -> Iterator[list[str]]:
     workspace = Workspace(folder / "noisy")
-    add_days(workspace, np.random.default_rng(0).lognormal(5, 0.5, (9_000, 1_000)))
+    add_days(workspace, np.random.default_rng(0).lognormal(5, 0.5, (15_000, 1_000)))
     workspace.configure({"preset": "classic", "detection": {"pulse": {"assembler": "logic_or"}}})
     rows = workspace.detector.run().anomalies
     for ending in ("csv", "parquet", "json", "xlsx"):
