@@ -11,9 +11,9 @@ import pandas as pd
 
 from benchmarks.harness import load_yardstick
 from engine.core.batch import SeriesBatch
-from engine.core.clock import SECOND, Clock, Stamps
-from engine.core.schedule import Schedule
-from engine.detect.alerts import decide
+from engine.core.time.clock import SECOND, Clock, Stamps
+from engine.core.time.schedule import Schedule
+from engine.detect.alerting.decision import decide
 from engine.detect.context import Context
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model, deciding_margin
@@ -23,7 +23,7 @@ from engine.detect.learning.sampling import PlainDetection
 from engine.detect.learning.svm import Svm
 from engine.detect.learning.training import Labelled, meant_by, train
 from engine.detect.settings import DetectionSettings
-from engine.workflows.learning import IMITATED_POINTS
+from engine.workflows.feedback.learning import IMITATED_POINTS
 
 QUESTIONS_PER_FIT = 5
 

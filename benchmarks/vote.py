@@ -14,12 +14,12 @@ import numpy as np
 
 from benchmarks.harness import best_seconds, load_yardstick, parser, print_table
 from engine.core.batch import SeriesBatch
-from engine.core.clock import DAY, Clock, Stamps
 from engine.core.parallel import cores, in_parallel
-from engine.detect.assemblers import assemble
-from engine.detect.mean_change import MeanChangeSettings, find_mean_changes
+from engine.core.time.clock import DAY, Clock, Stamps
+from engine.detect.changes.mean_change import MeanChangeSettings, find_mean_changes
+from engine.detect.changes.trend import TrendSettings, find_trends
 from engine.detect.pulse import PulseSettings, measure
-from engine.detect.trend import TrendSettings, find_trends
+from engine.detect.pulse.assemblers import assemble
 
 _SERIES_PER_CHUNK = 50
 _WHOLE = {"window": "all"}

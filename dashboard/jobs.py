@@ -20,7 +20,7 @@ from diskcache import Cache, JSONDisk
 
 from engine import Selection, TapewatchError, Workspace
 from engine.core.errors import Busy
-from engine.core.files import explaining_write_errors
+from engine.core.output.files import explaining_write_errors
 from engine.core.progress import Progress
 
 Step = Literal["add", "update", "detect", "remove"]

@@ -9,8 +9,8 @@ import typer.main
 from pydantic.fields import FieldInfo
 
 from dashboard.cli import app
-from engine.core.section import Section
-from engine.core.validation import sections_in
+from engine.core.settings.section import Section
+from engine.core.settings.validation import sections_in
 from engine.settings import ObservableSettings, Settings
 
 _NOTICE = "<!-- Written by docs/generate.py. Change the code or that script, not this file. -->"

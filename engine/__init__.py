@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from engine.core.errors import InputError, TapewatchError
     from engine.core.selection import Selection
     from engine.ingest import register_statistic
-    from engine.workflows.scanning import scan
+    from engine.workflows.detection.scanning import scan
     from engine.workspace import Workspace
 
 __all__ = ["InputError", "Selection", "TapewatchError", "Workspace", "register_statistic", "scan"]
@@ -22,7 +22,7 @@ _HOMES = {
     "TapewatchError": "engine.core.errors",
     "Workspace": "engine.workspace",
     "register_statistic": "engine.ingest",
-    "scan": "engine.workflows.scanning",
+    "scan": "engine.workflows.detection.scanning",
 }
 
 

@@ -12,10 +12,10 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
 from engine.core.bundled import bundled
 from engine.core.errors import InputError, suggest
-from engine.core.operations import ServerSettings, WatchSettings
-from engine.core.schedule import KnownEvent, Schedule
-from engine.core.section import Section, setting, subsection
-from engine.core.validation import validate
+from engine.core.settings.section import Section, setting, subsection
+from engine.core.settings.service import ServerSettings, WatchSettings
+from engine.core.settings.validation import validate
+from engine.core.time.schedule import KnownEvent, Schedule
 from engine.detect.settings import DetectionSettings
 from engine.ingest.settings import ConnectionSettings, SourceSettings
 from engine.store.settings import StoreSettings

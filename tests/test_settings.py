@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError
-from engine.core.validation import sections_in
+from engine.core.settings.validation import sections_in
 from engine.settings import Settings, edit_document, parse_document, preset_names, resolve
 
 

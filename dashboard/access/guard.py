@@ -9,7 +9,7 @@ import flask
 
 from dashboard.context import User, current_workspace
 from engine import TapewatchError, Workspace
-from engine.core.operations import ServerSettings
+from engine.core.settings.service import ServerSettings
 
 COOKIE = "tapewatch_session"
 _OPEN_TO_ALL = ("/sign-in", "/assets/")

@@ -3,7 +3,7 @@
 import flask
 
 from dashboard.address import View
-from engine.core.views import Download
+from engine.core.results.views import Download
 
 
 def requested_view() -> View:

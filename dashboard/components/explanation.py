@@ -10,9 +10,9 @@ from dashboard.components.cards import stat
 from dashboard.components.controls import aria
 from dashboard.components.formatting import MISSING, change, number, time_text
 from dashboard.components.plain_table import plain_table
-from engine.core.clock import Clock
-from engine.core.explanation import Explanation, Vote
-from engine.core.views import PointView
+from engine.core.results.explanation import Explanation, Vote
+from engine.core.results.views import PointView
+from engine.core.time.clock import Clock
 from engine.core.vocabulary import Kind
 
 _VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided": "undecided"}

@@ -3,7 +3,7 @@
 import math
 from time import time as now
 
-from engine.core.clock import Clock
+from engine.core.time.clock import Clock
 
 MISSING = "–"
 

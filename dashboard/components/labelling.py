@@ -18,7 +18,7 @@ from dashboard.components.controls import button, hidden_label
 from dashboard.components.formatting import ago, counted
 from dashboard.components.messages import toast
 from dashboard.context import current_user, current_workspace
-from engine.core.views import PointLabel
+from engine.core.results.views import PointLabel
 from engine.core.vocabulary import Label, SeriesKey
 
 Point = tuple[SeriesKey, str]  # the time is ISO 8601

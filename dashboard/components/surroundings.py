@@ -1,8 +1,8 @@
 """The stretch of time in which to show a point."""
 
 from dashboard.context import current_workspace
+from engine.core.results.views import PointView
 from engine.core.selection import Selection
-from engine.core.views import PointView
 
 _STEPS_BEFORE, _STEPS_AFTER = 120, 40
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.clock import Clock, Stamps
 from engine.core.errors import InputError
+from engine.core.time.clock import Clock, Stamps
 
 _DATES = Clock(Stamps.DATES)
 _LEAST_SHARED = 0.1  # of the sparsest series' points; below it the stamps are taken not to match

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, model_validator
 
-from engine.core.durations import Bucket
-from engine.core.schedule import Pattern
-from engine.core.section import ANY_CASE, Section, listed, setting
+from engine.core.settings.section import ANY_CASE, Section, listed, setting
+from engine.core.time.durations import Bucket
+from engine.core.time.schedule import Pattern
 from engine.core.vocabulary import SeriesKey
 
 Method = Literal["window_correlation", "slope_ratio", "regression", "graph", "var"]

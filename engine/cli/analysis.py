@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from engine.core.vocabulary import SeriesKey
-    from engine.workflows.analyzer import Analyzer
-    from engine.workflows.site import Site
+    from engine.workflows.site.site import Site
+    from engine.workspace.analyzer import Analyzer
 
 _MOST_SERIES = 21
 _NAMING = "Each is OBSERVABLE/FRAME/SERIES, or as much of that as it takes."
@@ -136,7 +136,7 @@ def associations(
     ctx: typer.Context, pairs: PairFlags, selecting: SelectingAnomalies, output: Output = None
 ) -> None:
     """Print the anomalies that fire together more often than by chance."""
-    from engine.workflows.analyzer import Analyzer
+    from engine.workspace.analyzer import Analyzer
 
     options = pairs.options()
     table = Analyzer(open_site(ctx)).get_associations(selection=selecting.selection(), **options)
@@ -156,7 +156,7 @@ def correlate(
     output: Output = None,
 ) -> None:
     """Correlate each two series and look for a threshold; or find the periods of one."""
-    from engine.workflows.analyzer import Analyzer
+    from engine.workspace.analyzer import Analyzer
 
     site = open_site(ctx)
     analyzer, options = Analyzer(site), {"selection": selecting.selection(), **correlator.options()}
@@ -192,7 +192,7 @@ def relate(
     output: Output = None,
 ) -> None:
     """Print where a series breaks with those that should explain it."""
-    from engine.workflows.analyzer import Analyzer
+    from engine.workspace.analyzer import Analyzer
 
     site, selection = open_site(ctx), selecting.selection()
     analyzer = Analyzer(site)
@@ -235,7 +235,7 @@ def _series(
     site: "Site", names: list[str] | None, selecting: Selecting, most: int
 ) -> list["SeriesKey"]:
     """The named series; or, with no name, the selected ones."""
-    from engine.workflows.naming import picked_series, series_named
+    from engine.workflows.site.naming import picked_series, series_named
 
     if names:
         keys = series_named(site, names, selecting.selection())

@@ -24,8 +24,8 @@ Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or
 @with_flag_groups
 def read(paths: Paths, reading: ReadingFlags, selecting: Selecting, output: Output = None) -> None:
     """Print files as they were understood: time, frame, series, value."""
-    from engine.core.tables import for_export
-    from engine.workflows.scanning import read_loose, selected_series
+    from engine.core.output.tables import for_export
+    from engine.workflows.detection.scanning import read_loose, selected_series
 
     selection = selecting.selection()
     check_not_an_input(output, paths)
@@ -82,7 +82,7 @@ def update(
     ] = False,
 ) -> None:
     """Fetch new and corrected rows."""
-    from engine.workflows.initializer import combined_error
+    from engine.workspace.initializer import combined_error
 
     with progress_bar() as progress:
         updates = open_workspace(ctx).initializer.update(
@@ -108,7 +108,7 @@ def backup(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Copy the workspace, also while it is in use. The copy opens as a workspace."""
-    from engine.workflows.backup import back_up
+    from engine.workflows.admin.backup import back_up
 
     with progress_bar() as progress:
         back_up(open_site(ctx), folder, progress)

@@ -20,7 +20,7 @@ from engine.core.errors import InputError
 
 if TYPE_CHECKING:
     from engine.core.selection import Selection
-    from engine.workflows.site import Site
+    from engine.workflows.site.site import Site
 
 
 @with_flag_groups
@@ -28,8 +28,8 @@ def scan(
     paths: Paths, reading: ReadingFlags, selecting: SelectingAnomalies, output: Output = None
 ) -> None:
     """Detect in files, with no workspace, and print the anomaly table."""
-    from engine.core.tables import for_export
-    from engine.workflows.scanning import read_loose, scan_loose
+    from engine.core.output.tables import for_export
+    from engine.workflows.detection.scanning import read_loose, scan_loose
 
     selection = selecting.selection()
     check_not_an_input(output, paths)
@@ -58,8 +58,8 @@ def detect(
     output: Output = None,
 ) -> None:
     """Detect and store. Only series that have changed are computed again."""
-    from engine.workflows.detection import detect as run_detection
-    from engine.workflows.emptiness import why_empty
+    from engine.workflows.browsing.emptiness import why_empty
+    from engine.workflows.detection.run import detect as run_detection
 
     site = open_site(ctx)
     selection = selecting.selection(**{"time_from": at, "time_to": at} if at else {})
@@ -70,7 +70,7 @@ def detect(
         done = run_detection(site, selection, flush=flush, scheduler=scheduler, progress=progress)
     note(*done.notes, done)
     if log:
-        from engine.workflows.logs import write_logs
+        from engine.workflows.exports.logs import write_logs
 
         write_logs(site, selection)
         note(f"The logs are in {site.root / site.settings.log_directory}.")
@@ -91,7 +91,7 @@ def anomalies(
     output: Output = None,
 ) -> None:
     """Print the stored anomalies."""
-    from engine.workflows.emptiness import why_empty
+    from engine.workflows.browsing.emptiness import why_empty
 
     site, selection = open_site(ctx), selecting.selection()
     _show_anomalies(site, selection, layout, output)
@@ -100,6 +100,6 @@ def anomalies(
 
 
 def _show_anomalies(site: "Site", selection: "Selection", layout: str, output: Path | None) -> None:
-    from engine.workflows.exports import export_tables
+    from engine.workflows.exports.downloads import export_tables
 
     show(export_tables(site, selection, format_of(output), layout), output)

@@ -23,9 +23,9 @@ def incidents(
     output: Output = None,
 ) -> None:
     """Print the incidents that have a selected alert."""
-    from engine.core.tables import for_export
-    from engine.workflows.emptiness import why_empty
-    from engine.workflows.incidents import incident_table
+    from engine.core.output.tables import for_export
+    from engine.workflows.browsing.emptiness import why_empty
+    from engine.workspace.incidents import incident_table
 
     site, selection = open_site(ctx), selecting.selection(alerts_only=True)
     table = incident_table(site, selection, state)
@@ -49,7 +49,7 @@ def watch(
     once: Annotated[bool, Option("--once", help="One round, as for cron.")] = False,
 ) -> None:
     """Update, detect and send new incidents, on a schedule."""
-    from engine.workflows.watch import Watch
+    from engine.workflows.live.watch import Watch
 
     flags = {"every": every, "wait_for_late_rows": wait_for_late_rows, "min_severity": min_severity}
     given = {name: value for name, value in flags.items() if value is not None}

@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 
 if TYPE_CHECKING:
     from engine.core.selection import Selection
-    from engine.workflows.site import Site
+    from engine.workflows.site.site import Site
     from engine.workspace import Workspace
 
 
@@ -26,7 +26,7 @@ def open_workspace(ctx: typer.Context) -> "Workspace":
 
 
 def open_site(ctx: typer.Context) -> "Site":
-    from engine.workflows.site import Site
+    from engine.workflows.site.site import Site
 
     return Site(ctx.obj or Path())
 
@@ -58,7 +58,7 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 def _writable(output: Path | None) -> Path | None:
     """Checked before the work, so that none is done in vain."""
     if output:
-        from engine.core.export import check_format
+        from engine.core.output.export import check_format
 
         check_format(output.name)
         if not output.resolve().parent.is_dir():
@@ -154,7 +154,7 @@ class ReadingFlags:
     def options(self) -> dict[str, Any]:
         """As the keyword arguments of `scan` and `add`."""
         from engine.settings import merge
-        from engine.workflows.sources import observable_table
+        from engine.workflows.loading.sources import observable_table
 
         options = {name: value for name, value in asdict(self).items() if value is not None}
         for role in {"time", "key", "values", "preset"} & options.keys():

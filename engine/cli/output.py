@@ -33,7 +33,7 @@ def show(table: pd.DataFrame | Iterable[pa.Table], output: Path | None) -> None:
     """To the file if there is one, else as a table on a terminal and as CSV in a pipe."""
     import pandas as pd
 
-    from engine.core.export import csv_chunks, from_dataframe, save
+    from engine.core.output.export import csv_chunks, from_dataframe, save
 
     if isinstance(table, pd.DataFrame):
         table = [from_dataframe(table, iso_times=format_of(output) != "parquet")]

@@ -8,8 +8,8 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.core.clock import DAY
 from engine.core.rows import Rows
+from engine.core.time.clock import DAY
 
 
 @dataclass(frozen=True)

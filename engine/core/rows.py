@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from engine.core.arrays import Floats, Ints
-from engine.core.clock import Stamps
+from engine.core.time.clock import Stamps
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from urllib.parse import parse_qs, urlencode
 import numpy as np
 
 from engine.core.arrays import Bools, Ints
-from engine.core.clock import DAY, SECOND, Clock, Stamps
 from engine.core.errors import InputError, suggest
 from engine.core.patterns import NameFilter, check_pattern
+from engine.core.time.clock import DAY, SECOND, Clock, Stamps
 from engine.core.vocabulary import Direction, Kind
 
 EARLIEST, LATEST = -(2**63) + 1, 2**63 - 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.arrays import Bools, Ints
 from engine.core.batch import SeriesBatch, offsets_of
-from engine.core.clock import Clock
+from engine.core.time.clock import Clock
 from engine.detect.pulse import history
 from engine.detect.settings import DetectionSettings
 

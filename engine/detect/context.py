@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.core.arrays import Bools, Ints
 from engine.core.batch import SeriesBatch
-from engine.core.calendars import is_open
-from engine.core.clock import Clock
 from engine.core.patterns import matches
-from engine.core.schedule import KnownEvent, Schedule
+from engine.core.time.calendars import is_open
+from engine.core.time.clock import Clock
+from engine.core.time.schedule import KnownEvent, Schedule
 
 if TYPE_CHECKING:
-    from engine.detect.evidence import Evidence, Judgement
+    from engine.detect.alerting.evidence import Evidence, Judgement
 
 
 class Model(Protocol):

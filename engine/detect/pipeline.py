@@ -9,18 +9,18 @@ import pyarrow.compute as pc
 from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError
-from engine.core.explanation import Explanation, Trace
-from engine.core.findings import FINDINGS
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
+from engine.core.results.explanation import Explanation, Trace
+from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST, LATEST
-from engine.detect import band
-from engine.detect.alerts import Decision, decide
+from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.decision import Decision, decide
+from engine.detect.alerting.evidence import Evidence, gather
+from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
 from engine.detect.blocks import Blocks, Layout, resume_rows
 from engine.detect.context import Context
-from engine.detect.evidence import Evidence, gather
-from engine.detect.explanations import drawn_band, explain_point, explain_uncounted
-from engine.detect.findings import findings
+from engine.detect.expectation import band
 from engine.detect.pulse import history
 from engine.detect.settings import DetectionSettings
 

@@ -1,10 +1,10 @@
 """The `[detection]` table: which methods run, and how readily they alert."""
 
-from engine.core.schedule import Pattern
-from engine.core.section import Section, setting, subsection
-from engine.detect.mean_change import MeanChangeSettings
+from engine.core.settings.section import Section, setting, subsection
+from engine.core.time.schedule import Pattern
+from engine.detect.changes.mean_change import MeanChangeSettings
+from engine.detect.changes.trend import TrendSettings
 from engine.detect.pulse import PulseSettings
-from engine.detect.trend import TrendSettings
 
 
 class SeasonalitySettings(Section):

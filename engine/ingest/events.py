@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.core.clock import DAY, Clock, Stamps
 from engine.core.errors import InputError
-from engine.core.schedule import KnownEvent
-from engine.core.validation import validate
+from engine.core.settings.validation import validate
+from engine.core.time.clock import DAY, Clock, Stamps
+from engine.core.time.schedule import KnownEvent
 from engine.ingest.cells.times import NAT, parse_times
 from engine.ingest.files.discovery import find_files
 from engine.ingest.files.loading import load

@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.durations import UNITS
 from engine.core.errors import InputError
+from engine.core.time.durations import UNITS
 from engine.ingest.cells.times import NAT, Times, epoch_units, parse_times, whole_and_billionths
 from engine.ingest.notes import Notes
 from engine.ingest.settings import SourceSettings

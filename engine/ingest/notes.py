@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from engine.core import words
+from engine.core.output import words
 
 
 def quoted(text: object, most: int = 60) -> str:

@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.core.clock import DAY, HOUR, Clock, Stamps
 from engine.core.errors import InputError
 from engine.core.rows import Rows
+from engine.core.time.clock import DAY, HOUR, Clock, Stamps
 from engine.ingest.limits import MOST_CELLS
 from engine.ingest.notes import Notes, quoted
 from engine.ingest.settings import SourceSettings

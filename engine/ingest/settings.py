@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from engine.core.clock import Clock, Stamps
-from engine.core.durations import Bucket, Duration
-from engine.core.schedule import TimeText
-from engine.core.section import ANY_CASE, Section, listed, setting
+from engine.core.settings.section import ANY_CASE, Section, listed, setting
+from engine.core.time.clock import Clock, Stamps
+from engine.core.time.durations import Bucket, Duration
+from engine.core.time.schedule import TimeText
 
 NO_KEY = "none"
 """As `key`, says that no column is the key, where an empty `key` asks for a guess."""

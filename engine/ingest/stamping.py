@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
-from engine.core.clock import DAY, Stamps
-from engine.core.durations import UNITS
 from engine.core.errors import InputError
+from engine.core.time.clock import DAY, Stamps
+from engine.core.time.durations import UNITS
 from engine.ingest import names
 from engine.ingest.cells import dates, text
 from engine.ingest.cells.times import (

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.core import words
 from engine.core.arrays import Bools, Floats, Ints
-from engine.core.clock import DAY, Clock, Stamps
 from engine.core.errors import InputError
+from engine.core.output import words
+from engine.core.time.clock import DAY, Clock, Stamps
 from engine.ingest.cells import text
 from engine.ingest.cells.numbers import NumberColumn, settle_decimal
 from engine.ingest.cells.times import NAT, Times

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from engine.core.clock import DAY
+from engine.core.time.clock import DAY
 from engine.ingest import names
 from engine.ingest.cells import text
 from engine.ingest.cells.numbers import Ambiguous

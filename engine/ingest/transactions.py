@@ -8,8 +8,8 @@ import pandas as pd
 
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import offsets_of
-from engine.core.durations import nanoseconds
 from engine.core.errors import InputError
+from engine.core.time.durations import nanoseconds
 from engine.ingest.derived import known_series, under_totals
 from engine.ingest.limits import MOST_BUCKETS
 from engine.ingest.points import Points, concat

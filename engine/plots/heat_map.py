@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.core.clock import DAY
-from engine.core.views import HeatMap
+from engine.core.results.views import HeatMap
+from engine.core.time.clock import DAY
 from engine.plots.theme import SEVERITY_LEVELS, TEMPLATE, plain, translucent
 from engine.plots.time_axis import ONE_LINE_TICKS
 from engine.plots.timeline import timeline_figure

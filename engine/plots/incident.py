@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.core.views import SeriesView
+from engine.core.results.views import SeriesView
 from engine.plots.series_chart import SeriesChart
 from engine.plots.theme import TEMPLATE, plain
 from engine.plots.time_axis import ONE_LINE_TICKS, axis_times, closed_hours

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from engine.analyze.relations.report import TITLES, Relation
 from engine.core.arrays import Floats, Ints
-from engine.core.clock import Clock
+from engine.core.time.clock import Clock
 from engine.plots.theme import CATEGORIES, INK, LINE, new_figure, plain, translucent
 from engine.plots.thinning import extremes
 from engine.plots.time_axis import axis_times, closed_hours

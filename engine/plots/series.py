@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.core.clock import DAY
-from engine.core.views import SeriesView
+from engine.core.results.views import SeriesView
+from engine.core.time.clock import DAY
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series_chart import SeriesChart
 from engine.plots.theme import INK, TEMPLATE

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.core.arrays import Floats, Ints
-from engine.core.views import SeriesView
+from engine.core.results.views import SeriesView
 from engine.core.vocabulary import Kind, Label
 from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, plain, translucent
 from engine.plots.time_axis import axis_times

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Ints
-from engine.core.clock import DAY, HOUR, MINUTE, Clock
+from engine.core.time.clock import DAY, HOUR, MINUTE, Clock
 
 # Plotly works through every break for each point, so long ranges are left whole.
 _LONGEST_WITHOUT_NIGHTS, _LONGEST_WITHOUT_WEEKENDS = 120 * DAY, 1_200 * DAY

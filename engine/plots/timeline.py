@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.core.clock import DAY
+from engine.core.time.clock import DAY
 from engine.core.vocabulary import Kind
 from engine.plots.theme import KIND_COLOURS, new_figure
 

@@ -11,12 +11,12 @@ import sqlalchemy as sa
 from filelock import FileLock, Timeout
 
 from engine.core.errors import Busy, StoreError, TapewatchError
-from engine.core.files import explaining_write_errors, sync_folder
+from engine.core.output.files import explaining_write_errors, sync_folder
 from engine.core.progress import Progress, silent
-from engine.core.views import RunRecord
-from engine.store import schema
-from engine.store.catalog import Catalog, count_change, version_of
-from engine.store.parts import Part, Partition
+from engine.core.results.views import RunRecord
+from engine.store.catalog import schema
+from engine.store.catalog.connection import Catalog, count_change, version_of
+from engine.store.files.parts import Part, Partition
 from engine.store.snapshot import Snapshot, StoredObservable
 
 READERS_GRACE = 15 * 60  # seconds for which a replaced file stays, for those still reading it

@@ -1,6 +1,6 @@
 """The `[store]` table."""
 
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
 
 
 class StoreSettings(Section):

@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import sqlalchemy as sa
 
-from engine.core.clock import Stamps
-from engine.store import schema
-from engine.store.catalog import version_of
-from engine.store.index import KEY, read_index
-from engine.store.parts import Content, Part, Partition, partition_numbers
+from engine.core.time.clock import Stamps
+from engine.store.catalog import schema
+from engine.store.catalog.connection import version_of
+from engine.store.files.index import KEY, read_index
+from engine.store.files.parts import Content, Part, Partition, partition_numbers
 
 
 @dataclass(frozen=True, eq=False)

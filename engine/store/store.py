@@ -4,13 +4,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from engine.core.files import explaining_write_errors
-from engine.store.accounts import AccountTable
-from engine.store.catalog import Catalog, version_of
-from engine.store.incidents import IncidentNotes
-from engine.store.labels import Labels
-from engine.store.models import Models
-from engine.store.notices import Notices
+from engine.core.output.files import explaining_write_errors
+from engine.store.catalog.accounts import AccountTable
+from engine.store.catalog.connection import Catalog, version_of
+from engine.store.catalog.incident_notes import IncidentNotes
+from engine.store.catalog.labels import Labels
+from engine.store.catalog.models import Models
+from engine.store.catalog.notices import Notices
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
 from engine.store.snapshot import Snapshot

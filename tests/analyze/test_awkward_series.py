@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from engine.analyze.aligned import Aligned
 from engine.analyze.correlator.study import study_pair, study_series
+from engine.analyze.relations.as_anomalies import as_findings
 from engine.analyze.relations.check import check
-from engine.analyze.relations.findings import as_findings
 from engine.analyze.relations.report import Relation
 from engine.analyze.settings import CorrelatorOptions, RelationOptions
-from engine.core.clock import DAY
 from engine.core.errors import InputError
+from engine.core.time.clock import DAY
 from engine.plots import correlation as plots
 from engine.plots.relation import relation_figure
 

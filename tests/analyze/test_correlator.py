@@ -7,8 +7,8 @@ from engine.analyze.correlator.similar import likenesses
 from engine.analyze.correlator.study import study_pair, study_series
 from engine.analyze.settings import CorrelatorOptions
 from engine.core.batch import SeriesBatch
-from engine.core.clock import DAY
 from engine.core.errors import InputError
+from engine.core.time.clock import DAY
 
 SCIPY = {"pearson": stats.pearsonr, "spearman": stats.spearmanr, "kendall": stats.kendalltau}
 

@@ -5,14 +5,14 @@ from scipy.signal import lfilter
 
 from engine.analyze.aligned import Aligned
 from engine.analyze.relations import graph
+from engine.analyze.relations.as_anomalies import as_findings
 from engine.analyze.relations.check import check, peer_average
 from engine.analyze.relations.events import match_events
-from engine.analyze.relations.findings import as_findings
 from engine.analyze.relations.verdict import deviations
 from engine.analyze.settings import METHODS, RelationOptions
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError
-from engine.core.views import Span
+from engine.core.results.views import Span
 
 pytestmark = pytest.mark.filterwarnings("error")
 WITH_A_THRESHOLD = [method for method in METHODS if method != "graph"]

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Selection
-from engine.core.clock import Clock, Stamps
 from engine.core.patterns import matches
+from engine.core.time.clock import Clock, Stamps
 
 NAMES = st.none() | st.sampled_from(["^GW1", "a|b"]) | st.lists(st.text(min_size=1), min_size=1)
 RULES = st.none() | st.tuples(st.integers(1, 99), st.text(min_size=1), st.just("2017-01-03"))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.core.clock import DAY, HOUR, MINUTE, Stamps
-from engine.core.schedule import Schedule
+from engine.core.time.clock import DAY, HOUR, MINUTE, Stamps
+from engine.core.time.schedule import Schedule
 from engine.detect.pipeline import Context, explain, minimum_length, trace
 from engine.detect.settings import DetectionSettings
 from tests.support.series import DAILY, INTRADAY, alerts, every, found, noise, series

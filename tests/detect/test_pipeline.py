@@ -5,9 +5,9 @@ import pyarrow.compute as pc
 import pytest
 
 from engine.core.batch import SeriesBatch
-from engine.core.clock import DAY, HOUR, MINUTE
-from engine.core.findings import FINDINGS
-from engine.core.schedule import KnownEvent, Schedule
+from engine.core.results.findings import FINDINGS
+from engine.core.time.clock import DAY, HOUR, MINUTE
+from engine.core.time.schedule import KnownEvent, Schedule
 from engine.detect import pipeline
 from engine.detect.pipeline import Context, find_anomalies, resume_rows, trace
 from engine.detect.settings import DetectionSettings

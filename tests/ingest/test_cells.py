@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.core.clock import Stamps
 from engine.core.errors import InputError
+from engine.core.time.clock import Stamps
 
 
 def numbers(*cells):

@@ -7,8 +7,8 @@ import sqlite3
 import numpy as np
 import pytest
 
-from engine.core.clock import Stamps
 from engine.core.errors import InputError, SourceError
+from engine.core.time.clock import Stamps
 from engine.ingest import read_source
 from engine.ingest.settings import ConnectionSettings, SourceSettings
 from engine.ingest.sql import queries

@@ -5,7 +5,7 @@ import pytest
 from engine import Workspace
 from engine.core.errors import SourceError
 from engine.core.selection import Selection
-from engine.workflows.site import Site
+from engine.workflows.site.site import Site
 
 # The driver's finalisers would print a traceback.
 pytestmark = pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.core.clock import DAY, Clock, Stamps
-from engine.core.views import PointLabel, SeriesView, Span
+from engine.core.results.views import PointLabel, SeriesView, Span
+from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.vocabulary import Label, SeriesKey
 from engine.plots.series import series_figure
 from engine.plots.theme import plain, severity_level

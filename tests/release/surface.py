@@ -24,10 +24,10 @@ from dashboard.factory import create_app
 from dashboard.pages import PAGES
 from engine import Selection, Workspace
 from engine.analyze.settings import CorrelatorOptions
-from engine.core.section import Section
-from engine.core.validation import sections_in
+from engine.core.settings.section import Section
+from engine.core.settings.validation import sections_in
 from engine.settings import Settings, preset_names
-from engine.workflows.arguments import FILTERS, FRAME_LEVEL
+from engine.workflows.site.arguments import FILTERS, FRAME_LEVEL
 from tests.support.desks import ORDERS
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import Selection, Workspace
-from engine.store.schema import FORMAT
+from engine.store.catalog.schema import FORMAT
 
 FORMATS = Path(__file__).with_name("formats")
 

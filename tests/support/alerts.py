@@ -10,8 +10,8 @@ from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.outline import Outline
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.incidents.summary import summarise
-from engine.core.clock import Clock, Stamps
-from engine.core.findings import FINDINGS
+from engine.core.results.findings import FINDINGS
+from engine.core.time.clock import Clock, Stamps
 from engine.core.vocabulary import SeriesKey
 
 DAYS = pd.bdate_range("2016-01-04", periods=400)  # from a Monday

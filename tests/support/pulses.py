@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock, Stamps
-from engine.detect.assemblers import assemble
+from engine.core.time.clock import Clock, Stamps
 from engine.detect.pulse import PulseSettings, measure
+from engine.detect.pulse.assemblers import assemble
 
 DATES = Clock(Stamps.DATES)
 

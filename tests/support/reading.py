@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from engine.core.clock import Clock, Stamps, fraction_digits
+from engine.core.time.clock import Clock, Stamps, fraction_digits
 from engine.ingest import Layout, read_source
 from engine.ingest.settings import SourceSettings
 

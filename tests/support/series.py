@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.core.batch import SeriesBatch
-from engine.core.clock import DAY, MINUTE, Clock, Stamps
-from engine.core.schedule import Schedule
+from engine.core.time.clock import DAY, MINUTE, Clock, Stamps
+from engine.core.time.schedule import Schedule
 from engine.detect.pipeline import Context, find_anomalies
 from engine.detect.settings import DetectionSettings
 

@@ -18,9 +18,9 @@ from dashboard.components.paged_table import Block, PagedTable, Rows
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.anomalies import export
 from dashboard.pages.anomalies.params import GROUP, ORDER, SORT
-from engine.core.clock import Clock
 from engine.core.patterns import matches
 from engine.core.selection import Selection
+from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
 _TABLE = PagedTable("anomalies")

@@ -16,7 +16,7 @@ from dashboard.context import current_workspace
 from dashboard.page import Page
 from dashboard.pages.associations import network, pairs, params
 from dashboard.pages.associations.params import SEARCH, TIMING, network_for, pairs_in_view
-from engine.core.export import check_format, encode, from_dataframe
+from engine.core.output.export import check_format, encode, from_dataframe
 from engine.plots.network import Network
 
 _TIMINGS = {"together": "Together", "after": "One after the other"}

@@ -20,7 +20,7 @@ from dashboard.jobs import Job
 from dashboard.pages.data import reading_form, uploads, work
 from dashboard.pages.data.wording import for_the_page
 from engine import InputError
-from engine.core.views import FilePreview
+from engine.core.results.views import FilePreview
 
 TITLE = "Add files"
 PURPOSE = "Nothing is monitored until you have seen how the files were understood."

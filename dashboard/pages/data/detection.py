@@ -17,8 +17,8 @@ from dashboard.pages.data import settings_form, work
 from dashboard.pages.data.wording import for_the_page
 from engine import InputError, Selection
 from engine.core.errors import suggest
-from engine.core.section import Section
-from engine.core.views import SeriesView
+from engine.core.results.views import SeriesView
+from engine.core.settings.section import Section
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series import series_figure
 

@@ -15,8 +15,8 @@ from dashboard.components.messages import empty_state, error_sentence
 from dashboard.components.plain_table import plain_table
 from dashboard.context import current_workspace
 from dashboard.pages.data import work
-from engine.core.schedule import KnownEvent
-from engine.core.validation import validate
+from engine.core.settings.validation import validate
+from engine.core.time.schedule import KnownEvent
 
 TITLE = "Known events"
 PURPOSE = "Maintenance windows and announced events raise no alert and enter no baseline."

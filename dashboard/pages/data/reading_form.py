@@ -9,7 +9,7 @@ from dash import html, set_props
 
 from dashboard.components.controls import field, pick_list
 from dashboard.pages.data.wording import LABELS, options_named_in
-from engine.core.views import FilePreview
+from engine.core.results.views import FilePreview
 
 _GUESSED = "Guessed"
 _COLUMN_LISTS = ("time", "key", "values")

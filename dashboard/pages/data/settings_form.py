@@ -9,7 +9,7 @@ import dash_bootstrap_components as dbc
 from dash import ALL, html
 from pydantic.fields import FieldInfo
 
-from engine.core.section import Section
+from engine.core.settings.section import Section
 
 CONTROLS = {"data-setting": ALL}
 _CAPITALS = {"cusum", "ewma", "sma", "mad", "lof", "svm"}

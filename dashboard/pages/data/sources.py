@@ -17,7 +17,7 @@ from dashboard.jobs import Job
 from dashboard.pages.data import work
 from dashboard.pages.data.wording import for_the_page
 from engine import Selection
-from engine.core.views import ObservableStatus, RunRecord
+from engine.core.results.views import ObservableStatus, RunRecord
 
 TITLE = "Sources"
 PURPOSE = "What is monitored, how fresh it is, and what ran."

@@ -12,7 +12,7 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from dashboard.callbacks import Callbacks
 from dashboard.context import current_workspace
 from engine import InputError, Workspace
-from engine.core.files import explaining_write_errors, safe_name
+from engine.core.output.files import explaining_write_errors, safe_name
 
 MOST_BYTES = 200 * 2**20
 MOST_FILES = 2000

@@ -24,7 +24,7 @@ from dashboard.pages.explorer.params import (
     chosen_point,
     shown_series,
 )
-from engine.core.views import SeriesView
+from engine.core.results.views import SeriesView
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series import series_spec
 

@@ -5,8 +5,8 @@ from dashboard.components.labelling import Point
 from dashboard.components.links import key_of
 from dashboard.context import current_workspace
 from dashboard.pages.explorer.params import chosen_point, shown_series
-from engine.core.clock import Clock
 from engine.core.selection import Selection
+from engine.core.time.clock import Clock
 
 _LOOK_AHEAD = 200  # rows that may share the chosen point's time, or belong to other series
 

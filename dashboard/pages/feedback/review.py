@@ -16,8 +16,8 @@ from dashboard.components.links import key_of, point_href
 from dashboard.components.messages import empty_state
 from dashboard.components.surroundings import surroundings
 from dashboard.context import current_workspace
+from engine.core.results.views import PointView
 from engine.core.selection import Selection
-from engine.core.views import PointView
 from engine.plots.series import series_figure
 
 TITLE = "Review"

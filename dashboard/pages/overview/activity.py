@@ -15,9 +15,9 @@ from dashboard.components.links import EXPLORER
 from dashboard.components.messages import empty_state
 from dashboard.context import current_workspace
 from dashboard.pages.overview.params import has_span
-from engine.core.clock import DAY
+from engine.core.results.views import HeatMap
 from engine.core.selection import Selection
-from engine.core.views import HeatMap
+from engine.core.time.clock import DAY
 from engine.plots.heat_map import heat_map_spec, level_colours, timeline_above
 
 _ROW_PIXELS, _TALLEST_ROW = 14, 34

@@ -13,7 +13,7 @@ from dashboard.components.graph import graph
 from dashboard.components.links import point_href
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
-from engine.core.incidents import Alert, Breakdown, Contribution
+from engine.core.results.incidents import Alert, Breakdown, Contribution
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.plots.incident import small_charts, small_charts_height
 

@@ -17,10 +17,10 @@ from dashboard.context import current_user, current_workspace
 from dashboard.pages.overview import evidence
 from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
-from engine.core import incidents
 from engine.core.errors import InputError
 from engine.core.hierarchy import path_of
-from engine.core.incidents import Incident, Note
+from engine.core.results import incidents
+from engine.core.results.incidents import Incident, Note
 from engine.core.vocabulary import Label
 
 _TONES = {"open": "info", "acknowledged": "warning", "resolved": "good"}

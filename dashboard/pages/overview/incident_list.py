@@ -16,7 +16,7 @@ from dashboard.components.formatting import counted, time_text
 from dashboard.components.messages import empty_state
 from dashboard.context import current_workspace
 from dashboard.pages.overview.params import INCIDENT, STATE, has_span
-from engine.core.incidents import Incident, IncidentPage, State
+from engine.core.results.incidents import Incident, IncidentPage, State
 
 RECENT_DAYS = 14
 _MORE_ROWS, _MOST_ROWS = 25, 150

@@ -3,7 +3,7 @@
 from dashboard.address import Param, View
 from dashboard.context import current_workspace
 from engine.core.errors import InputError
-from engine.core.incidents import Incident, State
+from engine.core.results.incidents import Incident, State
 
 INCIDENT = Param("incident", "")
 STATE = Param("state", State.OPEN.value, choices=[state.value for state in State])

@@ -14,8 +14,8 @@ from dashboard.components.messages import error_sentence, note
 from dashboard.context import current_workspace
 from dashboard.pages.overview.incident_list import RECENT_DAYS
 from dashboard.pages.overview.params import has_span
-from engine.core.incidents import State, WatchStatus
-from engine.core.views import ObservableStatus, SilentFrame
+from engine.core.results.incidents import State, WatchStatus
+from engine.core.results.views import ObservableStatus, SilentFrame
 from engine.plots.theme import SEVERITY_LEVELS
 
 _MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 5, 2, 3

@@ -8,8 +8,8 @@ import pandas as pd
 
 from engine.analyze.associations.search import Associations
 from engine.core.arrays import Ints
-from engine.core.clock import Clock
-from engine.core.words import count
+from engine.core.output.words import count
+from engine.core.time.clock import Clock
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,8 +13,8 @@ from engine.analyze.correlator.lags import LagProfile
 from engine.analyze.correlator.truncation import WHOLE, Cell, Surface
 from engine.analyze.settings import CorrelatorOptions, least_count
 from engine.core.arrays import Bools, Floats
-from engine.core.durations import in_words
 from engine.core.errors import InputError
+from engine.core.time.durations import in_words
 
 _LEAST_POINTS = 8
 _SEARCHED_POINTS = 50_000  # of a longer pair, an even sample is searched

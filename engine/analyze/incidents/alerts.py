@@ -9,10 +9,10 @@ import pyarrow as pa
 from engine.analyze.incidents.outline import Outline, RowNumbers
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.arrays import Bools, Ints
-from engine.core.clock import DAY, shared_wall
 from engine.core.hierarchy import Path
-from engine.core.incidents import Alert
 from engine.core.patterns import matches
+from engine.core.results.incidents import Alert
+from engine.core.time.clock import DAY, shared_wall
 from engine.core.vocabulary import Kind, SeriesKey
 
 # These creep in, so their `since` says little about what else began with them.

@@ -15,9 +15,9 @@ from engine.analyze.incidents.breadth import NONE
 from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.links import RARE
 from engine.core.arrays import Ints
-from engine.core.clock import DAY, Clock, Stamps
 from engine.core.errors import InputError
 from engine.core.hierarchy import Path, shared_levels
+from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.vocabulary import SeriesKey
 
 _ANCHOR = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d(?:\.\d{1,9})?))?-([0-9a-f]{8})")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Floats, Ints
-from engine.core.incidents import Alert, Contribution
+from engine.core.results.incidents import Alert, Contribution
 
 _BASELINE_ROWS = 20
 _LEAST_OF_LARGEST = 0.1  # a smaller share than this, beside the largest, is noise

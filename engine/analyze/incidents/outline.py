@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.arrays import Ints
-from engine.core.clock import DAY, MINUTE, Clock, Stamps
 from engine.core.hierarchy import Path, group_sizes, path_of
+from engine.core.time.clock import DAY, MINUTE, Clock, Stamps
 
 _LONG_WEEKEND = 4 * DAY
 _WIDE = 32  # a frame with more series is a table of many things, and not one thing

@@ -1,7 +1,7 @@
 """The `[incidents]` table: which alerts belong together."""
 
-from engine.core.clock import Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import Clock
 
 
 class IncidentSettings(Section):

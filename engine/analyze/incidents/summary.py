@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from engine.analyze.incidents.outline import Outline
 from engine.core.hierarchy import Path, is_below, path_of
-from engine.core.incidents import Alert
+from engine.core.results.incidents import Alert
 from engine.core.vocabulary import Direction, Kind
 
 _MARKET_WIDE = 0.25  # of an observable's frames

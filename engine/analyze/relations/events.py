@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.core.views import Span
+from engine.core.results.views import Span
 
 
 def match_events(spans: pd.DataFrame, events: Sequence[Span], within: int) -> pd.DataFrame:

@@ -8,8 +8,8 @@ import pandas as pd
 from engine.analyze.relations.check import Check
 from engine.analyze.relations.events import match_events
 from engine.analyze.settings import Method
-from engine.core.views import Span
-from engine.core.words import count
+from engine.core.output.words import count
+from engine.core.results.views import Span
 
 TITLES: dict[Method, str] = {
     "window_correlation": "Window correlation",

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Bools, Floats
-from engine.detect.assemblers import DOWN, NORMAL, UP
-from engine.detect.evidence import STRONGEST, Evidence, Judgement
+from engine.detect.alerting.evidence import STRONGEST, Evidence, Judgement
 from engine.detect.learning.points import Head, Points, basis_verdict, doubtful_points, features_of
 from engine.detect.learning.svm import UNTAUGHT, Svm
 from engine.detect.pulse import PulseSettings
+from engine.detect.pulse.assemblers import DOWN, NORMAL, UP
 
 _NOTICEABLE = 0.05
 

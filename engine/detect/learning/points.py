@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.detect.assemblers import UNDECIDED, assemble, votes_needed
+from engine.detect.alerting.evidence import SIGNALS, Evidence
 from engine.detect.context import series_of
-from engine.detect.evidence import SIGNALS, Evidence
 from engine.detect.pulse import DETECTORS, PulseSettings
+from engine.detect.pulse.assemblers import UNDECIDED, assemble, votes_needed
 from engine.detect.pulse.detector import Scores
 from engine.detect.pulse.readings import Verdicts
 

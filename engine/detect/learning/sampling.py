@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
-from engine.core.findings import FINDINGS
-from engine.detect.alerts import decide, severity
+from engine.core.results.findings import FINDINGS
+from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.decision import decide, severity
+from engine.detect.alerting.evidence import Evidence
 from engine.detect.blocks import Blocks
 from engine.detect.context import Context, Model
-from engine.detect.evidence import Evidence
-from engine.detect.findings import findings
 from engine.detect.learning.points import Points, doubtful_points, features_of
 from engine.detect.learning.training import meant_by
 from engine.detect.pipeline import evidence_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.detect.evidence import SIGNALS
+from engine.detect.alerting.evidence import SIGNALS
 from engine.detect.learning.points import Head, Points
 
 FRAME, COLUMN, SERIES, LOOKALIKE = 0.3, 0.2, 0.4, 0.9  # how readily each kind of weight moves

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
+from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel
 from engine.detect.pulse.cusum_ewma_1 import CusumEwmaSettings
 from engine.detect.pulse.detector import Detector, History, Point, Reading, Scores, relative

@@ -10,8 +10,8 @@ from pydantic import Field, WrapValidator
 
 from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.section import Section
+from engine.core.settings.section import Section
+from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
 
 Options = TypeVar("Options", bound=Section)

@@ -12,8 +12,8 @@ from pydantic import model_validator
 
 from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
 from engine.detect.pulse.detector import MAX_WINDOW, Detector, History, Point, Reading, band_reading
 from engine.detect.windows import empty_windows, mean_and_squares, moments, slide

@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel, step
 from engine.detect.pulse.detector import Detector, History, Reading
 from engine.detect.pulse.ranking import flag_strangest, rank_sentence

@@ -4,8 +4,8 @@ import warnings
 
 from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import Clock
 from engine.detect.pulse.detector import Detector, History, Reading
 from engine.detect.pulse.ranking import flag_strangest, rank_sentence
 

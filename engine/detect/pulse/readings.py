@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.explanation import Vote
+from engine.core.results.explanation import Vote
+from engine.core.time.clock import Clock
 from engine.detect.pulse.detector import Detector, History, Point, Reading, Scores
 from engine.detect.pulse.settings import PulseSettings
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
 from engine.core.errors import suggest
-from engine.core.section import ANY_CASE, Section, setting, subsection
+from engine.core.settings.section import ANY_CASE, Section, setting, subsection
 from engine.detect.pulse.detector import Detector, History
 from engine.detect.pulse.registry import DETECTORS
 

@@ -1,8 +1,8 @@
 """Simple moving average: flag |x − mean| > sigma · deviation."""
 
 from engine.core.batch import SeriesBatch
-from engine.core.clock import Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import Clock
 from engine.detect.pulse.detector import (
     Detector,
     History,

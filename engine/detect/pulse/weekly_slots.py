@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
-from engine.core.clock import DAY, MINUTE, WEEK, Clock
-from engine.core.section import Section, setting
+from engine.core.settings.section import Section, setting
+from engine.core.time.clock import DAY, MINUTE, WEEK, Clock
 from engine.detect.kernel import kernel
 from engine.detect.pulse.detector import Detector, History, Point, Reading, band_reading
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
-from engine.core.clock import DAY, HOUR, MINUTE, SECOND
-from engine.core.durations import UNITS
+from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND
+from engine.core.time.durations import UNITS
 from engine.ingest.cells import dates, text
 from engine.ingest.cells.text import Column, flags
 from engine.ingest.settings import DateOrder

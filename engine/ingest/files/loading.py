@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.ingest.cells.text import key_text
 from engine.ingest.files.delimited import read_delimited
 from engine.ingest.files.discovery import DataFile, find_files
-from engine.ingest.files.records import read_json, read_parquet
+from engine.ingest.files.typed_formats import read_json, read_parquet
 from engine.ingest.files.unpacking import ZIP, as_utf8, unpacked
 from engine.ingest.notes import Notes
 from engine.ingest.settings import SourceSettings

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from engine.core.clock import Stamps
 from engine.core.errors import InputError
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress
+from engine.core.time.clock import Stamps
 from engine.ingest.cells.numbers import Ambiguous
 from engine.ingest.cells.times import NAT
 from engine.ingest.files.discovery import DataFile

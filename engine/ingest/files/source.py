@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.clock import Stamps
-from engine.core.durations import nanoseconds
 from engine.core.errors import InputError, suggest
 from engine.core.progress import Progress
+from engine.core.time.clock import Stamps
+from engine.core.time.durations import nanoseconds
 from engine.ingest.files.discovery import DataFile, find_files
 from engine.ingest.files.parts import Parts
 from engine.ingest.layout import Layout

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from engine.core.clock import DAY, HOUR, SECOND, Clock
-from engine.core.durations import UNITS
+from engine.core.time.clock import DAY, HOUR, SECOND, Clock
+from engine.core.time.durations import UNITS
 from engine.ingest.cells import text
 from engine.ingest.cells.text import Column
 from engine.ingest.cells.times import epoch_units, parse_times, whole_and_billionths

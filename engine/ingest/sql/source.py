@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.core.clock import DAY, MINUTE, Clock, Stamps
-from engine.core.durations import nanoseconds
 from engine.core.errors import InputError
 from engine.core.progress import Progress
+from engine.core.time.clock import DAY, MINUTE, Clock, Stamps
+from engine.core.time.durations import nanoseconds
 from engine.ingest.cells.times import parse_times
 from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes, listing

@@ -169,7 +169,7 @@ def test_the_docs_have_its_row(subject):
 
 def test_loading_the_settings_imports_no_compiler():
     code = (
-        "import sys, engine.detect.mean_change, engine.detect.trend\n"
+        "import sys, engine.detect.changes.mean_change, engine.detect.changes.trend\n"
         "from engine.detect.pulse import PulseSettings\n"
         "PulseSettings()\n"
         "print({'numba', 'sklearn', 'scipy.stats'} & set(sys.modules))"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.detect.assemblers import UNDECIDED, UP
 from engine.detect.pulse import PulseSettings, history, measure, votes
+from engine.detect.pulse.assemblers import UNDECIDED, UP
 from engine.detect.windows import moments
 from tests.support.pulses import DATES, batch_of, noise, pulses
 

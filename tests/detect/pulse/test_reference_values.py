@@ -6,7 +6,7 @@ import pytest
 from sklearn.ensemble import IsolationForest
 
 from engine.core.batch import SeriesBatch
-from engine.core.clock import HOUR, MINUTE, Clock, Stamps
+from engine.core.time.clock import HOUR, MINUTE, Clock, Stamps
 from engine.detect.pulse import PulseSettings, measure, votes
 from engine.detect.pulse.cusum_ewma_2 import chart
 from engine.detect.pulse.neighbour_regression import neighbour_lines

@@ -1,0 +1,75 @@
+"""Turns the engine's tables, whose times are nanoseconds, into what people are given."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from engine.core.time.clock import Clock, Stamps
+
+TIME_COLUMNS = ("time", "since", "until")
+
+
+class Plotted(pd.DataFrame):
+    """A result table with its Plotly chart in `.figure`."""
+
+    _metadata = ["figure"]  # noqa: RUF012 - pandas' way to declare an attribute
+    figure: Any
+
+
+def with_figure(table: pd.DataFrame, figure: Any) -> Plotted:
+    plotted = Plotted(table)
+    plotted.figure, plotted.attrs = figure, table.attrs
+    return plotted
+
+
+def typed(table: pa.Table, clocks: Mapping[str, Clock]) -> pd.DataFrame:
+    """With real times. Where observables differ in zone, each time is a Timestamp in its own."""
+    frame = table.to_pandas()
+    groups = _rows_by_clock(table, clocks)
+    zones = {clock.zone if clock.zoned else None for clock in groups}
+    for column in set(TIME_COLUMNS) & set(table.column_names):
+        time = table[column].to_numpy()
+        if len(zones) == 1:
+            frame[column] = next(iter(groups)).index(time)
+            continue
+        stamps = np.empty(len(time), dtype=object)
+        for clock, rows in groups.items():
+            stamps[rows] = clock.index(time[rows]).to_numpy(dtype=object)
+        frame[column] = pd.Series(stamps, dtype=object)
+    return frame
+
+
+def as_text(table: pa.Table, clocks: Mapping[str, Clock]) -> pa.Table:
+    """With ISO 8601 times."""
+    groups = _rows_by_clock(table, clocks)
+    for column in set(TIME_COLUMNS) & set(table.column_names):
+        time = table[column].to_numpy()
+        text = np.empty(len(time), dtype=object)
+        for clock, rows in groups.items():
+            text[rows] = clock.format(time[rows])
+        position = table.column_names.index(column)
+        table = table.set_column(position, column, pa.array(text, pa.string()))
+    return table
+
+
+def _rows_by_clock(table: pa.Table, clocks: Mapping[str, Clock]) -> dict[Clock, np.ndarray]:
+    distinct = list(dict.fromkeys(clocks.values())) or [Clock(Stamps.WALL)]
+    if len(distinct) == 1 or not len(table):
+        return {distinct[0]: np.arange(len(table))}
+    names = table["observable"].combine_chunks().dictionary_encode()
+    numbers = np.array([distinct.index(clocks[name]) for name in names.dictionary.to_pylist()])
+    of_row = numbers[names.indices.to_numpy()]
+    return {distinct[number]: np.flatnonzero(of_row == number) for number in np.unique(numbers)}
+
+
+def for_export(table: pa.Table, clocks: Mapping[str, Clock], file_format: str) -> pa.Table:
+    """Parquet gets real times, if all share a zone; everything else gets ISO 8601 text."""
+    zones = {clock.zone if clock.zoned else None for clock in clocks.values()}
+    if file_format != "parquet" or len(zones) != 1:
+        return as_text(table, clocks)
+    stamp = pa.timestamp("ns", zones.pop())
+    fields = [f.with_type(stamp) if f.name in TIME_COLUMNS else f for f in table.schema]
+    return table.cast(pa.schema(fields))

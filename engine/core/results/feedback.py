@@ -1,0 +1,55 @@
+"""What labelling and learning report back."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from engine.core.output.words import count
+
+
+@dataclass(frozen=True)
+class LabelImport:
+    action: int | None  # None if the file held nothing new
+    saved: int
+    observables: tuple[str, ...]
+    unmatched: tuple[str, ...]  # a sentence for each row that fits no point, with its line
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        left = f"; {count(len(self.unmatched), 'row')} matched no point" * bool(self.unmatched)
+        return f"Saved {count(self.saved, 'label')}{left}."
+
+
+@dataclass(frozen=True)
+class Training:
+    observable: str
+    labels: int
+    informative: int  # those at which a decision was in any doubt
+    unmatched: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if not self.labels:
+            return f"The model of {self.observable} imitates its basis; it has learnt no label yet."
+        idle = self.labels - self.informative
+        return f"The model of {self.observable} has learnt from {count(self.labels, 'label')}" + (
+            f"; {idle:,} of them had no effect beyond the point itself." if idle else "."
+        )
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    labels: int
+    table: pd.DataFrame  # method, precision and recall; empty while the labels are too few
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Change:
+    """Between the model in use and another, at points that have no label."""
+
+    flags_added: int
+    flags_removed: int
+    alerts_added: int
+    alerts_removed: int
+    examples: pd.DataFrame  # change, frame, series, time, kind, value and severity of the worst
+    sentence: str

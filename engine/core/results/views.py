@@ -1,0 +1,133 @@
+"""What the engine hands to pages and plots. Times are nanoseconds on the record's clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from engine.core.arrays import Floats, Ints
+from engine.core.results.explanation import Explanation
+from engine.core.time.clock import Clock
+from engine.core.vocabulary import Label, SeriesKey
+
+
+@dataclass(frozen=True)
+class ObservableStatus:
+    name: str
+    source: str  # in words, with no password
+    clock: Clock
+    frames: int
+    series: tuple[str, ...]
+    points: int
+    first: int | None
+    last: int | None
+    stale: int  # series whose values, settings or model changed since they were detected
+    notes: tuple[str, ...]
+    error: str | None  # from the last update, if it failed
+    updated_at: float | None  # seconds since the epoch
+    detected_at: float | None
+
+
+@dataclass(frozen=True)
+class SilentFrame:
+    observable: str
+    frame: str
+    last: int  # its newest row
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class FilePreview:
+    """How some files would be read. With an `error`, only `cells` may be filled."""
+
+    cells: dict[str, list[str]]  # the first rows as written, by column
+    error: str | None = None
+    columns: dict[str, list[str] | str] = field(default_factory=dict)  # by role: time, key, values
+    notes: tuple[str, ...] = ()
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)  # by time as text and by frame
+    clock: Clock | None = None
+    frames: int = 0
+    points: int = 0
+    first: int = 0
+    last: int = 0
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    task: str
+    status: str  # running, done, failed or interrupted
+    summary: str
+    started_at: float
+    ended_at: float | None
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: pd.DataFrame
+    total: int  # the rows on all pages
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    counts: pd.DataFrame  # as `Browser.counts_over_time`, in the same periods
+    frames: list[str]  # the worst first
+    all_frames: int  # that have anomalies
+    starts: Ints  # of the periods, on the wall clock
+    period: int
+    severity: Floats  # the worst of each frame and period; NaN where there is none
+    anomalies: Ints
+    zones: list[str]  # of the wall clocks that are shown
+
+
+@dataclass(frozen=True)
+class Span:
+    name: str
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class PointLabel:
+    time: int
+    value: float | None
+    label: Label
+    note: str
+    author: str
+    created_at: float
+
+
+@dataclass(frozen=True)
+class SeriesView:
+    """One series in a time range, thinned for drawing. Extremes and marked points are kept."""
+
+    key: SeriesKey
+    clock: Clock
+    rows: Ints  # each drawn point's row in the whole series
+    time: Ints
+    value: Floats
+    expected: Floats  # NaN where there is none, as when the range is too long to recompute
+    low: Floats
+    high: Floats
+    anomalies: pd.DataFrame  # the anomaly table, with times in nanoseconds
+    labels: tuple[PointLabel, ...]
+    events: tuple[Span, ...]
+    points: int  # in the range, before thinning
+    anomalies_left_out: int  # the least severe, where there are too many to draw
+
+
+@dataclass(frozen=True)
+class PointView:
+    key: SeriesKey
+    clock: Clock
+    time: int
+    explanation: Explanation
+    anomalies: pd.DataFrame  # those at this point, with times in nanoseconds
+    label: PointLabel | None
+    around: pd.DataFrame  # time in nanoseconds, value and expected of the rows nearby
+
+
+@dataclass(frozen=True)
+class Download:
+    filename: str
+    mimetype: str
+    chunks: Iterator[bytes]

@@ -1,0 +1,41 @@
+"""The settings for running Tapewatch as a service: the watch loop and the web server."""
+
+from ipaddress import ip_network
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from engine.core.settings.section import Section, setting
+
+
+def _network(text: str) -> str:
+    ip_network(text, strict=False)
+    return text
+
+
+class WatchSettings(Section):
+    every: float = setting(60, "Seconds from the start of one round to the next.", gt=0, le=1e7)
+    wait_for_late_rows: float = setting(
+        30, "Seconds that a new incident is held, in case late rows undo it.", ge=0, le=1e7
+    )
+    min_severity: float = setting(60, "The least severity that is sent.", ge=0, le=100)
+    notify_env: str = setting(
+        "TAPEWATCH_NOTIFY",
+        "The environment variable that holds Apprise URLs, apart by spaces; they contain secrets.",
+    )
+    link: str = setting("http://127.0.0.1:8050", "The dashboard's address, for links in messages.")
+
+
+class ServerSettings(Section):
+    hosts: tuple[str, ...] = setting(
+        (), "The names by which browsers reach the dashboard, besides localhost."
+    )
+    user_header: str | None = setting(
+        None, "The header in which a reverse proxy passes the signed-in name."
+    )
+    proxies: tuple[Annotated[str, AfterValidator(_network)], ...] = setting(
+        (), "The addresses or networks of the proxies whose headers are believed."
+    )
+    proxy_role: Literal["viewer", "analyst", "admin", "none"] = setting(
+        "viewer", "The role of a name from the proxy that has no account; none refuses it."
+    )

@@ -1,0 +1,1 @@
+"""Clocks, durations, exchange calendars and trading hours."""

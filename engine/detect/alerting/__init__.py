@@ -1,0 +1,1 @@
+"""Which anomalies are worth a person's time, and why."""

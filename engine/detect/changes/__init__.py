@@ -1,0 +1,1 @@
+"""Anomalies that last: mean changes, trends and gaps."""

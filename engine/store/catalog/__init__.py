@@ -1,0 +1,1 @@
+"""The SQL tables: the list of files, runs, labels, models, notes and accounts."""

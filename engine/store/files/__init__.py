@@ -1,0 +1,1 @@
+"""The immutable Parquet files of values, anomalies and each partition's index."""

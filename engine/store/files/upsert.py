@@ -1,0 +1,122 @@
+"""Merges new points into a partition, rewriting as little as it can."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Bools, Ints
+from engine.core.batch import SeriesBatch
+from engine.core.selection import EARLIEST, LATEST
+from engine.store.files.index import KEY, apply_changes, read_index, write_index
+from engine.store.files.parts import PART_ROWS, Content, Part, Partition, time_slices
+from engine.store.files.values import read_parts, read_values
+
+
+@dataclass(frozen=True)
+class Tally:
+    added: int = 0
+    corrected: int = 0
+    removed: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.added + other.added, self.corrected + other.corrected, self.removed + other.removed
+        )
+
+
+@dataclass(frozen=True)
+class _Merged:
+    """Old and new points side by side, one per time. NaN stands for no point."""
+
+    batch: SeriesBatch
+    differs: Bools
+    gained: Ints  # 1 where a point is new, and -1 where one is removed
+
+
+def upsert(partition: Partition, new: SeriesBatch, token: str) -> tuple[Partition, Tally]:
+    """A value replaces the stored one at its time, and NaN removes it."""
+    if not len(new.time):
+        return partition, Tally()
+    first, last = int(new.time.min()), int(new.time.max())
+    parts = partition.holding(Content.VALUES)
+    touched = [part for part in parts if part.last >= first and part.first <= last]
+    merged = _merge(read_parts(partition, touched), new)
+    if not merged.differs.any():
+        return partition, Tally()
+
+    earliest = int(merged.batch.time[merged.differs].min())
+    settled = max((part.last for part in touched if part.last < earliest), default=EARLIEST)
+    replaced = [part for part in touched if part.last > settled]
+    batch = merged.batch.where((merged.batch.time > settled) & ~np.isnan(merged.batch.value))
+    small = _small_neighbours([part for part in parts if part.last < earliest], len(batch.time))
+    batch = SeriesBatch.join([read_parts(partition, small), batch]) if small else batch
+    slices = time_slices(batch.time)
+    written = [
+        partition.write(Content.VALUES, batch.where(slices == number).as_table(), token)
+        for number in np.flatnonzero(np.bincount(slices))
+    ]
+    partition = partition.swap(replaced + small, written)
+
+    added, removed = int((merged.gained > 0).sum()), int((merged.gained < 0).sum())
+    index = apply_changes(read_index(partition).to_pandas(), _changes(merged))
+    if removed:
+        index = _with_true_spans(index, partition)
+    tally = Tally(added, int(merged.differs.sum()) - added - removed, removed)
+    return write_index(partition, index, token), tally
+
+
+def _merge(old: SeriesBatch, new: SeriesBatch) -> _Merged:
+    if not len(old.time):
+        present = ~np.isnan(new.value)
+        return _Merged(new, present, present.astype(np.int64))
+    both = SeriesBatch.join([old, new])
+    flags = [
+        replace(old, value=np.zeros(len(old.time))),
+        replace(new, value=np.ones(len(new.time))),
+    ]
+    owners = both.owners
+    order = np.lexsort((both.time, owners))  # stable, so an old point precedes its new twin
+    time, value = both.time[order], both.value[order]
+    is_new = SeriesBatch.join(flags).value[order] == 1
+    has_twin = np.r_[False, (time[1:] == time[:-1]) & (owners[1:] == owners[:-1])]
+    before = np.where(is_new, np.where(has_twin, np.roll(value, 1), np.nan), value)
+    wins = ~np.roll(has_twin, -1)
+    batch = replace(both, time=time, value=value).where(wins)
+    before = before[wins]
+    was_missing, is_missing = np.isnan(before), np.isnan(batch.value)
+    differs = (before != batch.value) & ~(was_missing & is_missing)
+    return _Merged(batch, differs, was_missing.astype(np.int64) - is_missing)
+
+
+def _small_neighbours(earlier: list[Part], rows: int) -> list[Part]:
+    """The parts just before that are worth absorbing, so that daily updates leave few files."""
+    absorbed: list[Part] = []
+    for part in reversed(earlier):
+        if part.rows > 2 * rows or part.rows + rows > PART_ROWS:
+            break
+        absorbed.insert(0, part)
+        rows += part.rows
+    return absorbed
+
+
+def _changes(merged: _Merged) -> pd.DataFrame:
+    changed = merged.batch.where(merged.differs)
+    which = np.flatnonzero(changed.lengths)
+    starts, stops = changed.offsets[which], changed.offsets[which + 1]
+    keys = changed.keys
+    return pd.DataFrame([keys[i] for i in which], columns=KEY).assign(
+        points=np.add.reduceat(merged.gained[merged.differs], starts),
+        first=changed.time[starts],
+        last=changed.time[stops - 1],
+        changed=changed.time[starts],
+    )
+
+
+def _with_true_spans(index: pd.DataFrame, partition: Partition) -> pd.DataFrame:
+    """A removed point may have been the first or last of its series."""
+    index = index.set_index(KEY).assign(first=LATEST, last=EARLIEST)
+    batch = read_values(partition)
+    index.loc[batch.keys, "first"] = batch.time[batch.offsets[:-1]]
+    index.loc[batch.keys, "last"] = batch.time[batch.offsets[1:] - 1]
+    return index.reset_index()

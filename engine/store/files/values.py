@@ -1,0 +1,73 @@
+"""Reads a partition's values. Each part is ordered by frame, series and time."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from engine.core.batch import SeriesBatch
+from engine.core.selection import EARLIEST, LATEST
+from engine.store.files.parts import Content, Part, Partition
+
+Key = tuple[str, str]
+
+
+def read_values(
+    partition: Partition,
+    keys: Collection[Key] | None = None,
+    first: int = EARLIEST,
+    last: int = LATEST,
+) -> SeriesBatch:
+    """These series, or all, ordered by key. A series with no point in the span is left out."""
+    parts = [p for p in partition.holding(Content.VALUES) if p.last >= first and p.first <= last]
+    batch = read_parts(partition, parts, keys)
+    if any(part.first < first or part.last > last for part in parts):
+        batch = batch.where((batch.time >= first) & (batch.time <= last))
+    return batch.take(np.flatnonzero(batch.lengths))
+
+
+def read_parts(
+    partition: Partition, parts: Sequence[Part], keys: Collection[Key] | None = None
+) -> SeriesBatch:
+    wanted = None if keys is None else set(keys)
+    frames = None if keys is None else sorted({frame for frame, _ in keys})
+    pieces = []
+    for part in parts:
+        for piece in _row_groups(partition, part, frames):
+            if wanted is not None:
+                piece = piece.take(np.flatnonzero([key in wanted for key in piece.keys]))
+            pieces.append(piece)
+    return SeriesBatch.join(pieces)
+
+
+def _row_groups(
+    partition: Partition, part: Part, frames: list[str] | None
+) -> Iterator[SeriesBatch]:
+    with pq.ParquetFile(partition.file(part), read_dictionary=["frame", "series"]) as file:
+        for number in range(file.num_row_groups):
+            if frames is None or _may_hold(file.metadata.row_group(number), frames):
+                yield _as_batch(file.read_row_group(number, use_threads=False))
+
+
+def _may_hold(group: pq.RowGroupMetaData, frames: list[str]) -> bool:
+    known = group.column(0).statistics
+    if known is None or not known.has_min_max:
+        return True
+    nearest = bisect_left(frames, known.min)
+    return nearest < len(frames) and frames[nearest] <= known.max
+
+
+def _as_batch(table: pa.Table) -> SeriesBatch:
+    frame, series = table["frame"].combine_chunks(), table["series"].combine_chunks()
+    same = np.diff(frame.indices.to_numpy()) == 0
+    same &= np.diff(series.indices.to_numpy()) == 0
+    starts = np.flatnonzero(np.r_[True, ~same])
+    return SeriesBatch(
+        frame.take(starts).dictionary_decode().to_pylist(),
+        series.take(starts).dictionary_decode().to_pylist(),
+        np.append(starts, len(table)),
+        np.array(table["time"].to_numpy()),
+        np.array(table["value"].to_numpy()),
+    )

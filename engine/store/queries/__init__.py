@@ -1,0 +1,1 @@
+"""Questions across many files, answered by DuckDB."""

@@ -1,0 +1,150 @@
+"""Questions about the selected anomalies. Labels are laid over them here, so they act at once."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
+from engine.core.errors import InputError, suggest
+from engine.core.results.findings import FINDINGS
+from engine.core.selection import Selection
+from engine.core.vocabulary import ANOMALY_COLUMNS
+from engine.store.catalog.labels import Mark
+from engine.store.files.parts import Content
+from engine.store.queries.scope import Scope
+from engine.store.queries.session import Session
+
+_NATURAL_ORDER = "time, observable, frame, series, kind, direction, detectors"
+_LEAST_LABELLED_SEVERITY = 50  # a point that a person called an anomaly ranks among the alerts
+_MARKS = pa.schema(
+    [
+        *(FINDINGS.field(name) for name in ("frame", "series", "time")),
+        *(FINDINGS.field(name) for name in ("value", "expected", "severity")),
+        ("label", pa.string()),
+    ]
+)
+
+
+class AnomalyQuery:
+    """Answers are Arrow tables whose times are nanoseconds."""
+
+    def __init__(
+        self,
+        scopes: Sequence[Scope],
+        selection: Selection,
+        marks: Sequence[Mark],
+        findings: pa.Table | None = None,
+    ) -> None:
+        """`findings` stands in for the stored anomalies, for a series that was just recomputed."""
+        self._session = Session()
+        sources = [self._labelled(scope, marks, findings) for scope in scopes]
+        nothing = _without_labels(self._session.table(FINDINGS.empty_table()), "''")
+        union = " UNION ALL BY NAME ".join(sources or [nothing])
+        self._rows = (
+            f"(SELECT {', '.join(ANOMALY_COLUMNS)} FROM ({union}) WHERE {self._tests(selection)})"
+        )
+
+    def rows(
+        self,
+        sort: str = "time",
+        descending: bool = False,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> pa.Table:
+        page = f"{'' if limit is None else f'LIMIT {limit:d}'} OFFSET {offset:d}"
+        return self.select("*", f"{_order(sort, descending)} {page}")
+
+    def stream(self, sort: str = "time", descending: bool = False) -> Iterator[pa.Table]:
+        sql = f"SELECT * FROM {self._rows} {_order(sort, descending)}"
+        return self._session.stream(sql, 50_000)
+
+    def totals(self) -> tuple[int, int]:
+        """How many anomalies there are, and how many of them are alerts."""
+        (row,) = self.select(_TOTALS).to_pylist()
+        return row["anomalies"], row["alerts"]
+
+    def foremost(self, limit: int) -> pa.Table:
+        """Labelled rows, then alerts, then the most severe."""
+        order = f"ORDER BY label IS NULL, NOT alert, severity DESC, {_NATURAL_ORDER}"
+        return self.select("*", f"{order} LIMIT {limit:d}")
+
+    def per(self, *columns: str) -> pa.Table:
+        """How many anomalies and alerts each group has, and its worst severity."""
+        groups = ", ".join(columns)
+        return self.select(f"{groups}, {_TOTALS}", f"GROUP BY {groups} ORDER BY {groups}")
+
+    def per_time(self, descending: bool, offset: int, limit: int) -> pa.Table:
+        columns = (
+            f"time, min(observable) AS observable, {_TOTALS}, "
+            "count(DISTINCT (observable, frame)) AS frames, count(*) OVER () AS total"
+        )
+        order = f"ORDER BY time {'DESC' if descending else ''}"
+        return self.select(columns, f"GROUP BY time {order} LIMIT {limit:d} OFFSET {offset:d}")
+
+    def select(self, columns: str, ending: str = "") -> pa.Table:
+        """For the store's own SQL; never for users' text."""
+        return self._session.fetch(f"SELECT {columns} FROM {self._rows} {ending}")
+
+    def _labelled(self, scope: Scope, marks: Sequence[Mark], findings: pa.Table | None) -> str:
+        session, name = self._session, scope.stored.name
+        if findings is None:
+            source = session.files(scope.files(Content.ANOMALIES, Content.RELATIONS), FINDINGS)
+        else:
+            source = session.table(findings)
+        found = session.within(source, scope)
+        observable = session.value(name)
+        own = [mark for mark in marks if mark.key.observable == name]
+        if not own:
+            return _without_labels(found, observable)
+        return _with_labels(found, session.within(session.table(_table(own)), scope), observable)
+
+    def _tests(self, selection: Selection) -> str:
+        value = self._session.value
+        tests = ["alert" if selection.alerts_only else "true"]
+        if selection.kinds:
+            tests.append(f"kind IN ({', '.join(value(str(kind)) for kind in selection.kinds)})")
+        if selection.direction:
+            tests.append(f"direction = {value(str(selection.direction))}")
+        if selection.min_severity:
+            tests.append(f"severity >= {value(selection.min_severity)}")
+        return " AND ".join(tests)
+
+
+_TOTALS = "count(*) AS anomalies, count(*) FILTER (alert) AS alerts, max(severity) AS severity"
+
+
+def _without_labels(found: str, observable: str) -> str:
+    return f"SELECT *, {observable} AS observable, NULL::VARCHAR AS label FROM {found}"
+
+
+def _with_labels(found: str, marks: str, observable: str) -> str:
+    """A label decides `alert` at its point, and makes a pulse of a point that nothing flagged."""
+    floor = _LEAST_LABELLED_SEVERITY
+    return f"""
+        SELECT found.* REPLACE (
+                coalesce(label = 'anomaly', alert) AS alert,
+                if(label = 'anomaly', greatest(found.severity, {floor}), found.severity) AS severity
+            ), {observable} AS observable, label
+        FROM {found} AS found LEFT JOIN {marks} AS marks USING (frame, series, time)
+        UNION ALL BY NAME
+        SELECT marks.* REPLACE (greatest(severity, {floor}) AS severity),
+            {observable} AS observable, 'pulse' AS kind, true AS alert, 'label' AS detectors,
+            if(value < expected, 'down', 'up') AS direction, time AS since, time AS until
+        FROM {marks} AS marks ANTI JOIN {found} AS found USING (frame, series, time)
+        WHERE label = 'anomaly'
+    """
+
+
+def _table(marks: Sequence[Mark]) -> pa.Table:
+    rows = [
+        (m.key.frame, m.key.series, m.time, m.value, m.expected, m.severity, str(m.label))
+        for m in marks
+    ]
+    return pa.table(list(zip(*rows, strict=True)), schema=_MARKS)
+
+
+def _order(sort: str, descending: bool) -> str:
+    if sort not in ANOMALY_COLUMNS:
+        raise InputError(
+            f"There is no column {sort!r} to sort by. {suggest(sort, ANOMALY_COLUMNS)}"
+        )
+    return f"ORDER BY {sort} {'DESC' if descending else ''} NULLS LAST, {_NATURAL_ORDER}"

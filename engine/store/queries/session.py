@@ -1,0 +1,77 @@
+"""Builds DuckDB queries over parts. Users' text is only ever passed as data."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from engine.store.queries.scope import Scope
+
+
+@cache
+def _database() -> duckdb.DuckDBPyConnection:
+    """In memory, and holding no data: opening one for each query would cost more than most do."""
+    offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    database = duckdb.connect(config={**offline, "temp_directory": ""})
+    database.execute("SET GLOBAL parquet_metadata_cache = true")  # safe, as parts never change
+    return database
+
+
+class Session:
+    """One reader's connection, with the tables and parameters that its SQL refers to."""
+
+    def __init__(self) -> None:
+        self._cursor = _database().cursor()
+        self._parameters: dict[str, Any] = {}
+        self._tables = 0
+
+    def value(self, value: Any) -> str:
+        name = f"p{len(self._parameters)}_"
+        self._parameters[name] = value
+        return f"${name}"
+
+    def table(self, table: pa.Table) -> str:
+        self._tables += 1
+        name = f"given_{self._tables}"
+        self._cursor.register(name, table)
+        return name
+
+    def files(self, paths: Sequence[str], schema: pa.Schema) -> str:
+        if not paths:
+            return self.table(schema.empty_table())
+        # DuckDB reads these three as wildcards, and a workspace's folder may have them.
+        literal = ["".join(f"[{c}]" if c in "[*?" else c for c in path) for path in paths]
+        return f"read_parquet({self.value(literal)}, hive_partitioning = false)"
+
+    def within(self, source: str, scope: Scope) -> str:
+        """The rows of `source`, which has frame, series and time, that lie in the scope."""
+        tests = [f"time BETWEEN {scope.first:d} AND {scope.last:d}"]
+        for column, names in (("frame", scope.frames), ("series", scope.series)):
+            if names is not None and len(names) == 1:
+                tests.append(f"{column} = {self.value(names[0])}")
+            elif names is not None:
+                tests.append(self._among(column, pa.array(names, pa.string())))
+        rows = f"SELECT * FROM {source} WHERE {' AND '.join(tests)}"
+        if scope.keeps:
+            times = self.fetch(f"SELECT DISTINCT time FROM ({rows})")["time"].to_numpy()
+            rows += f" AND {self._among('time', pa.array(times[scope.keeps(times)]))}"
+        return f"({rows})"
+
+    def fetch(self, sql: str) -> pa.Table:
+        return self._execute(sql).to_arrow_table()
+
+    def stream(self, sql: str, rows: int) -> Iterator[pa.Table]:
+        """At least one table, so that an empty result still has its columns."""
+        reader = self._execute(sql).to_arrow_reader(rows)
+        yield reader.schema.empty_table()
+        for batch in reader:
+            yield pa.Table.from_batches([batch])
+
+    def _among(self, column: str, wanted: pa.Array) -> str:
+        return f"{column} IN (SELECT item FROM {self.table(pa.table({'item': wanted}))})"
+
+    def _execute(self, sql: str) -> duckdb.DuckDBPyRelation:
+        used = {name: value for name, value in self._parameters.items() if f"${name}" in sql}
+        return self._cursor.sql(sql, params=used)

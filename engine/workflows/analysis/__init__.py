@@ -1,0 +1,1 @@
+"""Associations, correlations and relations among stored series."""

@@ -1,0 +1,90 @@
+"""Turns the stored anomalies of a selection into transactions, and searches them."""
+
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from engine.analyze.aligned import typical_step
+from engine.analyze.associations.network import Network
+from engine.analyze.associations.search import find_associations
+from engine.analyze.associations.transactions import Item, Transactions
+from engine.analyze.settings import AssociationSettings
+from engine.core.arrays import Ints
+from engine.core.selection import Selection
+from engine.core.time.clock import DAY, Clock, Stamps
+from engine.core.time.durations import nanoseconds
+from engine.core.vocabulary import Label, SeriesKey
+from engine.workflows.analysis.alignment import common_clock, on_clock
+from engine.workflows.site.site import Site
+
+_A_MONDAY = 4 * DAY
+_one_at_a_time = threading.Lock()
+
+
+def network_of(site: Site, selection: Selection, settings: AssociationSettings) -> Network:
+    with _one_at_a_time:  # a page's parts ask at once, and all but the first then find it cached
+        return _network(site, site.version(), selection, settings)
+
+
+@lru_cache(maxsize=6)  # a page asks again at each click
+def _network(
+    site: Site, version: str, selection: Selection, settings: AssociationSettings
+) -> Network:
+    transactions, clock, frames = _transactions(
+        site, version, selection, settings.bucket, settings.level
+    )
+    names = dict.fromkeys(item.observable for item in transactions.items)
+    by_date = [n for n in names if clock.daily and not settings.bucket and not site.clock(n).daily]
+    return Network(find_associations(transactions, frames, settings), clock, tuple(by_date))
+
+
+@lru_cache(maxsize=2)
+def _transactions(
+    site: Site, version: str, selection: Selection, bucket: str | None, level: str
+) -> tuple[Transactions, Clock, int]:
+    series = site.series(selection)
+    times = {n: site.times(selection.but(observable=[n])) for n in series["observable"].unique()}
+    times = {name: time for name, time in times.items() if len(time)}
+    clocks = {name: site.clock(name) for name in times}
+    clock, bucket_of = _buckets(times, clocks, bucket)
+    anomalies = _episodes(site, selection, series[series["observable"].isin(times)])
+    for column in ("time", "born", "ended"):
+        time = anomalies[column].to_numpy(np.int64, copy=True)
+        for name, rows in anomalies.groupby("observable").indices.items():
+            time[rows] = bucket_of(time[rows], clocks[str(name)])
+        anomalies[column] = time
+    buckets = [np.empty(0, np.int64), *(bucket_of(times[name], clocks[name]) for name in times)]
+    transactions = Transactions.collect(anomalies, np.unique(np.concatenate(buckets)), level)
+    return transactions, clock, len(series[["observable", "frame"]].drop_duplicates())
+
+
+def _episodes(site: Site, selection: Selection, series: pd.DataFrame) -> pd.DataFrame:
+    """Each at its start, with the life of its series. What a person called normal is left out."""
+    found = site.anomalies(selection).select([*Item._fields, "since", "label"]).to_pandas()
+    found = found[found["label"] != Label.NORMAL].merge(series, on=list(SeriesKey._fields))
+    return found.rename(columns={"since": "time", "first": "born", "last": "ended"})
+
+
+def _buckets(
+    times: dict[str, Ints], clocks: dict[str, Clock], bucket: str | None
+) -> tuple[Clock, Callable[[Ints, Clock], Ints]]:
+    """The clock of the transactions, and the start of the bucket of any time on another."""
+    common = common_clock(clocks.values())
+    step = 1
+    if bucket:
+        step = nanoseconds(bucket)
+    elif len(times) > 1 and not common.daily:
+        step = max(map(typical_step, times.values()))
+    if step % DAY == 0:
+        common = Clock(Stamps.DATES)
+    elif common.daily:
+        step = max(1, step // DAY) * DAY
+
+    def bucket_of(time: Ints, own: Clock) -> Ints:
+        time = on_clock(time, own, common)
+        return time - (common.local(time) - _A_MONDAY) % step
+
+    return common, bucket_of

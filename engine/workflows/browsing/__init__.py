@@ -1,0 +1,1 @@
+"""Quick, bounded answers for pages: charts, overviews and previews."""

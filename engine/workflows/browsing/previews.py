@@ -1,0 +1,82 @@
+"""What files or settings would lead to, worked out without changing the workspace."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.core.errors import InputError
+from engine.core.results.views import FilePreview, SeriesView
+from engine.core.rows import Rows
+from engine.core.selection import EARLIEST, LATEST, Selection
+from engine.core.time.clock import Clock, fraction_digits
+from engine.core.vocabulary import SeriesKey
+from engine.ingest import first_rows, read_source
+from engine.settings import ObservableSettings, Settings, check_name
+from engine.store.store import Store
+from engine.workflows.browsing.viewing import view_series
+from engine.workflows.loading.sources import observable_table
+from engine.workflows.site.site import Site
+
+_ROWS_SHOWN = 6
+_ROWS_TRIED = 3000
+
+
+def preview_files(
+    site: Site, name: str, paths: Sequence[str], options: Mapping[str, Any]
+) -> FilePreview:
+    cells: dict[str, list[str]] = {}
+    try:
+        changes = {"observables": {check_name(name): observable_table({**options, "paths": paths})}}
+        observable = site.settings_after(changes, "Options").observables[name]
+        cells = first_rows(observable.source, site.root, _ROWS_SHOWN)
+        return _summary(site, observable, cells)
+    except InputError as error:
+        return FilePreview(cells, str(error))
+
+
+def _summary(
+    site: Site, observable: ObservableSettings, cells: dict[str, list[str]]
+) -> FilePreview:
+    reading = read_source(observable.source, timezone=observable.timezone, base_dir=site.root)
+    frames, points, first, last, shown = set[str](), 0, LATEST, EARLIEST, None
+    for rows in reading.batches:
+        if shown is None:
+            clock = observable.clock(rows.stamps, fraction_digits(rows.time))
+            shown = _first_of(rows, clock)
+        frames.update(rows.frame.dictionary.to_pylist())
+        points += sum(int(np.count_nonzero(~np.isnan(values))) for values in rows.values.values())
+        first, last = min(first, int(rows.time.min())), max(last, int(rows.time.max()))
+    if shown is None or not points:
+        raise InputError("These columns hold no values. Choose others with --values.")
+    columns, notes = reading.layout.pins(), tuple(reading.notes)
+    return FilePreview(cells, None, columns, notes, shown, clock, len(frames), points, first, last)
+
+
+def _first_of(rows: Rows, clock: Clock) -> pd.DataFrame:
+    index = [clock.format(rows.time[:_ROWS_SHOWN]), rows.frame[:_ROWS_SHOWN].to_pylist()]
+    return pd.DataFrame({name: values[:_ROWS_SHOWN] for name, values in rows.values.items()}, index)
+
+
+def preview_settings(site: Site, key: SeriesKey, changes: Mapping[str, Any]) -> SeriesView:
+    time = site.load(key).time
+    latest = Selection(time_from=site.clock(key.observable).text(time[-_ROWS_TRIED:][0]))
+    return view_series(_Supposed(site, changes), key, latest, _ROWS_TRIED)
+
+
+class _Supposed(Site):
+    """The same store under other settings. Its findings are stale, so a view recomputes them."""
+
+    def __init__(self, site: Site, changes: Mapping[str, Any]) -> None:
+        super().__init__(site.root)
+        self._real = site
+        self._supposed = site.settings_after(changes, "Settings")
+
+    @property
+    def settings(self) -> Settings:
+        return self._supposed
+
+    @property
+    def store(self) -> Store:
+        return self._real.store

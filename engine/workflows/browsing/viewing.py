@@ -1,0 +1,153 @@
+"""One series, made ready to be drawn or explained."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import InputError
+from engine.core.results.explanation import Trace
+from engine.core.results.views import PointLabel, PointView, SeriesView
+from engine.core.selection import Selection
+from engine.core.vocabulary import Kind, SeriesKey
+from engine.detect.pipeline import Context, explain, trace
+from engine.plots.thinning import extremes
+from engine.store.files.index import is_stale
+from engine.workflows.site.known_events import known_events
+from engine.workflows.site.site import Site
+
+_MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too fine to see anyway
+_MOST_MARKERS = 600
+_MOST_CHARTS = 12
+_ROWS_AROUND = 4
+
+
+def view_series(
+    site: Site, key: SeriesKey, selection: Selection, points: int, margin: bool = False
+) -> SeriesView:
+    batch, context = site.load(key), site.context(key.observable)
+    selection = _only(key, selection)
+    (scope,) = site.scopes(selection)
+    start = int(np.searchsorted(batch.time, scope.first))
+    stop = int(np.searchsorted(batch.time, scope.last, side="right"))
+    in_range = stop - start
+    if margin and in_range:
+        start, stop = max(start - 1, 0), min(stop + 1, len(batch.time))
+    kept = start + np.flatnonzero(scope.keeps(batch.time[start:stop])) if scope.keeps else None
+    shown = in_range if kept is None else min(len(kept), in_range)
+
+    traced = None
+    if 0 < stop - start <= _MOST_RECOMPUTED:
+        settings = site.observable(key.observable).detection
+        traced = trace(batch, settings, context, int(batch.time[start]), int(batch.time[stop - 1]))
+    query = site.query(selection, _fresher_findings(site, key, context, traced))
+    anomalies = query.foremost(_MOST_MARKERS).to_pandas().sort_values("time", ignore_index=True)
+    total = query.totals()[0] if len(anomalies) == _MOST_MARKERS else len(anomalies)
+    labels = [label for label in _labels(site, key) if scope.first <= label.time <= scope.last]
+
+    if kept is None:
+        rows = start + extremes(batch.value[start:stop], points)
+    else:
+        rows = kept[extremes(batch.value[kept], points)]
+    marked = np.array([*anomalies["time"], *(label.time for label in labels)], dtype=np.int64)
+    marked_rows = np.searchsorted(batch.time, marked)
+    rows = np.union1d(rows, marked_rows[marked_rows < stop])
+    time = batch.time[rows]
+    expected, low, high = _band(traced, time)
+    return SeriesView(
+        key=key,
+        clock=context.clock,
+        rows=rows,
+        time=time,
+        value=batch.value[rows],
+        expected=expected,
+        low=low,
+        high=high,
+        anomalies=anomalies,
+        labels=tuple(labels),
+        events=known_events(site, key),
+        points=shown,
+        anomalies_left_out=total - len(anomalies),
+    )
+
+
+def view_point(site: Site, key: SeriesKey, time: int) -> PointView:
+    batch, context = site.load(key), site.context(key.observable)
+    row = int(np.searchsorted(batch.time, time))
+    when = context.clock.text(time)
+    if row == len(batch.time) or batch.time[row] != time:
+        raise InputError(f"{key} has no point at {when}. Pick one on its chart.")
+    settings = site.observable(key.observable).detection
+    near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + 1)
+    times = batch.time[near]
+    traced = trace(batch, settings, context, int(times[0]), int(times[-1]))
+    here = _only(key, Selection(time_from=when, time_to=when))
+    query = site.query(here, _fresher_findings(site, key, context, traced))
+    around = {"time": times, "value": batch.value[near], "expected": _band(traced, times)[0]}
+    return PointView(
+        key=key,
+        clock=context.clock,
+        time=time,
+        explanation=explain(batch, time, settings, context),
+        anomalies=query.rows().to_pandas(),
+        label=next((label for label in _labels(site, key) if label.time == time), None),
+        around=pd.DataFrame(around),
+    )
+
+
+def chart(site: Site, selection: Selection, scale: str = "linear") -> Any:
+    """A Plotly figure of the first few selected series."""
+    from engine.plots.series import series_figure
+
+    if scale not in ("linear", "log"):
+        raise InputError(f"{scale!r} is not a scale. Use 'linear' or 'log'.")
+    chosen = site.series(selection).head(_MOST_CHARTS)
+    if chosen.empty:
+        raise InputError("No series is selected, so there is nothing to plot. Widen the filters.")
+    keys = map(SeriesKey, chosen["observable"], chosen["frame"], chosen["series"])
+    return series_figure([view_series(site, key, selection, 4000) for key in keys], scale=scale)
+
+
+def _only(key: SeriesKey, selection: Selection) -> Selection:
+    return selection.but(
+        observable=[key.observable],
+        frame=[key.frame],
+        series=[key.series],
+        only_common_identifiers=False,
+        only_n_largest=None,
+        only_longer_than=None,
+        only_more_than=None,
+    )
+
+
+def _fresher_findings(
+    site: Site, key: SeriesKey, context: Context, traced: Trace | None
+) -> pa.Table | None:
+    """The recomputed findings, if the stored ones predate a new row, setting or label."""
+    index = site.stored()[key.observable].index
+    own = index[(index["frame"] == key.frame) & (index["series"] == key.series)]
+    if traced is None or not is_stale(own, site.fingerprint(key.observable, context)).any():
+        return None
+    schema = traced.findings.schema
+    relations = site.query(_only(key, Selection(kinds=[Kind.RELATION]))).rows()
+    return pa.concat_tables([traced.findings, relations.select(schema.names).cast(schema)])
+
+
+def _band(traced: Trace | None, time: Ints) -> list[Floats]:
+    if traced is None or not len(traced.time):
+        return [np.full(len(time), np.nan)] * 3
+    rows = np.minimum(np.searchsorted(traced.time, time), len(traced.time) - 1)
+    found = traced.time[rows] == time
+    return [
+        np.where(found, line[rows], np.nan) for line in (traced.expected, traced.low, traced.high)
+    ]
+
+
+def _labels(site: Site, key: SeriesKey) -> list[PointLabel]:
+    return [
+        PointLabel(mark.time, mark.value, mark.label, mark.note, entry.author, entry.created_at)
+        for entry in site.labels()
+        if (mark := entry.mark).key == key and mark.label
+    ]

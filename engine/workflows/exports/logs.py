@@ -1,0 +1,138 @@
+"""The per-frame CSV logs: written on request, and readable in place of the store."""
+
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from urllib.parse import unquote
+
+import pandas as pd
+import pyarrow as pa
+
+from engine.core.errors import InputError
+from engine.core.output.export import from_dataframe, save, without_guard
+from engine.core.output.files import explaining_write_errors, safe_name
+from engine.core.results.findings import FINDINGS
+from engine.core.selection import EARLIEST, LATEST, Selection
+from engine.core.vocabulary import Kind
+from engine.store.files.anomalies import replace_anomalies
+from engine.store.files.index import KEY, read_index, write_index
+from engine.store.files.parts import partition_numbers
+from engine.workflows.exports.layouts import FRAME, SIGNS, TIME, frame_logs, result_column
+from engine.workflows.site.site import Site
+from engine.workspace.initializer import Initializer
+
+
+def write_logs(site: Site, selection: Selection) -> None:
+    """The selected rows replace those of the same time in a log that exists."""
+    names: dict[str, dict[str, str]] = {}
+    for observable, logs in frame_logs(site, selection):
+        if observable not in names:
+            names[observable] = _file_names(site, observable)
+        folder = site.root / site.settings.log_directory / safe_name(observable)
+        with explaining_write_errors(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        for frame, log in logs.groupby(FRAME):
+            path = folder / names[observable][str(frame)]
+            if path.exists():
+                log = _laid_over(_read_log(path), log, site.clock(observable).zoned)
+            save([from_dataframe(log)], path)
+
+
+@contextmanager
+def logged_site(
+    site: Site, place: str | PathLike[str] | None, observable: str | None = None
+) -> Iterator[Site]:
+    """A passing workspace that holds the logs in a folder, or one log file of `observable`."""
+    if place is None:
+        yield site
+        return
+    path = Path(place)
+    if observable is not None:
+        files = {observable: [path]} if path.is_file() else {}
+    else:
+        folders = sorted({file.parent for file in path.glob("*/*.csv")})
+        files = {unquote(folder.name): sorted(folder.glob("*.csv")) for folder in folders}
+    if not files:
+        raise InputError(f"There is no log at {path}. Write logs with `output_log=True`.")
+    with tempfile.TemporaryDirectory() as folder:
+        passing = Site(Path(folder))
+        for name, paths in files.items():
+            _restore(passing, name, pd.concat(map(_read_log, paths), ignore_index=True), site)
+        try:
+            yield passing
+        finally:
+            passing.store.catalog.close()
+
+
+def _file_names(site: Site, observable: str) -> dict[str, str]:
+    """Frames that differ only in case get a suffix, since some file systems would merge them."""
+    frames = site.series(Selection(observable=[observable]))["frame"].drop_duplicates()
+    clashes = frames.str.casefold().duplicated(keep=False)
+    return {
+        frame: f"{safe_name(frame)}{f'~{zlib.crc32(frame.encode()):08x}' if clash else ''}.csv"
+        for frame, clash in zip(frames, clashes, strict=True)
+    }
+
+
+def _read_log(path: Path) -> pd.DataFrame:
+    try:
+        log = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+        log = log.rename(columns=without_guard)
+        log[FRAME] = log[FRAME].map(without_guard)
+        numbers = [c for c in log.columns.drop([TIME, FRAME]) if not c.startswith("Result_")]
+        return log.astype(dict.fromkeys(numbers, float))
+    except (KeyError, ValueError, TypeError):
+        raise InputError(
+            f"{path} is not a log with the columns {TIME} and {FRAME}. Move it out of the way."
+        ) from None
+
+
+def _laid_over(old: pd.DataFrame, new: pd.DataFrame, zoned: bool) -> pd.DataFrame:
+    old, new = (
+        log.set_axis(pd.to_datetime(log[TIME], format="ISO8601", utc=zoned).rename(None))
+        for log in (old, new)
+    )
+    columns = [*old.columns, *new.columns.difference(old.columns, sort=False)]
+    kept = old.drop(columns=new.columns, errors="ignore").reindex(new.index)
+    rows = [old.drop(new.index, errors="ignore"), pd.concat([new, kept], axis=1)]
+    return pd.concat(rows).sort_index()[columns]
+
+
+def _restore(passing: Site, name: str, log: pd.DataFrame, site: Site) -> None:
+    series = [column for column in log.columns[2:] if not column.startswith("Result_")]
+    is_known = site.exists and name in site.settings.observables
+    zone = site.clock(name).zone if is_known and site.clock(name).zoned else None
+    Initializer(passing).add(name, log, time=TIME, key=FRAME, values=series, timezone=zone)
+    clock = passing.clock(name)
+    rows = [
+        {
+            "frame": frame,
+            "series": one,
+            "kind": str(kind),
+            "direction": direction,
+            "value": value,
+            "alert": True,
+            "detectors": "log",
+            **dict.fromkeys(("time", "since", "until"), clock.parse(time)),
+        }
+        for one in series
+        for kind in Kind
+        if (column := result_column(one, kind)) in log
+        for direction, sign in SIGNS.items()
+        for time, frame, value in log.loc[log[column] == sign, [TIME, FRAME, one]].to_numpy()
+    ]
+    findings = pa.Table.from_pylist(rows, FINDINGS)
+    fingerprint = passing.fingerprint(name, passing.context(name))
+    with passing.store.runs.start("detect") as run:
+        stored = run.observables[name]
+        numbers = partition_numbers(findings["frame"].to_pylist(), len(stored.partitions))
+        for partition in (p for p in stored.partitions if p.parts):
+            index = read_index(partition).to_pandas()
+            own = findings.filter(numbers == partition.number)
+            done = replace_anomalies(partition, index[KEY].assign(start=EARLIEST), own, run.token)
+            settled = index.assign(changed=LATEST, fingerprint=fingerprint)
+            stored = stored.with_partitions([write_index(done, settled, run.token)])
+        run.observables[name] = stored

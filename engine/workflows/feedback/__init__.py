@@ -1,0 +1,1 @@
+"""Saves labels, and fits the models that learn from them."""

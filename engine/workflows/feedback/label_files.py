@@ -1,0 +1,152 @@
+"""Reads a label file as any other table is read, and matches its rows to points."""
+
+from collections.abc import Collection, Iterator
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Ints
+from engine.core.errors import InputError, suggest
+from engine.core.output.export import without_guard
+from engine.core.output.words import count
+from engine.core.results.feedback import LabelImport
+from engine.core.selection import Selection
+from engine.core.settings.validation import validate
+from engine.core.time.clock import DAY
+from engine.core.vocabulary import Label, SeriesKey
+from engine.ingest.cells.text import cell_text, key_text
+from engine.ingest.cells.times import NAT, Times
+from engine.ingest.files.discovery import find_files
+from engine.ingest.files.loading import load
+from engine.ingest.layout import guess_time
+from engine.ingest.notes import Notes, quoted
+from engine.ingest.settings import SourceSettings
+from engine.ingest.stamping import in_utc, table_times
+from engine.ingest.table import Table
+from engine.workflows.feedback.labelling import MOST_NOTE_CHARACTERS, Verdict, marks_for, no_point
+from engine.workflows.site.site import Site
+
+_WORDS = {
+    **dict.fromkeys(("anomaly", "anomalous", "true", "yes", "1"), Label.ANOMALY),
+    **dict.fromkeys(("normal", "false", "no", "0"), Label.NORMAL),
+}
+
+
+def import_labels(
+    site: Site, path: str | PathLike[str], author: str, observable: str | None, **reading: Any
+) -> LabelImport:
+    """One action for the whole file. `observable` is that of rows which name none."""
+    source = validate(SourceSettings, reading, "Options")
+    notes, names = Notes(), _Names(site, observable)
+    rows = [
+        row
+        for file in find_files([fspath(path)], Path(), notes)
+        for row in _rows(site, load(file, source, notes), source, names, notes)
+    ]
+    verdicts = [verdict for _, verdict in rows if isinstance(verdict, Verdict)]
+    found = dict(zip(verdicts, marks_for(site, verdicts), strict=True))
+    latest, unmatched = {}, []
+    for place, verdict in rows:
+        if isinstance(verdict, str):
+            unmatched.append(f"{place}: {verdict}")
+        elif mark := found[verdict]:
+            latest[mark.key, mark.time] = mark
+        else:
+            unmatched.append(f"{place}: {no_point(site, verdict)}")
+
+    standing = {(m.key, m.time, m.label, m.note) for m in (e.mark for e in site.labels())}
+    new = [m for m in latest.values() if (m.key, m.time, m.label, m.note) not in standing]
+    if repeated := len(rows) - len(unmatched) - len(latest):
+        notes.say(f"{count(repeated, 'row')} gave way to a later row for the same point.")
+    if known := len(latest) - len(new):
+        notes.say(f"{count(known, 'label')} had been saved before.")
+    return LabelImport(
+        site.store.labels.add(new, author) if new else None,
+        len(new),
+        tuple(sorted({key.observable for key, _ in latest})),
+        tuple(unmatched),
+        tuple(notes.sentences()),
+    )
+
+
+class _Names:
+    """Settles a row's series. A part may be left out where there is only one to choose from."""
+
+    def __init__(self, site: Site, observable: str | None) -> None:
+        self._observable = observable
+        self._tree: dict[str, dict[str, list[str]]] = {n: {} for n in site.settings.observables}
+        index = site.series(Selection())[["observable", "frame", "series"]]
+        for name, frame, series in index.itertuples(index=False):
+            self._tree[name].setdefault(frame, []).append(series)
+        self._settled: dict[tuple[str, ...], SeriesKey | str] = {}
+
+    def key(self, *cells: str) -> SeriesKey | str:
+        """The series, or a sentence that says why there is none."""
+        if cells not in self._settled:
+            try:
+                name = _choose("observable", cells[0] or self._observable or "", self._tree)
+                frame = _choose("frame", cells[1], self._tree[name])
+                series = _choose("series", cells[2], self._tree[name][frame])
+                self._settled[cells] = SeriesKey(name, frame, series)
+            except InputError as error:
+                self._settled[cells] = str(error)
+        return self._settled[cells]
+
+
+def _choose(what: str, cell: str, names: Collection[str]) -> str:
+    for spelling in (cell, without_guard(cell)):
+        if spelling in names:
+            return spelling
+    fitting = [name for name in names if not cell or name.casefold() == cell.casefold()]
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = f"there is no {what} {quoted(cell)}" if cell else f"it names no {what}"
+    raise InputError(f"{problem}. {suggest(cell, names)}")
+
+
+def _rows(
+    site: Site, table: Table, source: SourceSettings, names: _Names, notes: Notes
+) -> Iterator[tuple[str, Verdict | str]]:
+    """Each row's place, with its verdict or with what is wrong with it."""
+    if not len(table):
+        notes.say(f"{table.origin} has no rows.")
+        return
+    table.require("label")
+    roles = {role: table.find(role) for role in ("observable", "frame", "series", "label", "note")}
+    cells = {
+        role: table.columns[name].to_pylist() if name else [""] * len(table)
+        for role, name in roles.items()
+    }
+    named = [name for name in map(table.find, ("date", "time")) if name]
+    times = table_times(table, named or guess_time(table, set(roles.values())), source, notes)
+    on_clock: dict[str, Ints] = {}
+    for row in range(len(table)):
+        *parts, word = (key_text(cells[role][row]) for role in [*roles][:4])
+        key, note = names.key(*parts), without_guard(cell_text(cells["note"][row])).strip()
+        if not word:
+            notes.count("Passed over {} with no label", 1, "row", [table.place(row)])
+        elif word.lower() not in _WORDS:
+            yield table.place(row), f"{quoted(word)} is not a label. Write anomaly or normal."
+        elif len(note) > MOST_NOTE_CHARACTERS:
+            yield table.place(row), f"its note is over {MOST_NOTE_CHARACTERS:,} characters long."
+        elif isinstance(key, str):
+            yield table.place(row), key
+        else:
+            if key.observable not in on_clock:
+                on_clock[key.observable] = _on_clock(site, key.observable, times, table)
+            time = int(on_clock[key.observable][row])
+            verdict = Verdict(key, time, _WORDS[word.lower()], note)
+            yield table.place(row), "its time cannot be read." if time == NAT else verdict
+
+
+def _on_clock(site: Site, name: str, times: Times, table: Table) -> Ints:
+    """A time with no offset is read as the observable's own files are."""
+    clock = site.clock(name)
+    if not clock.zoned:
+        time = times.written // DAY * DAY if clock.daily else times.written
+        return np.where(times.valid, time, NAT)
+    time, zone = np.full(len(table), NAT), site.observable(name).timezone or clock.zone
+    time[times.valid] = in_utc(times.take(np.flatnonzero(times.valid)), None, zone, table.origin)
+    return time

@@ -1,0 +1,1 @@
+"""Groups the stored alerts into incidents, and gathers what explains each."""

@@ -1,0 +1,56 @@
+"""Chooses the series that tell an incident's story, and the times around it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.core.results.incidents import Alert, Incident
+from engine.core.results.views import SeriesView
+from engine.core.selection import Selection
+from engine.core.vocabulary import SeriesKey
+from engine.workflows.browsing.viewing import view_series
+from engine.workflows.site.site import Site
+
+_POINTS = 400
+_MOST_OF_A_FRAME = 3  # charts, while other frames have none
+_DAILY_CONTEXT, _INTRADAY_CONTEXT = 40, 120  # rows before; half as many follow
+
+
+def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
+    shown = _telling(incident.alerts, limit)
+    views = []
+    for daily in dict.fromkeys(alert.clock.daily for alert in shown):
+        alike = [alert for alert in shown if alert.clock.daily == daily]
+        spans = [_span(site, alert) for alert in alike]
+        firsts, lasts = zip(*spans, strict=True)
+        times = Selection(time_from=min(firsts), time_to=max(lasts))
+        views += [view_series(site, alert.key, times, _POINTS) for alert in alike]
+    return [view for view in views if len(view.time)]
+
+
+def _telling(alerts: Sequence[Alert], limit: int) -> list[Alert]:
+    """The worst of each observable, then of each series name. No frame crowds out the others."""
+    worst: dict[SeriesKey, Alert] = {}
+    for alert in alerts:
+        worst.setdefault(alert.key, alert)
+    chosen: list[SeriesKey] = []
+
+    def repeats(key: SeriesKey) -> tuple[bool, int, bool]:
+        kin = [other for other in chosen if other.observable == key.observable]
+        crowded = sum(other.frame == key.frame for other in kin) >= _MOST_OF_A_FRAME
+        return crowded, sum(other.series == key.series for other in kin), bool(kin)
+
+    for _ in range(min(limit, len(worst))):
+        chosen.append(min((key for key in worst if key not in chosen), key=repeats))
+    return [alert for key, alert in worst.items() if key in chosen]
+
+
+def _span(site: Site, alert: Alert) -> tuple[str, str]:
+    times = site.load(alert.key).time
+    context = _DAILY_CONTEXT if alert.clock.daily else _INTRADAY_CONTEXT
+    first, last = np.searchsorted(
+        times, [min(alert.since, alert.time), max(alert.until, alert.time)]
+    )
+    context = max(context, (last - first) // 2)
+    rows = np.clip([first - context, last + context // 2], 0, len(times) - 1)
+    return alert.clock.text(times[rows[0]]), alert.clock.text(times[rows[1]])

@@ -1,0 +1,1 @@
+"""The watch, and the messages that it sends."""

@@ -1,0 +1,157 @@
+"""Updates, detects and notifies in rounds. No trouble in one round ends the watch."""
+
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from engine.core.errors import Busy, TapewatchError
+from engine.core.output.files import explaining_write_errors
+from engine.core.selection import Selection
+from engine.core.settings.service import WatchSettings
+from engine.core.settings.validation import validate
+from engine.workflows.detection.run import detect
+from engine.workflows.live.destinations import Destination, apprise_destinations, log_destination
+from engine.workflows.live.notifier import Notifier, newest_times
+from engine.workflows.site.site import Site
+from engine.workspace.browser import Browser
+from engine.workspace.initializer import Initializer
+
+_NAP = 0.1  # seconds between looks at whether to stop
+
+
+class _Stopped(KeyboardInterrupt):
+    """Leaves a run the way Ctrl+C does, with the store as it was."""
+
+
+class Watch:
+    def __init__(self, site: Site, flags: Mapping[str, Any], log: Callable[[str], None]) -> None:
+        """`flags` outrank the `[watch]` settings. Mistakes in either are raised at once."""
+        self._site, self._flags, self._log = site, flags, log
+        self._settings = self._read_settings()
+        self._destinations()
+        self._stopping = False
+        self._troubles: list[str] = []
+        self._history_until: dict[str, int] | None = None
+        self._sent: set[int | None] = set()
+
+    def stop(self) -> None:
+        """Safe in a signal handler. A message on its way is finished and recorded."""
+        self._stopping = True
+
+    def run(self) -> None:
+        with self._only_watch():
+            self._log(f"Watching {self._site.root} every {self._settings.every:g} s. {self._to()}")
+            while not self._stopping:
+                started = time.time()
+                due_at = self._round()
+                next_at = started + self._settings.every
+                self._sleep(min(next_at, due_at or next_at) - time.time())
+            self._log("Stopped.")
+
+    def run_once(self) -> bool:
+        """One round, and a second if an incident waits for late rows. True if all went well."""
+        with self._only_watch():
+            due_at = self._round()
+            if due_at and self._settings.wait_for_late_rows:
+                self._log(f"Waiting {self._settings.wait_for_late_rows:g} s for late rows.")
+                self._sleep(due_at - time.time())
+                self._round()
+        return not self._troubles
+
+    def _round(self) -> float | None:
+        """Returns when the incidents that it held back fall due."""
+        started, due_at = time.time(), None
+        troubles: list[str] = []
+        try:
+            with _surviving(troubles):
+                self._settings = self._read_settings()
+                if self._history_until is None:
+                    self._history_until = newest_times(self._site)
+                with _surviving(troubles):
+                    troubles += self._update()
+                is_detected = False
+                with _surviving(troubles):
+                    self._detect()
+                    is_detected = True
+                notifier = Notifier(self._site, self._settings, self._destinations(), self._sent)
+                if is_detected:  # else rows would turn into history without being looked at
+                    due_at = notifier.queue(self._history_until, started)
+                troubles += map(str, notifier.deliver(started, self._go_on))
+        except _Stopped:
+            return None
+        self._report(troubles)
+        return due_at
+
+    def _update(self) -> list[str]:
+        initializer = Initializer(self._site)
+        updates = initializer.update(progress=lambda *_: self._go_on(), raise_errors=False)
+        for update in updates:
+            if update.added or update.corrected or update.removed:
+                self._log(str(update))
+        return [str(update) for update in updates if update.error]
+
+    def _detect(self) -> None:
+        is_stale = any(observable.stale for observable in Browser(self._site).observables())
+        if is_stale or self._site.settings.relations:
+            done = detect(self._site, Selection(), progress=lambda *_: self._go_on())
+            if done.recomputed:
+                self._log(str(done))
+
+    def _report(self, troubles: list[str]) -> None:
+        """Each trouble once, so that a night's outage does not fill the log."""
+        for trouble in dict.fromkeys(troubles):
+            if trouble not in self._troubles:
+                self._log(f"Trouble: {trouble}")
+        if self._troubles and not troubles:
+            self._log("All is well again.")
+        self._troubles = troubles
+
+    def _read_settings(self) -> WatchSettings:
+        keys = self._site.settings.watch.model_dump() | dict(self._flags)
+        return validate(WatchSettings, keys, "The options")
+
+    def _destinations(self) -> list[Destination]:
+        return [log_destination(self._log), *apprise_destinations(self._settings.notify_env)]
+
+    def _to(self) -> str:
+        if names := [destination.name for destination in self._destinations()[1:]]:
+            return f"Incidents go to {', '.join(names)}."
+        return f"{self._settings.notify_env} is not set, so incidents go only to this log."
+
+    def _go_on(self) -> None:
+        if self._stopping:
+            raise _Stopped
+
+    def _sleep(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while not self._stopping and (left := until - time.monotonic()) > 0:
+            time.sleep(min(left, _NAP))
+
+    @contextmanager
+    def _only_watch(self) -> Iterator[None]:
+        lock = FileLock(self._site.root / ".watch.lock")
+        with explaining_write_errors(self._site.root):
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                raise Busy("Another watch runs on this workspace. Stop that one first.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+@contextmanager
+def _surviving(troubles: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except TapewatchError as error:
+        troubles.append(str(error))
+    except Exception as error:
+        # Only its type and place: a library's own words may quote a URL or a password.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        troubles.append(f"Unexpected {type(error).__name__} at {place.filename}:{place.lineno}.")

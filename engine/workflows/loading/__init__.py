@@ -1,0 +1,1 @@
+"""Brings rows from sources into the store."""

@@ -1,0 +1,74 @@
+"""Turns what a caller hands in, files or a DataFrame and loose options, into a reading."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+from zoneinfo import available_timezones
+
+import pandas as pd
+
+from engine.core.errors import InputError
+from engine.core.progress import Progress
+from engine.ingest import Reading, read_dataframe, read_source
+from engine.ingest.settings import ConnectionSettings
+from engine.settings import ObservableSettings, plain
+from engine.workflows.loading.passwords import recalled
+
+Data: TypeAlias = (
+    pd.DataFrame | pd.Series | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+)
+
+
+def is_table(data: Data | None) -> bool:
+    return isinstance(data, pd.DataFrame | pd.Series)
+
+
+def path_list(data: Data) -> list[str]:
+    paths = data if isinstance(data, list | tuple) else [data]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("Give a file, a folder or a glob, a list of them, or a DataFrame.")
+    return [str(path) for path in paths]
+
+
+def observable_table(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Sort loose options into an observable's table and its `source`. None means unset."""
+    given = plain(options)
+    table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
+    if not isinstance(source := table.get("source", {}), dict):
+        raise InputError("source is a table of settings. Give its keys, such as key or values.")
+    return table | {"source": source | given}
+
+
+def zone_of(data: Data | None) -> str | None:
+    """The named zone that a DataFrame's times carry, which Arrow's instants would forget."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        return None
+    columns = data.dtypes if isinstance(data, pd.DataFrame) else []
+    levels = data.index.dtypes if isinstance(data.index, pd.MultiIndex) else [data.index.dtype]
+    zones = {str(getattr(kind, "tz", "")) for kind in (*columns, *levels) if kind.kind == "M"}
+    zone = zones.pop() if len(zones) == 1 else ""
+    return zone if zone and zone in available_timezones() else None
+
+
+def open_source(
+    observable: ObservableSettings,
+    data: Data | None,
+    base_dir: Path,
+    connection: ConnectionSettings | None,
+    cursor: Any,
+    progress: Progress,
+) -> Reading:
+    if is_table(data):
+        return read_dataframe(data, observable.source, timezone=observable.timezone)
+    source = observable.source
+    if source.url and not source.password_env:
+        source = source.model_copy(update={"url": recalled(source.url)})
+    return read_source(
+        source,
+        timezone=observable.timezone,
+        base_dir=base_dir,
+        connection=connection,
+        cursor=cursor,
+        progress=progress,
+    )

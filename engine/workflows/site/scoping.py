@@ -1,0 +1,90 @@
+"""Works out which frames, series and times of an observable a selection means."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Bools, Ints
+from engine.core.errors import InputError
+from engine.core.patterns import NameFilter, matches
+from engine.core.selection import FrameRule, Selection
+from engine.core.time.calendars import is_open
+from engine.core.time.clock import Clock
+from engine.settings import Settings
+from engine.store.queries.scope import Scope
+from engine.store.queries.value_query import per_frame
+from engine.store.snapshot import StoredObservable
+
+
+def scope_of(
+    stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
+) -> Scope:
+    window = selection.window(clock)
+    schedule = settings.observables[stored.name].schedule
+    by_session = selection.trading_hours_only and not clock.daily and window.hours is None
+
+    def keeps(time: Ints) -> Bools:
+        return is_open(time, clock, schedule) if by_session else window.contains(time)
+
+    return Scope(
+        stored,
+        _frames(stored, selection, clock, settings),
+        _names(stored, "series", selection.series),
+        window.first,
+        window.last,
+        keeps if by_session or window.hours else None,
+    )
+
+
+def series_in(scope: Scope) -> pd.DataFrame:
+    """The rows of the observable's index that the scope's names select."""
+    index = scope.stored.index
+    if scope.frames is None and scope.series is None:
+        return index
+    return index[is_selected(index, scope)]
+
+
+def is_selected(index: pd.DataFrame, scope: Scope) -> Bools:
+    return matches(index["frame"], scope.frames) & matches(index["series"], scope.series)
+
+
+def _names(stored: StoredObservable, column: str, wanted: NameFilter) -> list[str] | None:
+    if not isinstance(wanted, str):
+        return None if wanted is None else list(wanted)
+    names = stored.index[column].drop_duplicates()
+    return names[matches(names, wanted)].tolist()
+
+
+def _frames(
+    stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
+) -> list[str] | None:
+    frames = _names(stored, "frame", selection.frame)
+
+    def narrow(allowed: pd.Index | tuple[str, ...]) -> list[str]:
+        return sorted(set(allowed) if frames is None else set(allowed) & set(frames))
+
+    if selection.only_common_identifiers:
+        if not settings.common_identifiers:
+            raise InputError("No common identifiers are set. List frames in `common_identifiers`.")
+        frames = narrow(settings.common_identifiers)
+    if selection.only_longer_than is not None:
+        lengths = stored.index.groupby("frame")["points"].max()
+        frames = narrow(lengths.index[lengths > selection.only_longer_than])
+    if rule := selection.only_more_than:
+        amounts = per_frame(_rule_scope(stored, frames, rule, clock), "max")
+        # The manual asks for "more than" at a given time, and "at least" at any time.
+        passes = np.greater if rule.time else np.greater_equal
+        frames = narrow(amounts.index[passes(amounts, rule.amount)])
+    if rule := selection.only_n_largest:
+        amounts = per_frame(_rule_scope(stored, frames, rule, clock), "avg")
+        frames = narrow(amounts.nlargest(int(rule.amount)).index)
+    return frames
+
+
+def _rule_scope(
+    stored: StoredObservable, frames: list[str] | None, rule: FrameRule, clock: Clock
+) -> Scope:
+    window = Selection(time_from=rule.time, time_to=rule.time).window(clock)
+    scope = Scope(stored, frames, [rule.series], window.first, window.last)
+    return replace(scope, keeps=window.contains) if window.hours else scope
