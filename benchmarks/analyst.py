@@ -19,7 +19,7 @@ from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model, deciding_margin
 from engine.detect.learning.points import Head
 from engine.detect.learning.review import Pool, most_informative
-from engine.detect.learning.sampling import PlainDetection
+from engine.detect.learning.sampling import UntaughtDetection
 from engine.detect.learning.svm import Svm
 from engine.detect.learning.training import Labelled, meant_by, train
 from engine.detect.settings import DetectionSettings
@@ -68,13 +68,13 @@ class Desk:
 
     def __init__(self, cases: list[Case], settings: DetectionSettings, events: ModuleType) -> None:
         self.cases, self.events = cases, events
-        self.plain = PlainDetection(settings, Context(Clock(Stamps.WALL), Schedule()))
+        self.detection = UntaughtDetection(settings, Context(Clock(Stamps.WALL), Schedule()))
         self.untaught = Model(settings.pulse)
-        chunks = [list(self.plain.evidence(case.series)) for case in cases]
+        chunks = [list(self.detection.evidence(case.series)) for case in cases]
         self.evidence = [[evidence for evidence, _ in own] for own in chunks]
-        self.points = self.plain.join(
+        self.points = self.detection.join(
             [
-                self.plain.reported(case.series, *chunk)
+                self.detection.reported(case.series, *chunk)
                 for case, own in zip(cases, chunks, strict=True)
                 for chunk in own
             ]
@@ -97,9 +97,9 @@ class Desk:
         return among
 
     def alert_rows(self, number: int, model: Model) -> np.ndarray:
-        times, context = [], replace(self.plain.context, model=model)
+        times, context = [], replace(self.detection.context, model=model)
         for evidence in self.evidence[number]:
-            urgent = decide(evidence, self.plain.settings, context).urgent
+            urgent = decide(evidence, self.detection.settings, context).urgent
             alerts = urgent.point[urgent.alerts]
             times.append(evidence.batch.time[alerts[evidence.reported[alerts]]])
         return np.searchsorted(self.cases[number].series.time, np.concatenate(times))
@@ -117,7 +117,7 @@ class Desk:
         imitated = order[np.cumsum(sizes) - sizes < IMITATED_POINTS]
         sample = self.points[np.isin(self.points.owner, imitated)]
         heads = [Imitation.of(sample, head) for head in Head]
-        return lambda labelled: train(self.plain.settings, heads, labelled)
+        return lambda labelled: train(self.detection.settings, heads, labelled)
 
     def one_threshold(self, random: np.random.Generator) -> Fitter:
         """The baseline: the nearest of the thresholds that get the most labels right."""
@@ -127,11 +127,11 @@ class Desk:
             cuts = np.r_[0, margin - 1e-4, margin + 1e-4]
             errors = ((margin > cuts[:, None]) != labelled.is_anomaly).sum(axis=1)
             moved = Svm(-float(cuts[np.lexsort((np.abs(cuts), errors))[0]]), {}, {})
-            return Model(self.plain.settings.pulse, (moved, moved))
+            return Model(self.detection.settings.pulse, (moved, moved))
 
         return fit
 
-    def lessons(self, asked: np.ndarray, answers: np.ndarray) -> Labelled:
+    def examples(self, asked: np.ndarray, answers: np.ndarray) -> Labelled:
         early, said = self.early, answers[asked]
         return Labelled(
             early[meant_by(early, early.owner[asked], early.position[asked], said)], said
@@ -144,7 +144,7 @@ class Desk:
         answers = self.answers ^ (random.random(len(self.answers)) < wrong)
         if not queue:
             asked = random.permutation(np.flatnonzero(self.alerted))
-            yield from (fit(self.lessons(asked[:mark], answers)) for mark in marks)
+            yield from (fit(self.examples(asked[:mark], answers)) for mark in marks)
             return
         model, asked, times = self.untaught, np.empty(0, np.int64), defaultdict(list)
         while len(asked) < marks[-1]:
@@ -153,6 +153,6 @@ class Desk:
                 times[self.early.frames[owner], self.early.series[owner]].append(time)
                 (point,) = np.flatnonzero((self.early.owner == owner) & (self.early.time == time))
                 asked = np.append(asked, point)
-            model = fit(self.lessons(asked, answers))
+            model = fit(self.examples(asked, answers))
             if len(asked) in marks:
                 yield model

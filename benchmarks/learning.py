@@ -29,7 +29,7 @@ _RUN = ["corpus", "preset", "learner", "order", "wrong"]
 
 def agreement(desk: Desk) -> float:
     """Of the points that either the untaught SVM or the vote flags, the share that both do."""
-    model = desk.svm(np.random.default_rng(0))(desk.lessons(np.empty(0, np.int64), desk.answers))
+    model = desk.svm(np.random.default_rng(0))(desk.examples(np.empty(0, np.int64), desk.answers))
     both = either = 0
     for evidence in itertools.chain(*desk.evidence):
         svm, vote = model.judge(evidence).pulse, evidence.verdict

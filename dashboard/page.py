@@ -11,7 +11,7 @@ FilterGroup = Literal["series", "time", "anomalies"]
 
 
 @dataclass(frozen=True)
-class Page:
+class PageDefinition:
     path: str
     title: str
     icon: str  # a Bootstrap icon's name

@@ -15,7 +15,7 @@ from dashboard.components.controls import aria, button, icon, link_button, menu
 from dashboard.components.messages import empty_state, error_sentence
 from dashboard.context import current_workspace
 from dashboard.demo.build import is_demo
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages import PAGES
 
 _POLL_MILLISECONDS = 5_000
@@ -125,7 +125,7 @@ def _status() -> list[Any]:
     return [*parts, menu(name, *details, align="end")]
 
 
-def _content(page: Page, view: View, version: str) -> list[Any]:
+def _content(page: PageDefinition, view: View, version: str) -> list[Any]:
     return [
         *([filter_bar.filter_bar(view, page.filters)] if page.filters else []),
         html.Div(id="shell-error"),
@@ -144,7 +144,7 @@ def _not_found(view: View) -> html.Div:
     return empty_state("There is no page at this address", None, home, symbol="signpost")
 
 
-_NOT_FOUND = Page("", "Not found", "", _not_found, (), filters=())
+_NOT_FOUND = PageDefinition("", "Not found", "", _not_found, (), filters=())
 
 
 @callbacks.on(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["InputError", "Selection", "TapewatchError", "Workspace", "register_statistic", "scan"]
 
 # Imported on first use, so that `tapewatch --help` loads no numerical library.
-_HOMES = {
+_MODULES = {
     "InputError": "engine.core.errors",
     "Selection": "engine.core.selection",
     "TapewatchError": "engine.core.errors",
@@ -27,9 +27,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'engine' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -154,7 +154,7 @@ def edit_document(text: str, changes: Mapping[str, Any]) -> str:
             elif isinstance(value, Mapping) and isinstance(table.get(key), Mapping):
                 apply(table[key], value)
             else:
-                table[key] = plain(value)
+                table[key] = as_toml(value)
 
     parse_document(text)
     document = tomlkit.parse(text)
@@ -165,16 +165,16 @@ def edit_document(text: str, changes: Mapping[str, Any]) -> str:
     return tomlkit.dumps(document)
 
 
-def plain(value: Any) -> Any:
+def as_toml(value: Any) -> Any:
     """What Python callers hand in, as the types that TOML has."""
     if isinstance(value, Section):
-        return plain(value.model_dump(exclude_defaults=True))
+        return as_toml(value.model_dump(exclude_defaults=True))
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items() if item is not None}
+        return {key: as_toml(item) for key, item in value.items() if item is not None}
     if hasattr(value, "tolist"):  # NumPy's and pandas' numbers, arrays and indexes
         value = value.tolist()
     if isinstance(value, list | tuple | set | range):
-        return [plain(item) for item in value]
+        return [as_toml(item) for item in value]
     return str(value) if isinstance(value, PurePath | time | tzinfo) else value
 
 

@@ -26,7 +26,7 @@ def history_rows(settings: DetectionSettings, clock: Clock) -> int:
 
 
 @dataclass(frozen=True)
-class Layout:
+class BlockSizes:
     """In stored rows: those read before a block, its own, and those read after it."""
 
     lead_in: int
@@ -34,7 +34,7 @@ class Layout:
     ahead: int
 
     @classmethod
-    def of(cls, settings: DetectionSettings, clock: Clock) -> "Layout":
+    def of(cls, settings: DetectionSettings, clock: Clock) -> "BlockSizes":
         pulse = history(settings.pulse)
         if settings.pulse.enabled and pulse.whole_series:
             return cls(0, _ENDLESS, 0)
@@ -48,7 +48,7 @@ class Layout:
 def resume_rows(lengths: Ints, settings: DetectionSettings, clock: Clock) -> tuple[Ints, Ints]:
     """If rows are appended to series this long: the first row that is needed, and the first whose
     findings may change."""
-    layout = Layout.of(settings, clock)
+    layout = BlockSizes.of(settings, clock)
     block_rows = np.maximum(np.asarray(lengths) - 1 - layout.ahead, 0) // layout.size * layout.size
     return np.maximum(block_rows - layout.lead_in, 0), block_rows
 
@@ -70,7 +70,7 @@ class Blocks:
         return Blocks(*(column[which] for column in vars(self).values()))
 
     @classmethod
-    def of(cls, batch: SeriesBatch, layout: Layout, first_rows: Ints | None = None) -> "Blocks":
+    def of(cls, batch: SeriesBatch, layout: BlockSizes, first_rows: Ints | None = None) -> "Blocks":
         """`first_rows` are the stored row numbers at which the batch's series were cut."""
         cut = np.zeros(len(batch), np.int64) if first_rows is None else np.asarray(first_rows)
         lowest = np.where(cut > 0, -(-(cut + layout.lead_in) // layout.size), 0)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from engine.detect.alerting.evidence import Evidence, Judgement
 
 
-class Model(Protocol):
+class Judge(Protocol):
     """What was learnt from labels. It is asked from several threads at once."""
 
     def judge(self, evidence: "Evidence") -> "Judgement":
@@ -32,7 +32,7 @@ class Context:
     clock: Clock
     schedule: Schedule
     events: Sequence[KnownEvent] = ()
-    model: Model | None = None
+    model: Judge | None = None
 
     def counted(self, batch: SeriesBatch) -> Bools:
         """The points that are judged and enter baselines: open, and in no known event."""

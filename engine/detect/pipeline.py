@@ -18,7 +18,7 @@ from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.decision import Decision, decide
 from engine.detect.alerting.evidence import Evidence, gather
 from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
-from engine.detect.blocks import Blocks, Layout, resume_rows
+from engine.detect.blocks import Blocks, BlockSizes, resume_rows
 from engine.detect.context import Context
 from engine.detect.expectation import band
 from engine.detect.pulse import history
@@ -49,7 +49,9 @@ def find_anomalies(
     With `first_rows` from `resume_rows`, each series starts at that stored row, and only the
     findings after its lead-in are returned.
     """
-    chunks = Blocks.of(batch, Layout.of(settings, context.clock), first_rows).chunks(CHUNK_POINTS)
+    chunks = Blocks.of(batch, BlockSizes.of(settings, context.clock), first_rows).chunks(
+        CHUNK_POINTS
+    )
     tables = [FINDINGS.empty_table()]
     work = in_parallel(lambda chunk: findings(_decide(chunk, batch, settings, context)), chunks)
     for done, table in enumerate(work, 1):
@@ -125,7 +127,7 @@ def minimum_length(settings: DetectionSettings) -> int:
 def _chunks_between(
     batch: SeriesBatch, settings: DetectionSettings, context: Context, first: int, last: int
 ) -> list[Blocks]:
-    blocks = Blocks.of(batch, Layout.of(settings, context.clock))
+    blocks = Blocks.of(batch, BlockSizes.of(settings, context.clock))
     return blocks.between(batch, first, last).chunks(CHUNK_POINTS)
 
 

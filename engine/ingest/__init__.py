@@ -10,11 +10,18 @@ from engine.ingest.dataframes import dataframe_points
 from engine.ingest.files.loading import first_rows
 from engine.ingest.files.source import file_points
 from engine.ingest.layout import Layout
-from engine.ingest.reader import Cursor, Reading
+from engine.ingest.reader import Cursor, SourceReading
 from engine.ingest.settings import ConnectionSettings, SourceSettings
 from engine.ingest.statistics import register_statistic
 
-__all__ = ["Layout", "Reading", "first_rows", "read_dataframe", "read_source", "register_statistic"]
+__all__ = [
+    "Layout",
+    "SourceReading",
+    "first_rows",
+    "read_dataframe",
+    "read_source",
+    "register_statistic",
+]
 
 
 def read_source(
@@ -25,14 +32,16 @@ def read_source(
     connection: ConnectionSettings | None = None,
     cursor: Cursor | None = None,
     progress: Progress = silent,
-) -> Reading:
+) -> SourceReading:
     """With the cursor of an earlier reading, only what may have changed since is read."""
     if source.is_sql:
         from engine.ingest.sql.source import sql_points  # SQLAlchemy is slow to import
 
         default = connection or ConnectionSettings()
-        return Reading(source, timezone, partial(sql_points, default, base_dir, cursor, progress))
-    return Reading(source, timezone, partial(file_points, base_dir, cursor, progress))
+        return SourceReading(
+            source, timezone, partial(sql_points, default, base_dir, cursor, progress)
+        )
+    return SourceReading(source, timezone, partial(file_points, base_dir, cursor, progress))
 
 
 def read_dataframe(
@@ -41,6 +50,6 @@ def read_dataframe(
     *,
     timezone: str | None = None,
     frame: str = "All",
-) -> Reading:
+) -> SourceReading:
     """An index of times counts as the time column. `frame` is used if no column is the key."""
-    return Reading(source, timezone, partial(dataframe_points, table, frame))
+    return SourceReading(source, timezone, partial(dataframe_points, table, frame))

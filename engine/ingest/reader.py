@@ -70,7 +70,7 @@ class Reader:
         ]
 
 
-class Reading:
+class SourceReading:
     """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
 
     def __init__(

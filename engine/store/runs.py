@@ -17,7 +17,7 @@ from engine.core.results.views import RunRecord
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog, count_change, version_of
 from engine.store.files.parts import Part, Partition
-from engine.store.snapshot import Snapshot, StoredObservable
+from engine.store.snapshot import StoredData, StoredObservable
 
 READERS_GRACE = 15 * 60  # seconds for which a replaced file stays, for those still reading it
 RUNS_KEPT = 2000
@@ -44,7 +44,7 @@ class Runs:
             self._sweep()
             token = secrets.token_hex(6)
             with self._catalog.writing("runs") as connection:
-                before = Snapshot.read(connection, self._root)
+                before = StoredData.read(connection, self._root)
                 connection.execute(
                     schema.runs.insert().values(
                         token=token, task=task, status="running", summary="", started_at=time.time()
@@ -93,7 +93,7 @@ class Runs:
                 for row in connection.execute(newest)
             ]
 
-    def _commit(self, run: Run, before: Snapshot) -> None:
+    def _commit(self, run: Run, before: StoredData) -> None:
         old, new = _parts(before.observables), _parts(run.observables)
         for partition in {new[part].folder: new[part] for part in new.keys() - old.keys()}.values():
             partition.sync()

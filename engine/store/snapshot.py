@@ -60,12 +60,12 @@ class StoredObservable:
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class StoredData:
     version: int
     observables: dict[str, StoredObservable]
 
     @classmethod
-    def read(cls, connection: sa.Connection, root: Path) -> "Snapshot":
+    def read(cls, connection: sa.Connection, root: Path) -> "StoredData":
         parts = defaultdict(list)
         for row in connection.execute(
             schema.parts.select().where(schema.parts.c.retired_at.is_(None))

@@ -13,7 +13,7 @@ from engine.store.catalog.models import Models
 from engine.store.catalog.notices import Notices
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
-from engine.store.snapshot import Snapshot
+from engine.store.snapshot import StoredData
 
 
 class Store:
@@ -29,7 +29,7 @@ class Store:
         self.notices = Notices(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
-        self._snapshot = Snapshot(0, {})
+        self._snapshot = StoredData(0, {})
 
     @cached_property
     def cache(self) -> Any:
@@ -42,9 +42,9 @@ class Store:
             folder.chmod(0o700)  # diskcache would unpickle what someone else put there
         return diskcache.Cache(folder, disk=diskcache.JSONDisk)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> StoredData:
         with self.catalog.reading() as connection:
             snapshot = self._snapshot
             if version_of(connection, "data") != snapshot.version:
-                snapshot = self._snapshot = Snapshot.read(connection, self.root)
+                snapshot = self._snapshot = StoredData.read(connection, self.root)
         return snapshot

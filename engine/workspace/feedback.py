@@ -22,11 +22,11 @@ from engine.workflows.detection.run import detect
 from engine.workflows.feedback import label_tables, model_changes, model_reports
 from engine.workflows.feedback.label_files import import_labels
 from engine.workflows.feedback.labelling import (
-    Verdict,
+    LabelRequest,
     checked_note,
     marks_for,
     no_point,
-    plain_detection,
+    untaught_detection,
 )
 from engine.workflows.feedback.learning import Learner, sample, shuffled, within
 from engine.workflows.feedback.review_queue import ReviewQueue
@@ -65,7 +65,9 @@ class Feedback:
         clocks = {name: self._site.clock(name) for name in {key[0] for key, _ in points}}
         for key, time in points:
             when = int(time) if isinstance(time, int | np.integer) else clocks[key[0]].parse(time)
-            verdicts.append(Verdict(SeriesKey(*key), when, Label(label) if label else None, note))
+            verdicts.append(
+                LabelRequest(SeriesKey(*key), when, Label(label) if label else None, note)
+            )
         verdicts = list(dict.fromkeys(verdicts))
         marks = marks_for(self._site, verdicts)
         if None in marks:
@@ -105,8 +107,8 @@ class Feedback:
             scope = scope.but(frame=[frame])
         batches = (batch for _, batch in site.batches(scope))
         models = before or Model(fit.model.basis), fit.model
-        changes = model_changes.differences(site, observable, fit.plain, batches, models)
-        sentence = model_changes.what_changed(changes, frame, fit.plain.settings.alerts.enabled)
+        changes = model_changes.differences(site, observable, fit.detection, batches, models)
+        sentence = model_changes.what_changed(changes, frame, fit.detection.settings.alerts.enabled)
         with suppress(Busy):  # charts recompute what is stale, and the next run stores it
             detect(site, scope, wait=False)
         return sentence + " Other frames follow at the next detection." * bool(scope.frame)
@@ -130,19 +132,19 @@ class Feedback:
 
     def preview(self, observable: str, version: int | None = None) -> Change:
         """What a version would change; by default, a fresh fit on the labels as they stand."""
-        site, plain = self._site, plain_detection(self._site, observable)
-        untaught = other = Model(plain.settings.pulse)
+        site, detection = self._site, untaught_detection(self._site, observable)
+        untaught = other = Model(detection.settings.pulse)
         if version is None:
             other = self._learner.fit(observable).model
         elif document := self._learner.version(observable, version)["model"]:
-            other = Model.from_json(document, plain.settings.pulse)
+            other = Model.from_json(document, detection.settings.pulse)
         index = shuffled(site.series(Selection(observable=[observable])))
         models = site.context(observable).model or untaught, other
         batches = sample(site, index, _PREVIEWED)
-        changes = model_changes.differences(site, observable, plain, batches, models)
+        changes = model_changes.differences(site, observable, detection, batches, models)
         seen = len(within(index, _PREVIEWED))
         scope = f" in a sample of {seen:,} of the {len(index):,} series" * (seen < len(index))
-        return model_changes.summary(changes, plain, scope)
+        return model_changes.summary(changes, detection, scope)
 
     def versions(self, observable: str, *, limit: int = 100) -> pd.DataFrame:
         """Newest first: version, when, author, reason, labels and in_use."""
@@ -158,12 +160,12 @@ class Feedback:
 
     def weights(self, observable: str) -> pd.DataFrame:
         """Of the latest version: decision (pulse or alert), name, title, before and after."""
-        pulse = plain_detection(self._site, observable).settings.pulse
+        pulse = untaught_detection(self._site, observable).settings.pulse
         document = (self._learner.latest(observable) or {}).get("model")
         return model_reports.weights(Model.from_json(document, pulse) if document else Model(pulse))
 
     def scores(self, observable: str) -> HeldOut:
-        """Precision and recall on held-out labels, beside those of the plain decisions."""
+        """Precision and recall on held-out labels, beside those of the untaught decisions."""
         return model_reports.held_out(self._learner.fit(observable))
 
     def queue(self, selection: Selection = Selection(), *, limit: int = 20) -> pd.DataFrame:

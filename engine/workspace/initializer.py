@@ -14,7 +14,7 @@ from engine.core.progress import Progress, silent
 from engine.core.rows import Rows
 from engine.core.selection import Selection
 from engine.core.time.clock import Stamps
-from engine.ingest import Reading
+from engine.ingest import SourceReading
 from engine.settings import ObservableSettings, check_name
 from engine.store.runs import Run
 from engine.store.snapshot import StoredObservable
@@ -156,7 +156,7 @@ class Initializer:
         run: Run,
         name: str,
         observable: ObservableSettings,
-        reading: Reading,
+        reading: SourceReading,
         batches: Iterable[Rows],
     ) -> Update:
         stored = run.observables.get(name) or self._empty(name)

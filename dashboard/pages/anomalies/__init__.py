@@ -9,7 +9,7 @@ from dashboard.callbacks import Callbacks
 from dashboard.components import labelling
 from dashboard.components.graph import graph
 from dashboard.context import current_workspace
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.anomalies import export, table
 from engine.plots.timeline import timeline_figure
 
@@ -36,7 +36,7 @@ callbacks.in_browser(
     "address.filterTime", Input("anomalies-timeline", "relayoutData"), prevent_initial_call=True
 )
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/anomalies",
     "Anomalies",
     "list-ul",

@@ -13,7 +13,7 @@ from dashboard.components.formatting import counted
 from dashboard.components.messages import empty_state
 from dashboard.components.option_fields import choice_field, options_menu, switch, text_field
 from dashboard.context import current_workspace
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.associations import network, pairs, params
 from dashboard.pages.associations.params import SEARCH, TIMING, network_for, pairs_in_view
 from engine.core.output.export import check_format, encode, from_dataframe
@@ -127,7 +127,7 @@ def download(ending: str) -> flask.Response:
     return flask.Response(chunks, mimetype="application/octet-stream", headers=headers)
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/associations",
     "Associations",
     "diagram-3",

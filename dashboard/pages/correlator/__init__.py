@@ -9,7 +9,7 @@ from dashboard.callbacks import Callbacks
 from dashboard.components.controls import button, segmented
 from dashboard.components.option_fields import options_menu, switch, text_field
 from dashboard.components.series_picker import SeriesPicker
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.correlator import charts, params, suggestions
 from dashboard.pages.correlator.params import X, Y
 
@@ -56,7 +56,7 @@ def swap(_: int, view: View) -> None:
         change_address(**X.of(y), **Y.of(x), lag=opposite, cell=None)
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/correlator",
     "Correlator",
     "bezier2",

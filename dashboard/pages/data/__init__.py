@@ -7,7 +7,7 @@ from dash import Output, html
 from dashboard.address import Param, View, address
 from dashboard.callbacks import Callbacks
 from dashboard.components.controls import segmented
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.data import adding, detection, events, sources, uploads, work
 
 _PARTS = {"sources": sources, "add": adding, "detection": detection, "events": events}
@@ -39,7 +39,7 @@ def open_part(view: View) -> tuple[Any, str]:
     return html.Div(part.layout(view), id=f"data-{name}", className="stack fill"), part.PURPOSE
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/data",
     "Data",
     "database",

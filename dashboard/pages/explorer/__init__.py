@@ -5,7 +5,7 @@ from dash import html
 from dashboard.address import View
 from dashboard.components import labelling
 from dashboard.components.links import EXPLORER
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.explorer import charts, panel, tree
 
 _NAME_FILTERS = ("observable", "frame", "observable_like", "frame_like")
@@ -15,7 +15,7 @@ def layout(view: View) -> html.Div:
     return html.Div([tree.layout(), charts.layout(view), panel.layout()], className="explorer fill")
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     EXPLORER,
     "Explorer",
     "graph-up",

@@ -8,7 +8,7 @@ from dashboard.address import WHOLE_ADDRESS, Param, View, address
 from dashboard.callbacks import Callbacks
 from dashboard.components import labelling
 from dashboard.components.controls import segmented
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.feedback import history, model, review
 
 _PARTS = {"review": review, "model": model, "history": history}
@@ -40,7 +40,7 @@ def open_part(view: View, whole: View) -> tuple[Any, str]:
     return html.Div(part.layout(whole), id=f"feedback-{name}", className="stack fill"), part.PURPOSE
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/feedback",
     "Feedback",
     "hand-thumbs-up",

@@ -6,7 +6,7 @@ from dash import html
 
 from dashboard.address import FILTER_KEYS, View
 from dashboard.components import labelling
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.overview import activity, evidence, incident, incident_list, status
 
 
@@ -15,7 +15,7 @@ def layout(view: View) -> list[Any]:
     return [status.layout(), html.Div([incident_list.layout(view), right], className="overview")]
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/overview",
     "Overview",
     "speedometer2",

@@ -10,7 +10,7 @@ from dashboard.callbacks import Callbacks
 from dashboard.components.controls import aria, segmented
 from dashboard.components.option_fields import choice_field, options_menu, switch, text_field
 from dashboard.components.series_picker import SeriesPicker
-from dashboard.page import Page
+from dashboard.page import PageDefinition
 from dashboard.pages.relations import events, params, saved, spans
 from engine.plots.relation import COMBINATIONS, TITLES
 
@@ -78,7 +78,7 @@ def _options(view: View) -> html.Details:
     )
 
 
-PAGE = Page(
+PAGE = PageDefinition(
     "/relations",
     "Relations",
     "intersect",

@@ -42,7 +42,7 @@ class Names:
 
 
 @dataclass(frozen=True)
-class Part:
+class ObservableAlerts:
     """One observable's alerts."""
 
     outline: Outline
@@ -84,7 +84,7 @@ class Alerts:
         clocks = [self.outlines[key.observable].clock for key in keys]
         return list(map(Alert, keys, clocks, *columns))
 
-    def levels(self, part: Part) -> range:
+    def levels(self, part: ObservableAlerts) -> range:
         """The levels of the tree that have some of these alerts below them, from the root down."""
         return range(self.depth[part.alerts].max())
 
@@ -111,7 +111,7 @@ class Alerts:
         self.seen, self.onset, self.covers, self.reaches, self.longest = blank[:5]
         self.seen_row, self.onset_row = blank[5:]
         self.age = np.zeros_like(self.seen)  # in days before its observable's newest row
-        self.parts: list[Part] = []
+        self.parts: list[ObservableAlerts] = []
         is_gradual = np.isin(self.kind.names, _GRADUAL)[self.kind.codes]
         onset = np.where(is_gradual, self.time, np.minimum(self.since, self.time))
         until = np.maximum(self.until, self.time)
@@ -130,4 +130,4 @@ class Alerts:
             self.reaches[own] = wall.local(last) + outline.covers
             self.longest[own] = min(max(settings.longest * outline.step, DAY), _FURTHEST)
             moment = 1 if daily else max(reach // 3, 1)
-            self.parts.append(Part(outline, own, int(rows.numbers[-1]) + 1, moment))
+            self.parts.append(ObservableAlerts(outline, own, int(rows.numbers[-1]) + 1, moment))

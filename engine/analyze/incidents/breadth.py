@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyze.incidents.alerts import Alerts, Part
+from engine.analyze.incidents.alerts import Alerts, ObservableAlerts
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.arrays import Bools, Floats, Ints
 
@@ -43,7 +43,7 @@ def find_surging(alerts: Alerts, settings: IncidentSettings) -> Surging:
 
 
 def _widest_surge(
-    alerts: Alerts, part: Part, marks: Ints, rows: Ints, settings: IncidentSettings
+    alerts: Alerts, part: ObservableAlerts, marks: Ints, rows: Ints, settings: IncidentSettings
 ) -> Ints:
     sizes = np.array([part.outline.sizes.get(path, 0) for path in alerts.paths])
     widest = np.full(len(marks), NONE)

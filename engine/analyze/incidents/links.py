@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.analyze.incidents.alerts import Alerts, Part
+from engine.analyze.incidents.alerts import Alerts, ObservableAlerts
 from engine.core.arrays import Bools, Ints
 from engine.core.batch import offsets_of
 
@@ -41,7 +41,7 @@ def total_links(alerts: Alerts, in_surge: Bools, min_share: float) -> Links:
     return np.concatenate(found, axis=1)
 
 
-def _at_one_time(alerts: Alerts, part: Part, level: int, below: Ints) -> Links:
+def _at_one_time(alerts: Alerts, part: ObservableAlerts, level: int, below: Ints) -> Links:
     """Every pair of a total of this level and an alert below it that begins while it lasts."""
     totals = np.flatnonzero(alerts.depth == level)
     onsets, rank = np.unique(alerts.onset[below], return_inverse=True)

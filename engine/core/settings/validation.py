@@ -10,12 +10,12 @@ from pydantic_core import ErrorDetails
 from engine.core.errors import InputError, suggest
 from engine.core.settings.section import Section
 
-Model = TypeVar("Model", bound=Section)
+SectionType = TypeVar("SectionType", bound=Section)
 
 
 def validate(
-    model: type[Model], table: Mapping[str, Any], origin: str, place: Sequence[str] = ()
-) -> Model:
+    model: type[SectionType], table: Mapping[str, Any], origin: str, place: Sequence[str] = ()
+) -> SectionType:
     """`origin` says where the table came from, and `place` which keys lead to it."""
     try:
         return model.model_validate(table)
@@ -52,7 +52,7 @@ def _follow(model: type[Section], fault: ErrorDetails) -> tuple[list[str | int],
     return keys, model
 
 
-def _homes(model: type[Section], wanted: str) -> Iterator[str]:
+def _keys_named(model: type[Section], wanted: str) -> Iterator[str]:
     """The keys of this name in any table, and those that the original manual calls so."""
     for name, field in model.model_fields.items():
         extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
@@ -60,7 +60,7 @@ def _homes(model: type[Section], wanted: str) -> Iterator[str]:
             yield name
         if get_origin(field.annotation) is not dict:  # observables repeat the shared keys
             for inner in sections_in(field.annotation):
-                yield from (f"{name}.{key}" for key in _homes(inner, wanted))
+                yield from (f"{name}.{key}" for key in _keys_named(inner, wanted))
 
 
 def _sentence(where: str, fault: ErrorDetails, owner: type[Section], root: type[Section]) -> str:
@@ -68,7 +68,7 @@ def _sentence(where: str, fault: ErrorDetails, owner: type[Section], root: type[
     match fault["type"]:
         case "extra_forbidden":
             key = str(fault["loc"][-1])
-            homes = list(_homes(root, key))
+            homes = list(_keys_named(root, key))
             remedy = suggest(key, owner.model_fields, most=30)
             remedy = f"Did you mean {homes[0]!r}?" if len(homes) == 1 else remedy
             return f"{where} is not a setting. {remedy}"

@@ -24,7 +24,7 @@ from engine.detect.alerting.decision import (
 )
 from engine.detect.alerting.evidence import Evidence
 from engine.detect.alerting.signals import PATTERN_SIGNALS, PULSE_SIGNALS, SIGNALS, Signal
-from engine.detect.changes.found import Episodes
+from engine.detect.changes.found import Changes
 from engine.detect.changes.gap import Gaps
 from engine.detect.context import series_of
 
@@ -148,7 +148,7 @@ def _gaps(evidence: Evidence, gaps: Gaps) -> tuple[_Found, pa.Array]:
     return found, pa.array(["missing", "frozen"]).take(frozen * 1)
 
 
-def _episodes(episodes: Episodes, kind: int, name: str) -> tuple[_Found, pa.Array]:
+def _episodes(episodes: Changes, kind: int, name: str) -> tuple[_Found, pa.Array]:
     kinds, direction = np.full(len(episodes), kind), episodes.direction.astype(np.int64)
     found = _Found(
         episodes.row, kinds, direction, episodes.expected, episodes.since, episodes.until

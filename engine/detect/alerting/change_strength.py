@@ -8,7 +8,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import DAY
-from engine.detect.changes.found import Episodes
+from engine.detect.changes.found import Changes
 from engine.detect.context import series_of
 from engine.detect.expectation.baseline import Baseline
 from engine.detect.expectation.peaks import Stretches
@@ -32,13 +32,13 @@ ROUTINE_DAYS, ROUTINE_MINUTES = 7, 90  # a like move this recently, at about thi
 
 
 @dataclass(frozen=True)
-class EpisodeJudge:
+class ChangeWeigher:
     batch: SeriesBatch
     baseline: Baseline
     stretches: Stretches
     calendar: Calendar | None
 
-    def weigh(self, episodes: Episodes, strength: Strength) -> tuple[Episodes, Floats]:
+    def weigh(self, episodes: Changes, strength: Strength) -> tuple[Changes, Floats]:
         """Those worth listing, and for each a signal: never zero, and beyond ±1 past its limit."""
         series = series_of(episodes.row, self.batch)
         move = episodes.level - episodes.expected
@@ -53,9 +53,9 @@ class EpisodeJudge:
             _mark_routine(routine, move, series, self.calendar.minute[episodes.row])
         listed = ~routine | (size > 1)
         signal = np.where(episodes.direction < 0, -size, size)
-        return Episodes(*(column[listed] for column in vars(episodes).values())), signal[listed]
+        return Changes(*(column[listed] for column in vars(episodes).values())), signal[listed]
 
-    def _needed(self, episodes: Episodes, strength: Strength) -> Floats:
+    def _needed(self, episodes: Changes, strength: Strength) -> Floats:
         start = self.batch.offsets[series_of(episodes.row, self.batch)]
         first_day = self.batch.time[episodes.row] - self.batch.time[start] < DAY
         too_soon = first_day & (episodes.since - start < FIRST_POINTS)

@@ -9,10 +9,10 @@ import numpy as np
 from engine.core.arrays import Bools, Floats
 from engine.core.batch import SeriesBatch
 from engine.core.vocabulary import is_derived
-from engine.detect.alerting.change_strength import SHIFT_STRENGTH, TREND_STRENGTH, EpisodeJudge
+from engine.detect.alerting.change_strength import SHIFT_STRENGTH, TREND_STRENGTH, ChangeWeigher
 from engine.detect.alerting.signals import PULSE_SIGNALS, SIGNALS, Signal, continuous_signals
 from engine.detect.blocks import history_rows
-from engine.detect.changes.found import Episodes
+from engine.detect.changes.found import Changes
 from engine.detect.changes.gap import Gaps, find_gaps
 from engine.detect.changes.mean_change import find_mean_changes
 from engine.detect.changes.trend import find_trends
@@ -60,8 +60,8 @@ class Evidence:
     verdict: Verdicts
     signals: Scores  # by signal and point: signed, 0 if silent, and beyond ±1 past its limit
     gaps: Gaps | None
-    shifts: Episodes | None
-    trends: Episodes | None
+    shifts: Changes | None
+    trends: Changes | None
     selective: bool  # whether alerts are picked, or every anomaly is one
 
     @cached_property
@@ -115,7 +115,7 @@ def gather(
     np.copyto(signals[PULSE_SIGNALS], 0, where=~takes_pulses)
 
     shifts = trends = gaps = None
-    judge = EpisodeJudge(batch, baseline, stretches, calendar)
+    judge = ChangeWeigher(batch, baseline, stretches, calendar)
     if settings.mean_change.enabled:
         shifts, signal = judge.weigh(find_mean_changes(batch, settings.mean_change), SHIFT_STRENGTH)
         signals[Signal.SHIFT, shifts.row] = signal

@@ -16,7 +16,7 @@ from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.decision import Decision, severity
 from engine.detect.alerting.signals import Signal
-from engine.detect.changes.found import Episodes
+from engine.detect.changes.found import Changes
 from engine.detect.context import Context, concerns
 from engine.detect.expectation.baseline import LEVEL_POINTS
 from engine.detect.expectation.seasonality import Calendar
@@ -233,7 +233,7 @@ def _finding(anomaly: _Anomaly, decision: Decision, point: int, clock: Clock) ->
     return f"Since {since} it has {'risen' if anomaly.up else 'fallen'} steadily {move}."
 
 
-def _move(episodes: Episodes, point: int) -> str:
+def _move(episodes: Changes, point: int) -> str:
     k = episodes.row.searchsorted(point)
     before, after = episodes.expected[k], episodes.level[k]
     return f"from {number(before)} to {number(after)}{_share(after, before)}"

@@ -13,7 +13,7 @@ UNTIL = 2  # its column in a kernel's table
 
 
 @dataclass(frozen=True)
-class Episodes:
+class Changes:
     """One entry per shift or trend. `row`, `since` and `until` index the points of the batch."""
 
     row: Ints  # where it could first be known
@@ -28,7 +28,7 @@ class Episodes:
         return len(self.row)
 
     @classmethod
-    def from_table(cls, table: Floats) -> "Episodes":
+    def from_table(cls, table: Floats) -> "Changes":
         """From a kernel's rows of: row, since, until, expected, level, noise."""
         row, since, until, expected, level, noise = np.ascontiguousarray(table.T)
         move = np.abs(level - expected)

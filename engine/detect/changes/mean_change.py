@@ -20,7 +20,7 @@ from engine.detect.changes.fits import (
     jump_and_jitter,
     less_parabola,
 )
-from engine.detect.changes.found import Episodes, percentage_base, record
+from engine.detect.changes.found import Changes, percentage_base, record
 from engine.detect.kernel import in_place, step
 from engine.detect.windows import mean_and_squares, moments
 
@@ -73,7 +73,7 @@ class _Rule(NamedTuple):
     min_evidence: float
 
 
-class _Sample(NamedTuple):
+class _Moments(NamedTuple):
     mean: float
     deviation: float
     size: int
@@ -82,16 +82,16 @@ class _Sample(NamedTuple):
 @step
 def _sample(
     value: Floats, start: int, end: int, ready: tuple[Floats, Floats], full: bool
-) -> _Sample:
+) -> _Moments:
     """Of value[start:end]. `ready` already holds it if the window is full."""
     if full:
-        return _Sample(ready[0][end], ready[1][end], end - start)
+        return _Moments(ready[0][end], ready[1][end], end - start)
     mean, squares = mean_and_squares(value[start:end])
-    return _Sample(mean, np.sqrt(squares / (end - start - 1)), end - start)
+    return _Moments(mean, np.sqrt(squares / (end - start - 1)), end - start)
 
 
 @step
-def _welch_rejects(a: _Sample, b: _Sample, critical: Floats) -> bool:
+def _welch_rejects(a: _Moments, b: _Moments, critical: Floats) -> bool:
     """`critical` is Student's t by degrees of freedom."""
     error_a, error_b = a.deviation**2 / a.size, b.deviation**2 / b.size
     error, difference = error_a + error_b, (a.mean - b.mean) ** 2
@@ -142,7 +142,7 @@ def _shifts(
     critical: Floats,
     rule: _Rule,
 ) -> int:
-    """Write rows for `Episodes` to `found`, and return their number."""
+    """Write rows for `Changes` to `found`, and return their number."""
     count = 0
     for series in range(len(offsets) - 1):
         level_start, stop = offsets[series], offsets[series + 1]
@@ -175,7 +175,7 @@ def _shifts(
     return count
 
 
-def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Episodes:
+def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Changes:
     """Each spans from the first point of the new level to the point that confirmed it."""
     from scipy.special import stdtrit
 
@@ -193,4 +193,4 @@ def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Episo
     found = np.empty((2 * len(batch.value) // rule.probe + 1, 6))
     scratch = np.empty((2, rule.reference + rule.probe))
     count = _shifts(found, scratch, batch.value, batch.offsets, reference, probe, critical, rule)
-    return Episodes.from_table(found[:count])
+    return Changes.from_table(found[:count])

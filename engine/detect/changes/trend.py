@@ -12,7 +12,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.detect.changes.fits import best_split, centre_without_spikes, explained_by_line
-from engine.detect.changes.found import UNTIL, Episodes, percentage_base, record
+from engine.detect.changes.found import UNTIL, Changes, percentage_base, record
 from engine.detect.kernel import in_place, step, summing_step
 from engine.detect.windows import mean_and_squares
 
@@ -93,7 +93,7 @@ def _is_no_step(points: Floats, scratch: Floats) -> bool:
 def _trends(
     found: Floats, scratch: Floats, value: Floats, z: Floats, critical: float, min_change: float
 ) -> int:
-    """Rows for `Episodes`, with the window's mean in place of both levels."""
+    """Rows for `Changes`, with the window's mean in place of both levels."""
     window, count, running = len(scratch), 0, 0.0
     for i in range(len(value)):
         if running:
@@ -123,7 +123,7 @@ def _sen_slopes(value: Floats, starts: Ints, window: int) -> Floats:
     return slopes
 
 
-def find_trends(batch: SeriesBatch, settings: TrendSettings) -> Episodes:
+def find_trends(batch: SeriesBatch, settings: TrendSettings) -> Changes:
     """`expected` and `level` are the two ends of Sen's line through the first window."""
     critical = -NormalDist().inv_cdf(max(settings.alpha / 2, 1e-300))
     z, found = np.zeros(len(batch.value)), np.empty((len(batch.value) // 2 + 1, 6))
@@ -132,4 +132,4 @@ def find_trends(batch: SeriesBatch, settings: TrendSettings) -> Episodes:
     table = found[: _trends(found, scratch, batch.value, z, critical, settings.min_change)]
     slopes = _sen_slopes(batch.value, table[:, 1].astype(np.int64), settings.window)
     table[:, 3:5] += np.outer(slopes * (settings.window - 1), [-0.5, 0.5])
-    return Episodes.from_table(table)
+    return Changes.from_table(table)

@@ -1,4 +1,4 @@
-"""A summary of the plain decisions on some frames, which keeps a model close to them."""
+"""A summary of the untaught decisions on some frames, which keeps a model close to them."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.detect.learning.points import Head, Points, peaks
+from engine.detect.learning.points import Candidates, Head, peaks
 
 EPISODE = 15  # positions; points closer than this are one matter
 _ANCHORS = 100  # on each side of the limit
@@ -22,11 +22,11 @@ class Imitation:
     """
 
     centre: Floats  # the features of a typical point at or past the limit
-    anchors: Points
+    anchors: Candidates
     mass: Floats  # of a miss, the episodes that it stands for; of a flag, its share of the flags
 
     @classmethod
-    def of(cls, points: Points, head: Head) -> "Imitation":
+    def of(cls, points: Candidates, head: Head) -> "Imitation":
         points = points[~np.isnan(points.margins[:, head])]
         tops = points[peaks(points.margins[:, head], points.episodes(EPISODE))]
         margin = tops.margins[:, head]
@@ -41,7 +41,7 @@ class Imitation:
         drawn = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0
         mass = np.where(missed, 1, 1 / max((~missed).sum(), _FEW)) / chance
         anchors = replace(tops[drawn], frames=[None] * len(tops.frames))
-        return cls(centre.round(3), Points.join([anchors]), mass[drawn].round(4))
+        return cls(centre.round(3), Candidates.join([anchors]), mass[drawn].round(4))
 
     def to_json(self) -> dict[str, Any]:
         anchors = self.anchors.to_json()
@@ -50,7 +50,7 @@ class Imitation:
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Imitation":
         centre, rows = np.array(document["centre"]), document["anchors"]
-        anchors = Points.from_json(rows, [None] * len(rows), len(centre))
+        anchors = Candidates.from_json(rows, [None] * len(rows), len(centre))
         return cls(centre, anchors, np.array(document["mass"]))
 
 

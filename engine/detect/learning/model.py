@@ -7,7 +7,13 @@ import numpy as np
 
 from engine.core.arrays import Bools, Floats
 from engine.detect.alerting.evidence import STRONGEST, Evidence, Judgement
-from engine.detect.learning.points import Head, Points, basis_verdict, doubtful_points, features_of
+from engine.detect.learning.points import (
+    Candidates,
+    Head,
+    basis_verdict,
+    doubtful_points,
+    features_of,
+)
 from engine.detect.learning.svm import UNTAUGHT, Svm
 from engine.detect.pulse import PulseSettings
 from engine.detect.pulse.assemblers import DOWN, NORMAL, UP
@@ -40,7 +46,7 @@ class Model:
             {(frame, series): times for frame, series, times in document["dismissed"]},
         )
 
-    def margins(self, points: Points) -> Floats:
+    def margins(self, points: Candidates) -> Floats:
         """By point and head: positive where it says yes, NaN where it leaves the decision be."""
         margins, features = points.margins.copy(), features_of(self.basis)
         for head in Head:
@@ -65,8 +71,8 @@ class Model:
         pulse[at[turned]] = np.where(is_pulse, np.where(points.up, UP, DOWN), NORMAL)[turned]
 
         margin = deciding_margin(margins, evidence.selective)
-        plain = deciding_margin(points.margins, evidence.selective)
-        moved = np.minimum(urgency[at] * np.exp(margin - plain), STRONGEST)
+        untaught = deciding_margin(points.margins, evidence.selective)
+        moved = np.minimum(urgency[at] * np.exp(margin - untaught), STRONGEST)
         on_its_side = (moved > 1) == (margin > 0)
         learnt = np.where(on_its_side, moved, np.exp(np.minimum(margin, np.log(STRONGEST))))
         urgency[at] = np.where(np.isnan(margin), urgency[at], learnt)
@@ -90,7 +96,7 @@ class Model:
             return f"From the labels, the model rates this at {np.exp(shift):.0%} of its strength."
         return None
 
-    def _is_dismissed(self, points: Points) -> Bools:
+    def _is_dismissed(self, points: Candidates) -> Bools:
         dismissed = np.zeros(len(points), dtype=bool)
         for owner, key in enumerate(zip(points.frames, points.series, strict=True)):
             if key in self.dismissed:

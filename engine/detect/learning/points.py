@@ -32,11 +32,11 @@ class Head(IntEnum):
 class Feature:
     name: str
     title: str
-    scale: float = 0.0  # how readily its weight moves; for a detector, its temper says
+    scale: float = 0.0  # how readily its weight moves; for a detector, `LearningRates` says
 
 
 def features_of(pulse: PulseSettings) -> list[Feature]:
-    """The columns of `Points.features`."""
+    """The columns of `Candidates.features`."""
     detectors = [DETECTORS[name] for name in pulse.detectors]
     return [
         *(Feature(each.name, each.title) for each in detectors),
@@ -50,13 +50,13 @@ def features_of(pulse: PulseSettings) -> list[Feature]:
 
 
 @dataclass(frozen=True)
-class Points:
+class Candidates:
     frames: Sequence[str | None]  # by owner; None belongs to no frame
     series: Sequence[str]
     owner: Ints
     time: Ints
     position: Ints  # neighbours in a series have neighbouring positions
-    margins: Floats  # by point and head: log(strength / limit) as plainly judged; NaN if no doubt
+    margins: Floats  # by point and head: log(strength / limit) as judged untaught; NaN if no doubt
     up: Bools
     lead: Ints  # the strongest signal
     features: Floats  # by point and feature
@@ -66,11 +66,11 @@ class Points:
     def __len__(self) -> int:
         return len(self.owner)
 
-    def __getitem__(self, which: Ints | Bools) -> "Points":
+    def __getitem__(self, which: Ints | Bools) -> "Candidates":
         return replace(self, **{name: getattr(self, name)[which] for name in _COLUMNS})
 
     @classmethod
-    def join(cls, parts: Sequence["Points"]) -> "Points":
+    def join(cls, parts: Sequence["Candidates"]) -> "Candidates":
         """One owner for each series, however many parts it is in."""
         owners: dict[tuple[str | None, str], int] = {}
         renumbered = []
@@ -84,14 +84,14 @@ class Points:
     def to_json(self) -> list[list[Any]]:
         """A row for each point, with the name of its series but not its frame or values."""
         margins = np.where(np.isnan(self.margins), None, self.margins)  # type: ignore[call-overload]
-        plain = (self.time, self.position, margins, self.up, self.lead, self.features)
+        columns = (self.time, self.position, margins, self.up, self.lead, self.features)
         names = [self.series[owner] for owner in self.owner]
-        return list(map(list, zip(names, *(column.tolist() for column in plain), strict=True)))
+        return list(map(list, zip(names, *(column.tolist() for column in columns), strict=True)))
 
     @classmethod
     def from_json(
         cls, rows: Sequence[list[Any]], frames: Sequence[str | None], width: int
-    ) -> "Points":
+    ) -> "Candidates":
         """`frames` has one entry for each row, and `width` is the number of features."""
         series, time, position, margins, up, lead, features = (
             list(zip(*rows, strict=True)) or [()] * 7
@@ -138,7 +138,9 @@ def basis_verdict(evidence: Evidence, basis: PulseSettings) -> Verdicts:
     return np.where(set_aside, np.int8(UNDECIDED), assemble(evidence.readings, basis))
 
 
-def doubtful_points(evidence: Evidence, basis: PulseSettings, among: Ints | None = None) -> Points:
+def doubtful_points(
+    evidence: Evidence, basis: PulseSettings, among: Ints | None = None
+) -> Candidates:
     """Their positions are those of the evidence's points."""
     verdict, urgency = basis_verdict(evidence, basis), evidence.judgement.urgency
     needed = votes_needed(basis)
@@ -163,7 +165,7 @@ def doubtful_points(evidence: Evidence, basis: PulseSettings, among: Ints | None
     keep = for_pulse | for_alert
     point, signals, lead = point[keep], signals[:, keep], signals[:, keep].argmax(axis=0)
     leading = evidence.signals[lead, point]
-    return Points(
+    return Candidates(
         evidence.batch.frames,
         evidence.batch.series,
         series_of(point, evidence.batch),

@@ -9,7 +9,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.imitation import EPISODE
 from engine.detect.learning.model import Model, deciding_margin
-from engine.detect.learning.points import Points, peaks
+from engine.detect.learning.points import Candidates, peaks
 
 AIM = 0.15  # the margin that is asked about first: just on the side of an alert
 PER_LABEL = 0.05  # what each earlier question about its series costs a point, in margin
@@ -21,7 +21,7 @@ class Pool:
     """The episodes that could be asked about."""
 
     selective: bool
-    tops: Points  # each one's strongest point
+    tops: Candidates  # each one's strongest point
     time: Ints  # of the point to show: the one that alerted, or else the strongest
     value: Floats
     expected: Floats
@@ -33,7 +33,7 @@ class Pool:
         return Pool(self.selective, *(column[which] for column in columns))  # type: ignore[arg-type]
 
     @classmethod
-    def of(cls, points: Points, selective: bool) -> "Pool":
+    def of(cls, points: Candidates, selective: bool) -> "Pool":
         margin = deciding_margin(points.margins, selective)
         notable = (margin > _NEAR) | (points.margins > 0).any(axis=1)
         points, margin = points[notable], margin[notable]

@@ -1,4 +1,4 @@
-"""Runs the plain detection on a batch, to get what a model learns from or is judged by."""
+"""Runs the untaught detection on a batch, to get what a model learns from or is judged by."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +13,8 @@ from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.decision import decide, severity
 from engine.detect.alerting.evidence import Evidence
 from engine.detect.blocks import Blocks
-from engine.detect.context import Context, Model
-from engine.detect.learning.points import Points, doubtful_points, features_of
+from engine.detect.context import Context, Judge
+from engine.detect.learning.points import Candidates, doubtful_points, features_of
 from engine.detect.learning.training import meant_by
 from engine.detect.pipeline import evidence_of
 from engine.detect.settings import DetectionSettings
@@ -26,12 +26,12 @@ class Examined:
 
     expected: Floats
     severity: Floats
-    lesson: Ints  # the index in `points` of what it teaches about, or −1
-    points: Points
+    example: Ints  # the index in `points` of what it teaches about, or −1
+    points: Candidates
 
 
 @dataclass(frozen=True)
-class PlainDetection:
+class UntaughtDetection:
     """`settings` name the basis assembler, and `context` has no model."""
 
     settings: DetectionSettings
@@ -47,14 +47,14 @@ class PlainDetection:
         settings = self.settings.model_copy(update={"pulse": pulse})
         return evidence_of(batch, settings, self.context, *span)
 
-    def join(self, parts: Sequence[Points]) -> Points:
-        return Points.join([Points.from_json([], [], self.width), *parts])
+    def join(self, parts: Sequence[Candidates]) -> Candidates:
+        return Candidates.join([Candidates.from_json([], [], self.width), *parts])
 
-    def points(self, batch: SeriesBatch) -> Points:
+    def points(self, batch: SeriesBatch) -> Candidates:
         """Every doubtful point, with its row in its series as its position."""
         return self.join([self.reported(batch, *chunk) for chunk in self.evidence(batch)])
 
-    def reported(self, batch: SeriesBatch, evidence: Evidence, blocks: Blocks) -> Points:
+    def reported(self, batch: SeriesBatch, evidence: Evidence, blocks: Blocks) -> Candidates:
         points = doubtful_points(evidence, self.settings.pulse)
         points = points[evidence.reported[points.position]]
         row, edges = np.empty_like(points.position), np.arange(len(blocks) + 1)
@@ -76,10 +76,10 @@ class PlainDetection:
             expected[known] = evidence.baseline.expected[point]
             severities[known] = severity(evidence.judgement.urgency[point])
         points = self.join(parts)
-        lesson = meant_by(points, np.zeros_like(time), np.searchsorted(one.time, time), is_anomaly)
-        return Examined(expected, severities, lesson, points)
+        example = meant_by(points, np.zeros_like(time), np.searchsorted(one.time, time), is_anomaly)
+        return Examined(expected, severities, example, points)
 
-    def findings_by(self, batch: SeriesBatch, models: Sequence[Model | None]) -> list[pa.Table]:
+    def findings_by(self, batch: SeriesBatch, models: Sequence[Judge | None]) -> list[pa.Table]:
         """What each model would find, from one pass of the detectors."""
         found = [[FINDINGS.empty_table()] for _ in models]
         for evidence, _ in self.evidence(batch):

@@ -1,6 +1,6 @@
-"""A linear SVM that is regularised towards the plain decision instead of towards nothing.
+"""A linear SVM that is regularised towards the untaught decision instead of towards nothing.
 
-It minimises ½‖w‖² + Σ costᵢ · max(0, wantedᵢ − yᵢ·(marginᵢ + w·xᵢ)), where `margin` is the plain
+It minimises ½‖w‖² + Σ costᵢ · max(0, wantedᵢ − yᵢ·(marginᵢ + w·xᵢ)), where `margin` is the untaught
 decision's. With no label w is zero, and each label can move it by no more than its cost.
 """
 
@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.detect.learning.points import Feature, Head, Points
+from engine.detect.learning.points import Candidates, Feature, Head
 from engine.detect.learning.terms import CELLS, Owner, terms
 
 _SMALL = 0.01
 
 
-class Lessons(NamedTuple):
-    points: Points
+class Examples(NamedTuple):
+    points: Candidates
     sign: Floats  # 1 for an anomaly, −1 for normal
     wanted: Floats  # how far on its side each should be
     cost: Floats
@@ -25,14 +25,14 @@ class Lessons(NamedTuple):
 
 @dataclass(frozen=True)
 class Svm:
-    """Its output is what to add to the plain decision's margin."""
+    """Its output is what to add to the untaught decision's margin."""
 
     bias: float
     weights: dict[str, float]  # by feature
     local: dict[Owner, dict[int, float]]  # by owner and cell
     only: int = 0  # 1 or −1 while all labels point one way: it then moves nothing the other way
 
-    def shift(self, points: Points, head: Head, features: list[Feature]) -> Floats:
+    def shift(self, points: Candidates, head: Head, features: list[Feature]) -> Floats:
         weights = np.array([self.weights.get(feature.name, 0.0) for feature in features])
         shift = self.bias + points.features @ weights
         for term in terms(points, head):
@@ -67,12 +67,12 @@ class Leeway(NamedTuple):
 
 
 def fit(
-    lessons: Lessons, head: Head, features: list[Feature], centre: Floats, leeway: Leeway
+    examples: Examples, head: Head, features: list[Feature], centre: Floats, leeway: Leeway
 ) -> Svm:
     """`centre` is the typical flagged point, around which the weights turn."""
     from scipy import sparse
 
-    points, scales = lessons.points, leeway.features
+    points, scales = examples.points, leeway.features
     columns: dict[tuple[Owner, int], int] = {}
     entries = [
         (amount, row, columns.setdefault((owner, cell), len(columns)))
@@ -85,8 +85,8 @@ def fit(
         [np.full(len(points), leeway.bias), (points.features - centre) * scales]
     )
     design = sparse.hstack([shared, sparse.coo_matrix((amounts, (rows, places)))])
-    offset = points.margins[:, head] + lessons.sign * (1 - lessons.wanted)
-    solution = _solve(design, offset, lessons.sign, lessons.cost)
+    offset = points.margins[:, head] + examples.sign * (1 - examples.wanted)
+    solution = _solve(design, offset, examples.sign, examples.cost)
 
     weights = (solution[1 : shared.shape[1]] * scales).round(5)
     local: dict[Owner, dict[int, float]] = {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.detect.alerting.evidence import SIGNALS
-from engine.detect.learning.points import Head, Points
+from engine.detect.learning.points import Candidates, Head
 
 FRAME, COLUMN, SERIES, LOOKALIKE = 0.3, 0.2, 0.4, 0.9  # how readily each kind of weight moves
 _WEAKEST, _STEP, _STEPS = -2.0, 0.8, 10  # the grid of margins on which lookalikes meet
@@ -25,7 +25,7 @@ class Term(NamedTuple):
     amount: Floats
 
 
-def terms(points: Points, head: Head) -> Iterator[Term]:
+def terms(points: Candidates, head: Head) -> Iterator[Term]:
     keys = list(zip(points.frames, points.series, strict=True))
     frames: list[Owner | None] = [None if f is None else (f, None) for f, _ in keys]
     series: list[Owner | None] = [None if f is None else (f, s) for f, s in keys]

@@ -8,14 +8,14 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model
-from engine.detect.learning.points import Head, Points, features_of, peaks
-from engine.detect.learning.svm import UNTAUGHT, Leeway, Lessons, Svm, fit
+from engine.detect.learning.points import Candidates, Head, features_of, peaks
+from engine.detect.learning.svm import UNTAUGHT, Examples, Leeway, Svm, fit
 from engine.detect.pulse import PulseSettings
 from engine.detect.settings import DetectionSettings
 
 
 @dataclass(frozen=True)
-class Temper:
+class LearningRates:
     """How readily a decision gives way to labels."""
 
     cost: float  # of one label
@@ -26,8 +26,8 @@ class Temper:
 
 
 # Flags are plenty and mostly false, so they give way easily. Alerts have already been picked.
-FLAGS = Temper(cost=0.12, wanted=0.7, bias=0.9, detector=0.15, hold=0.15)
-ALERTS = Temper(cost=0.25, wanted=0.4, bias=0.4, detector=0.05, hold=1.2)
+FLAGS = LearningRates(cost=0.12, wanted=0.7, bias=0.9, detector=0.15, hold=0.15)
+ALERTS = LearningRates(cost=0.25, wanted=0.4, bias=0.4, detector=0.05, hold=1.2)
 
 ANOMALY_FORCE = 1.3  # a missed event is worse than a false flag
 SATURATION = 100  # labels; beyond this, their joint force grows only with their square root
@@ -41,7 +41,7 @@ _FAR = 9.0  # beyond any margin
 
 @dataclass(frozen=True)
 class Labelled:
-    points: Points
+    points: Candidates
     is_anomaly: Bools
 
     def __len__(self) -> int:
@@ -55,7 +55,7 @@ class Labelled:
         return 2 * self.points.episodes(_RUN) + self.is_anomaly
 
 
-def meant_by(points: Points, owner: Ints, position: Ints, is_anomaly: Bools) -> Ints:
+def meant_by(points: Candidates, owner: Ints, position: Ints, is_anomaly: Bools) -> Ints:
     """For each label, the index of the point that it teaches about, or −1.
 
     An anomaly is found if any of its points is, so its label means the strongest one near it.
@@ -79,10 +79,8 @@ def train(
     settings: DetectionSettings, imitations: Sequence[Imitation], labelled: Labelled
 ) -> Model:
     """`settings` name the basis assembler."""
-    basis, tempers = settings.pulse, (FLAGS, ALERTS if settings.alerts.enabled else FLAGS)
-    svms = tuple(
-        _train_head(head, basis, tempers[head], imitations[head], labelled) for head in Head
-    )
+    basis, rates = settings.pulse, (FLAGS, ALERTS if settings.alerts.enabled else FLAGS)
+    svms = tuple(_train_head(head, basis, rates[head], imitations[head], labelled) for head in Head)
     points = labelled.points
     dismissed: dict[tuple[str, str], list[int]] = {}
     for k in np.flatnonzero(~labelled.is_anomaly & (points.margins > 0).any(axis=1)):
@@ -92,7 +90,7 @@ def train(
 
 
 def _train_head(
-    head: Head, basis: PulseSettings, temper: Temper, imitation: Imitation, labelled: Labelled
+    head: Head, basis: PulseSettings, rates: LearningRates, imitation: Imitation, labelled: Labelled
 ) -> Svm:
     labelled = labelled[~np.isnan(labelled.points.margins[:, head])]
     if not len(labelled):
@@ -106,24 +104,24 @@ def _train_head(
     # The rarer true flags are, the more a confirmed one counts, or all would be silenced.
     rarity = np.where(margin > 0, 1 / np.sqrt(2 * precision), 1)
     force = np.where(is_anomaly, ANOMALY_FORCE * shows * rarity, 1)
-    # A label that agrees with the plain decision defends it, and pushes no further.
+    # A label that agrees with the untaught decision defends it, and pushes no further.
     agrees = is_anomaly == (margin > 0)
-    wanted = np.where(agrees, np.minimum(np.abs(margin), temper.wanted), temper.wanted)
+    wanted = np.where(agrees, np.minimum(np.abs(margin), rates.wanted), rates.wanted)
 
     anchor = imitation.anchors.margins[:, head]
-    hold = np.where(anchor > 0, temper.hold * dismissals, MISS_FORCE) * imitation.mass
-    lessons = Lessons(
-        Points.join([labelled.points, imitation.anchors]),
+    hold = np.where(anchor > 0, rates.hold * dismissals, MISS_FORCE) * imitation.mass
+    examples = Examples(
+        Candidates.join([labelled.points, imitation.anchors]),
         np.where(np.r_[is_anomaly, anchor > 0], 1.0, -1.0),
         np.r_[wanted, np.clip(-anchor, 0, MISS_WANTED)],
-        np.r_[force, hold] * temper.cost / np.sqrt(1 + len(labelled) / SATURATION),
+        np.r_[force, hold] * rates.cost / np.sqrt(1 + len(labelled) / SATURATION),
     )
     # The first labels speak of their own series; it takes more to speak for all the others.
     trust, features = np.sqrt(len(labelled) / (len(labelled) + DOUBT)), features_of(basis)
-    scales = [temper.detector if each.name in basis.detectors else each.scale for each in features]
-    leeway = Leeway(trust * temper.bias, trust * np.array(scales))
+    scales = [rates.detector if each.name in basis.detectors else each.scale for each in features]
+    leeway = Leeway(trust * rates.bias, trust * np.array(scales))
     only = int(is_anomaly.all()) - int(not is_anomaly.any())
-    return replace(fit(lessons, head, features, imitation.centre, leeway), only=only)
+    return replace(fit(examples, head, features, imitation.centre, leeway), only=only)
 
 
 def held_out_margins(

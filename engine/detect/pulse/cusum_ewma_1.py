@@ -14,9 +14,9 @@ from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel
 from engine.detect.pulse.detector import (
     MAX_WINDOW,
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     Scores,
     relative,
@@ -62,7 +62,7 @@ def _describe(point: Point, options: CusumEwmaSettings) -> str:
     return point.distance("deviations, with the points just before it,", centre, options.sigma)
 
 
-CUSUM_EWMA_1 = Detector(
+CUSUM_EWMA_1 = PulseDetector(
     name="cusum_ewma_1",
     title="CUSUM-EWMA 1",
     rule="The running sum of standardised values leaves its own EWMA by `sigma` deviations.",

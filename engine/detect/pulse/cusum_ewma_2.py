@@ -10,7 +10,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel
 from engine.detect.pulse.cusum_ewma_1 import CusumEwmaSettings
-from engine.detect.pulse.detector import Detector, History, Point, Reading, Scores, relative
+from engine.detect.pulse.detector import History, Point, PulseDetector, Reading, Scores, relative
 from engine.detect.windows import moments
 
 _B_AT_THREE_SIGMA = 20.18  # with λ = 0.25, one false signal in about 500 points
@@ -52,7 +52,7 @@ def _describe(point: Point, options: CusumEwmaSettings) -> str:
     )
 
 
-CUSUM_EWMA_2 = Detector(
+CUSUM_EWMA_2 = PulseDetector(
     name="cusum_ewma_2",
     title="CUSUM-EWMA 2",
     rule="The EWMA's drift from the window's mean adds up to more than a limit.",

@@ -89,7 +89,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Detector(Generic[Options]):
+class PulseDetector(Generic[Options]):
     """Settings, forms, docs, explanations and contract tests all follow from this."""
 
     name: str

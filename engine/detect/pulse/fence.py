@@ -11,9 +11,9 @@ from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place
 from engine.detect.pulse.detector import (
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     WindowOrAll,
     band_scores,
@@ -81,7 +81,7 @@ def _describe(point: Point, options: FenceSettings) -> str:
     return f"{point.side.capitalize()} the fence ({number(fence)}) that holds {share}."
 
 
-FENCE = Detector(
+FENCE = PulseDetector(
     name="fence",
     title="Fence",
     rule="Outside the quantiles that hold all but `alpha` of the window.",

@@ -15,7 +15,14 @@ from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
-from engine.detect.pulse.detector import MAX_WINDOW, Detector, History, Point, Reading, band_reading
+from engine.detect.pulse.detector import (
+    MAX_WINDOW,
+    History,
+    Point,
+    PulseDetector,
+    Reading,
+    band_reading,
+)
 from engine.detect.windows import empty_windows, mean_and_squares, moments, slide
 
 
@@ -102,7 +109,7 @@ def _describe(point: Point, options: GrubbsSettings) -> str:
     return point.distance("deviations", centre, _limit(options))
 
 
-GRUBBS = Detector(
+GRUBBS = PulseDetector(
     name="grubbs",
     title="Grubbs' test",
     rule="An outlier by Grubbs' two-sided test, once the window's own outliers are removed.",

@@ -13,7 +13,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel, step
-from engine.detect.pulse.detector import Detector, History, Reading
+from engine.detect.pulse.detector import History, PulseDetector, Reading
 from engine.detect.pulse.ranking import flag_strangest, rank_sentence
 
 _SAMPLE = 256
@@ -91,7 +91,7 @@ def _measure(batch: SeriesBatch, options: IsolationForestSettings, clock: Clock)
     return flag_strangest(batch, isolation, options.contamination, options.min_length)
 
 
-ISOLATION_FOREST = Detector(
+ISOLATION_FOREST = PulseDetector(
     name="isolation_forest",
     title="Isolation Forest",
     rule="Among the `contamination` share of values that random splits set apart soonest.",

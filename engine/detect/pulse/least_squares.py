@@ -10,9 +10,9 @@ from engine.detect.kernel import kernel, step
 from engine.detect.pulse.detector import (
     MAX_WINDOW,
     ROUNDING,
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     band_reading,
 )
@@ -75,7 +75,7 @@ def _describe(point: Point, options: LeastSquaresSettings) -> str:
     return point.distance("deviations", centre, options.sigma)
 
 
-LEAST_SQUARES = Detector(
+LEAST_SQUARES = PulseDetector(
     name="least_squares",
     title="Least squares",
     rule="Further than `sigma` residual deviations from the window's line, projected one step.",

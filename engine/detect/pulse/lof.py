@@ -6,7 +6,7 @@ from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
-from engine.detect.pulse.detector import Detector, History, Reading
+from engine.detect.pulse.detector import History, PulseDetector, Reading
 from engine.detect.pulse.ranking import flag_strangest, rank_sentence
 
 # Counts repeat their values as a rule. A filter around the call would not be safe among threads.
@@ -33,7 +33,7 @@ def _measure(batch: SeriesBatch, options: LofSettings, clock: Clock) -> Reading:
     return flag_strangest(batch, factor, options.contamination, options.min_length)
 
 
-LOF = Detector(
+LOF = PulseDetector(
     name="lof",
     title="Local outlier factor",
     rule="Among the `contamination` share of values that are sparsest beside their neighbours.",

@@ -8,9 +8,9 @@ from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
 from engine.detect.pulse.detector import (
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     WindowOrAll,
     band_reading,
@@ -75,7 +75,7 @@ def _describe(point: Point, options: MadSettings) -> str:
     return point.distance("robust deviations", centre, options.sigma)
 
 
-MAD = Detector(
+MAD = PulseDetector(
     name="mad",
     title="Median deviation",
     rule="Further than `sigma` scaled median absolute deviations from the window's median.",

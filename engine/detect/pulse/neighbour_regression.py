@@ -14,9 +14,9 @@ from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel
 from engine.detect.pulse.detector import (
     ROUNDING,
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     band_scores,
     number,
@@ -84,7 +84,7 @@ def _describe(point: Point, options: NeighbourRegressionSettings) -> str:
     return sentence + (f" Its cleaned value is {number(point.expected)}." if point.flagged else "")
 
 
-NEIGHBOUR_REGRESSION = Detector(
+NEIGHBOUR_REGRESSION = PulseDetector(
     name="neighbour_regression",
     title="Neighbour regression",
     rule="Further than `accuracy` deviations from the line through its neighbours on both sides.",

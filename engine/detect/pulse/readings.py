@@ -11,7 +11,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.results.explanation import Vote
 from engine.core.time.clock import Clock
-from engine.detect.pulse.detector import Detector, History, Point, Reading, Scores
+from engine.detect.pulse.detector import History, Point, PulseDetector, Reading, Scores
 from engine.detect.pulse.settings import PulseSettings
 
 Verdicts = NDArray[np.int8]
@@ -73,7 +73,7 @@ def votes(readings: Readings, row: int, settings: PulseSettings) -> tuple[Vote, 
 
 
 def _vote(
-    detector: Detector[Any], options: Any, reading: Reading, batch: SeriesBatch, row: int
+    detector: PulseDetector[Any], options: Any, reading: Reading, batch: SeriesBatch, row: int
 ) -> Vote:
     score, limit = float(reading.score[row]), detector.limit(options)
     need = detector.history(options)

@@ -15,9 +15,9 @@ from engine.detect.pulse import (
     sma,
     weekly_slots,
 )
-from engine.detect.pulse.detector import Detector
+from engine.detect.pulse.detector import PulseDetector
 
-_ALL: list[Detector[Any]] = [
+_ALL: list[PulseDetector[Any]] = [
     cusum_ewma_1.CUSUM_EWMA_1,
     cusum_ewma_2.CUSUM_EWMA_2,
     sma.SMA,

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, create_model, model_valida
 
 from engine.core.errors import suggest
 from engine.core.settings.section import ANY_CASE, Section, setting, subsection
-from engine.detect.pulse.detector import Detector, History
+from engine.detect.pulse.detector import History, PulseDetector
 from engine.detect.pulse.registry import DETECTORS
 
 
@@ -81,7 +81,7 @@ else:
 class PulseSettings(_WithTables):
     """The ensemble's keys, and a table for each detector in the list."""
 
-    def running(self) -> list[tuple[Detector[Any], Any]]:
+    def running(self) -> list[tuple[PulseDetector[Any], Any]]:
         """The detectors that are on, each with its options."""
         return [(DETECTORS[name], getattr(self, DETECTORS[name].table)) for name in self.detectors]
 

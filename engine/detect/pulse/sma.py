@@ -4,9 +4,9 @@ from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.pulse.detector import (
-    Detector,
     History,
     Point,
+    PulseDetector,
     Reading,
     WindowOrAll,
     band_reading,
@@ -41,7 +41,7 @@ def _describe(point: Point, options: SmaSettings) -> str:
     return point.distance("deviations", centre, options.sigma)
 
 
-SMA = Detector(
+SMA = PulseDetector(
     name="sma",
     title="Moving average",
     rule="Further than `sigma` deviations from the window's mean.",

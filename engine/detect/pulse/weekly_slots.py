@@ -11,7 +11,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import DAY, MINUTE, WEEK, Clock
 from engine.detect.kernel import kernel
-from engine.detect.pulse.detector import Detector, History, Point, Reading, band_reading
+from engine.detect.pulse.detector import History, Point, PulseDetector, Reading, band_reading
 
 _FIRST_MONDAY = 4 * DAY
 
@@ -63,7 +63,7 @@ def _describe(point: Point, options: WeeklySlotsSettings) -> str:
     return point.distance("deviations", "the usual value at this time of the week", options.radius)
 
 
-WEEKLY_SLOTS = Detector(
+WEEKLY_SLOTS = PulseDetector(
     name="weekly_slots",
     title="Weekly slots",
     rule="Further than `radius` deviations from the weighted mean of its slot of the week.",

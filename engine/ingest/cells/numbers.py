@@ -37,7 +37,7 @@ class Ambiguous(InputError):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class DecimalVotes:
     """How many cells can have only one decimal mark, and how many could have either."""
 
     point: int = 0
@@ -69,9 +69,9 @@ class NumberColumn:
         return _Written(self._column)
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def evidence(self) -> DecimalVotes:
         if not text.is_text(self._column):
-            return Evidence()
+            return DecimalVotes()
         if self.is_plain:
             glance = _Written(text.spread(self._column, 1000)).evidence()
             if glance.point > glance.either or not (glance.point or glance.either):
@@ -83,7 +83,7 @@ class NumberColumn:
         return bool(matching(self._written.digits, r"^[1-9]\d{0,2}$").any())
 
     def numbers(self, decimal: str, strict: bool = False) -> Numbers:
-        own = self.evidence if decimal == "," or not self.is_plain else Evidence()
+        own = self.evidence if decimal == "," or not self.is_plain else DecimalVotes()
         other, against = (".", own.point) if decimal == "," else (",", own.comma)
         if not strict and 2 * against > own.point + own.comma + own.either:
             decimal = other  # a column pasted in from elsewhere
@@ -166,10 +166,10 @@ class _Written:
     def _is(self, name: str, *marks: str) -> Bools:
         return flags(pc.is_in(self._part(name), pa.array(marks)))
 
-    def evidence(self) -> Evidence:
+    def evidence(self) -> DecimalVotes:
         point, comma = self.fits["."] & ~self.exact, self.fits[","] & ~self.exact
         either = point & comma & matching(self.digits, "[.,]")
-        return Evidence(
+        return DecimalVotes(
             int(self.counts[point & ~comma].sum()),
             int(self.counts[comma & ~point].sum()),
             int(self.counts[either].sum()),

@@ -14,7 +14,7 @@ from engine.store.catalog.connection import Catalog, version_of
 
 
 @dataclass(frozen=True)
-class Mark:
+class LabelledPoint:
     """A verdict on one point, with what was known of the point then."""
 
     key: SeriesKey
@@ -29,23 +29,23 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Entry:
-    mark: Mark
+class SavedLabel:
+    mark: LabelledPoint
     action: int  # shared by the points of one click, box or file
     author: str
     created_at: float
     undone: bool
 
 
-_PLAIN = [f.name for f in fields(Mark) if f.name not in ("key", "clock", "label")]
+_PLAIN = [f.name for f in fields(LabelledPoint) if f.name not in ("key", "clock", "label")]
 
 
 class Labels:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
-        self._cached: tuple[int, list[Entry]] = (0, [])
+        self._cached: tuple[int, list[SavedLabel]] = (0, [])
 
-    def add(self, marks: Sequence[Mark], author: str) -> int:
+    def add(self, marks: Sequence[LabelledPoint], author: str) -> int:
         """Save these as one action, and return its number."""
         with self._catalog.writing("labels") as connection:
             return _append(connection, marks, author)
@@ -53,9 +53,14 @@ class Labels:
     def undo(self, action: int, author: str) -> None:
         marks = [entry.mark for entry in self.history() if entry.action == action]
         with self._catalog.writing("labels") as connection:
-            _append(connection, [Mark(m.key, m.time, m.clock, None) for m in marks], author, action)
+            _append(
+                connection,
+                [LabelledPoint(m.key, m.time, m.clock, None) for m in marks],
+                author,
+                action,
+            )
 
-    def history(self) -> list[Entry]:
+    def history(self) -> list[SavedLabel]:
         """Oldest first, with undone entries marked. Shared: do not change it."""
         with self._catalog.reading() as connection:
             version = version_of(connection, "labels")
@@ -65,16 +70,16 @@ class Labels:
             rows = connection.execute(schema.labels.select().order_by(schema.labels.c.id)).all()
         undone = {row.undoes for row in rows}
         entries = [
-            Entry(_mark(row), row.action, row.author, row.created_at, row.action in undone)
+            SavedLabel(_mark(row), row.action, row.author, row.created_at, row.action in undone)
             for row in rows
             if row.undoes is None
         ]
         self._cached = version, entries
         return entries
 
-    def current(self) -> list[Entry]:
+    def current(self) -> list[SavedLabel]:
         """The label that stands at each point, oldest first: the later of two wins."""
-        standing: dict[tuple[SeriesKey, int], Entry] = {}
+        standing: dict[tuple[SeriesKey, int], SavedLabel] = {}
         for entry in self.history():
             if not entry.undone:
                 standing.pop((entry.mark.key, entry.mark.time), None)
@@ -83,7 +88,10 @@ class Labels:
 
 
 def _append(
-    connection: sa.Connection, marks: Sequence[Mark], author: str, undoes: int | None = None
+    connection: sa.Connection,
+    marks: Sequence[LabelledPoint],
+    author: str,
+    undoes: int | None = None,
 ) -> int:
     action = version_of(connection, "labels")
     shared = {"action": action, "undoes": undoes, "author": author, "created_at": time.time()}
@@ -105,8 +113,8 @@ def _storable(value: Any) -> Any:
     return None if value != value else value
 
 
-def _mark(row: sa.Row[Any]) -> Mark:
-    return Mark(
+def _mark(row: sa.Row[Any]) -> LabelledPoint:
+    return LabelledPoint(
         SeriesKey(row.observable, row.frame, row.series),
         clock=Clock(Stamps(row.stamps), row.zone),
         label=Label(row.label) if row.label else None,

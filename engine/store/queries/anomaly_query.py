@@ -8,10 +8,10 @@ from engine.core.errors import InputError, suggest
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import Selection
 from engine.core.vocabulary import ANOMALY_COLUMNS
-from engine.store.catalog.labels import Mark
+from engine.store.catalog.labels import LabelledPoint
 from engine.store.files.parts import Content
 from engine.store.queries.scope import Scope
-from engine.store.queries.session import Session
+from engine.store.queries.session import SqlSession
 
 _NATURAL_ORDER = "time, observable, frame, series, kind, direction, detectors"
 _LEAST_LABELLED_SEVERITY = 50  # a point that a person called an anomaly ranks among the alerts
@@ -31,11 +31,11 @@ class AnomalyQuery:
         self,
         scopes: Sequence[Scope],
         selection: Selection,
-        marks: Sequence[Mark],
+        marks: Sequence[LabelledPoint],
         findings: pa.Table | None = None,
     ) -> None:
         """`findings` stands in for the stored anomalies, for a series that was just recomputed."""
-        self._session = Session()
+        self._session = SqlSession()
         sources = [self._labelled(scope, marks, findings) for scope in scopes]
         nothing = _without_labels(self._session.table(FINDINGS.empty_table()), "''")
         union = " UNION ALL BY NAME ".join(sources or [nothing])
@@ -84,7 +84,9 @@ class AnomalyQuery:
         """For the store's own SQL; never for users' text."""
         return self._session.fetch(f"SELECT {columns} FROM {self._rows} {ending}")
 
-    def _labelled(self, scope: Scope, marks: Sequence[Mark], findings: pa.Table | None) -> str:
+    def _labelled(
+        self, scope: Scope, marks: Sequence[LabelledPoint], findings: pa.Table | None
+    ) -> str:
         session, name = self._session, scope.stored.name
         if findings is None:
             source = session.files(scope.files(Content.ANOMALIES, Content.RELATIONS), FINDINGS)
@@ -134,7 +136,7 @@ def _with_labels(found: str, marks: str, observable: str) -> str:
     """
 
 
-def _table(marks: Sequence[Mark]) -> pa.Table:
+def _table(marks: Sequence[LabelledPoint]) -> pa.Table:
     rows = [
         (m.key.frame, m.key.series, m.time, m.value, m.expected, m.severity, str(m.label))
         for m in marks

@@ -6,13 +6,13 @@ import pyarrow as pa
 from engine.store.files.parts import Content
 from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.scope import Scope
-from engine.store.queries.session import Session
+from engine.store.queries.session import SqlSession
 from engine.store.queries.value_query import VALUES
 
 
 def levels_around(scope: Scope, start: int) -> pd.DataFrame:
     """For each series: its mean and rows from `start` on, and its mean and spread before."""
-    session = Session()
+    session = SqlSession()
     rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
     inside, before = f"FILTER (time >= {start:d})", f"FILTER (time < {start:d})"
     return session.fetch(
@@ -28,7 +28,7 @@ def sums_below(scope: Scope, asked: pa.Table) -> pd.DataFrame:
 
     `asked` has a row for each time of each question: question, prefix (of frames), time and now.
     """
-    session = Session()
+    session = SqlSession()
     rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
     return session.fetch(
         "SELECT question, frame, coalesce(sum(value) FILTER (NOT now), 0) AS before, "

@@ -19,7 +19,7 @@ def _database() -> duckdb.DuckDBPyConnection:
     return database
 
 
-class Session:
+class SqlSession:
     """One reader's connection, with the tables and parameters that its SQL refers to."""
 
     def __init__(self) -> None:

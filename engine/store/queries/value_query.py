@@ -8,7 +8,7 @@ import pyarrow as pa
 from engine.core.arrays import Ints
 from engine.store.files.parts import Content
 from engine.store.queries.scope import Scope
-from engine.store.queries.session import Session
+from engine.store.queries.session import SqlSession
 
 VALUES = pa.schema(
     [("frame", pa.string()), ("series", pa.string()), ("time", pa.int64()), ("value", pa.float64())]
@@ -25,6 +25,6 @@ def per_frame(scope: Scope, statistic: Literal["avg", "max"]) -> pd.Series:
 
 
 def _select(scope: Scope, columns: str, ending: str) -> pa.Table:
-    session = Session()
+    session = SqlSession()
     rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
     return session.fetch(f"SELECT {columns} FROM {rows} {ending}")

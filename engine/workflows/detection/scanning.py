@@ -33,7 +33,7 @@ _ORDER = ("time", "frame", "series", "kind", "direction", "detectors")
 
 
 @dataclass(frozen=True)
-class Loose:
+class UnstoredObservable:
     """An observable that was read into memory and belongs to no workspace."""
 
     name: str
@@ -58,7 +58,9 @@ def scan(data: Data, **options: Any) -> pd.DataFrame:
     return anomalies
 
 
-def read_loose(data: Data, options: dict[str, Any], progress: Progress = silent) -> Loose:
+def read_loose(
+    data: Data, options: dict[str, Any], progress: Progress = silent
+) -> UnstoredObservable:
     table, name = observable_table(options), "data"
     if not is_table(data):
         table["source"]["paths"] = paths = path_list(data)
@@ -69,17 +71,17 @@ def read_loose(data: Data, options: dict[str, Any], progress: Progress = silent)
     rows = list(reading.batches)
     batch = SeriesBatch.join([SeriesBatch.from_rows(some) for some in rows])
     clock = settings.clock(rows[0].stamps if rows else Stamps.WALL, fraction_digits(batch.time))
-    return Loose(name, settings, clock, batch, tuple(reading.notes))
+    return UnstoredObservable(name, settings, clock, batch, tuple(reading.notes))
 
 
-def selected_series(loose: Loose, selection: Selection) -> SeriesBatch:
+def selected_series(loose: UnstoredObservable, selection: Selection) -> SeriesBatch:
     batch = loose.batch
     chosen = matches(batch.frames, selection.frame) & matches(batch.series, selection.series)
     return batch.take(np.flatnonzero(chosen & matches([loose.name], selection.observable)))
 
 
 def scan_loose(
-    loose: Loose, selection: Selection, progress: Progress = silent
+    loose: UnstoredObservable, selection: Selection, progress: Progress = silent
 ) -> tuple[pa.Table, list[str]]:
     """The anomaly table with times in nanoseconds, and notes on it."""
     from engine.detect.pipeline import Context, find_anomalies, minimum_length

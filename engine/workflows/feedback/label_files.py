@@ -25,7 +25,12 @@ from engine.ingest.notes import Notes, quoted
 from engine.ingest.settings import SourceSettings
 from engine.ingest.stamping import in_utc, table_times
 from engine.ingest.table import Table
-from engine.workflows.feedback.labelling import MOST_NOTE_CHARACTERS, Verdict, marks_for, no_point
+from engine.workflows.feedback.labelling import (
+    MOST_NOTE_CHARACTERS,
+    LabelRequest,
+    marks_for,
+    no_point,
+)
 from engine.workflows.site.site import Site
 
 _WORDS = {
@@ -45,16 +50,16 @@ def import_labels(
         for file in find_files([fspath(path)], Path(), notes)
         for row in _rows(site, load(file, source, notes), source, names, notes)
     ]
-    verdicts = [verdict for _, verdict in rows if isinstance(verdict, Verdict)]
-    found = dict(zip(verdicts, marks_for(site, verdicts), strict=True))
+    requests = [request for _, request in rows if isinstance(request, LabelRequest)]
+    found = dict(zip(requests, marks_for(site, requests), strict=True))
     latest, unmatched = {}, []
-    for place, verdict in rows:
-        if isinstance(verdict, str):
-            unmatched.append(f"{place}: {verdict}")
-        elif mark := found[verdict]:
+    for place, request in rows:
+        if isinstance(request, str):
+            unmatched.append(f"{place}: {request}")
+        elif mark := found[request]:
             latest[mark.key, mark.time] = mark
         else:
-            unmatched.append(f"{place}: {no_point(site, verdict)}")
+            unmatched.append(f"{place}: {no_point(site, request)}")
 
     standing = {(m.key, m.time, m.label, m.note) for m in (e.mark for e in site.labels())}
     new = [m for m in latest.values() if (m.key, m.time, m.label, m.note) not in standing]
@@ -108,8 +113,8 @@ def _choose(what: str, cell: str, names: Collection[str]) -> str:
 
 def _rows(
     site: Site, table: Table, source: SourceSettings, names: _Names, notes: Notes
-) -> Iterator[tuple[str, Verdict | str]]:
-    """Each row's place, with its verdict or with what is wrong with it."""
+) -> Iterator[tuple[str, LabelRequest | str]]:
+    """Each row's place, with its request or with what is wrong with it."""
     if not len(table):
         notes.say(f"{table.origin} has no rows.")
         return
@@ -137,8 +142,8 @@ def _rows(
             if key.observable not in on_clock:
                 on_clock[key.observable] = _on_clock(site, key.observable, times, table)
             time = int(on_clock[key.observable][row])
-            verdict = Verdict(key, time, _WORDS[word.lower()], note)
-            yield table.place(row), "its time cannot be read." if time == NAT else verdict
+            request = LabelRequest(key, time, _WORDS[word.lower()], note)
+            yield table.place(row), "its time cannot be read." if time == NAT else request
 
 
 def _on_clock(site: Site, name: str, times: Times, table: Table) -> Ints:

@@ -10,14 +10,14 @@ from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.time.clock import Clock, fraction_digits
 from engine.core.vocabulary import SeriesKey
-from engine.store.catalog.labels import Entry
+from engine.store.catalog.labels import SavedLabel
 from engine.workflows.site.site import Site
 
 FILE_COLUMNS = [*SeriesKey._fields, "time", "label", "note", "author"]
 _COLUMNS = ["action", "when", "author", *FILE_COLUMNS[:-1], "value", "undone"]
 
 
-def selected(entries: Sequence[Entry], selection: Selection) -> list[Entry]:
+def selected(entries: Sequence[SavedLabel], selection: Selection) -> list[SavedLabel]:
     """By their names and times. Labels outlive their series, so the store is not asked."""
     keep = np.ones(len(entries), dtype=bool)
     for part in SeriesKey._fields:
@@ -29,7 +29,7 @@ def selected(entries: Sequence[Entry], selection: Selection) -> list[Entry]:
     return [entry for entry, kept in zip(entries, keep, strict=True) if kept]
 
 
-def history_table(site: Site, entries: Sequence[Entry]) -> pd.DataFrame:
+def history_table(site: Site, entries: Sequence[SavedLabel]) -> pd.DataFrame:
     rows = [
         (
             e.action,

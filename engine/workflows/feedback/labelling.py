@@ -1,4 +1,4 @@
-"""Turns verdicts on points into stored labels, and stored labels into what a model learns from."""
+"""Turns requests on points into stored labels, and stored labels into what a model learns from."""
 
 import hashlib
 from collections import defaultdict
@@ -14,38 +14,38 @@ from engine.core.selection import Selection
 from engine.core.time.clock import fraction_digits
 from engine.core.vocabulary import Label, SeriesKey
 from engine.detect.learning.model import on_basis
-from engine.detect.learning.points import Points, features_of
-from engine.detect.learning.sampling import PlainDetection
+from engine.detect.learning.points import Candidates, features_of
+from engine.detect.learning.sampling import UntaughtDetection
 from engine.detect.learning.training import Labelled
-from engine.store.catalog.labels import Mark
+from engine.store.catalog.labels import LabelledPoint
 from engine.workflows.site.site import RESULTS_VERSION, Site
 
 MOST_NOTE_CHARACTERS = 2000
 _LOADED_SINGLY = 4
 
 
-class Verdict(NamedTuple):
+class LabelRequest(NamedTuple):
     key: SeriesKey
     time: int
     label: Label | None
     note: str = ""
 
 
-def plain_detection(site: Site, name: str, basis: str | None = None) -> PlainDetection:
+def untaught_detection(site: Site, name: str, basis: str | None = None) -> UntaughtDetection:
     """The observable's detection with no model, and with the assembler that its model imitates."""
     settings = site.observable(name).detection
     if basis is None:
         latest, own = site.store.models.latest(name), settings.pulse.assembler
         basis = latest.document["basis"] if latest else "vote" if own == "svm" else own
     settings = settings.model_copy(update={"pulse": on_basis(settings.pulse, basis)})
-    return PlainDetection(settings, replace(site.context(name), model=None))
+    return UntaughtDetection(settings, replace(site.context(name), model=None))
 
 
-def stamp_of(plain: PlainDetection) -> str:
+def stamp_of(detection: UntaughtDetection) -> str:
     """Changes with anything that gives the same point other features."""
-    context = replace(plain.context, clock=replace(plain.context.clock, digits=0))
-    features = [feature.name for feature in features_of(plain.settings.pulse)]
-    return digest((RESULTS_VERSION, plain.settings, context, features))
+    context = replace(detection.context, clock=replace(detection.context.clock, digits=0))
+    features = [feature.name for feature in features_of(detection.settings.pulse)]
+    return digest((RESULTS_VERSION, detection.settings, context, features))
 
 
 def digest(thing: object) -> str:
@@ -70,40 +70,42 @@ def series_by_key(site: Site, keys: Iterable[SeriesKey]) -> Iterator[tuple[Serie
                     yield key, batch.take(np.array([number]))
 
 
-def marks_for(site: Site, verdicts: Sequence[Verdict]) -> list[Mark | None]:
-    """For each verdict, a label with what is known of its point; None if there is no such point."""
+def marks_for(site: Site, requests: Sequence[LabelRequest]) -> list[LabelledPoint | None]:
+    """For each request, a label with what is known of its point; None if there is no such point."""
     numbers: dict[SeriesKey, list[int]] = defaultdict(list)
-    for number, verdict in enumerate(verdicts):
-        numbers[verdict.key].append(number)
-    marks: list[Mark | None] = [None] * len(verdicts)
-    plains: dict[str, PlainDetection] = {}
+    for number, request in enumerate(requests):
+        numbers[request.key].append(number)
+    marks: list[LabelledPoint | None] = [None] * len(requests)
+    detections: dict[str, UntaughtDetection] = {}
     for key, one in series_by_key(site, numbers):
-        present = np.isin([verdicts[number].time for number in numbers[key]], one.time)
+        present = np.isin([requests[number].time for number in numbers[key]], one.time)
         if not (found := np.array(numbers[key])[present].tolist()):
             continue
-        if key.observable not in plains:
-            plains[key.observable] = plain_detection(site, key.observable)
-        own = _marks_in(one, [verdicts[number] for number in found], plains[key.observable])
+        if key.observable not in detections:
+            detections[key.observable] = untaught_detection(site, key.observable)
+        own = _marks_in(one, [requests[number] for number in found], detections[key.observable])
         for number, mark in zip(found, own, strict=True):
             marks[number] = mark
     return marks
 
 
-def _marks_in(one: SeriesBatch, verdicts: list[Verdict], plain: PlainDetection) -> Iterator[Mark]:
-    time = np.array([verdict.time for verdict in verdicts], dtype=np.int64)
-    seen = plain.examine(one, time, np.array([v.label is Label.ANOMALY for v in verdicts]))
-    value, stamp = one.value[np.searchsorted(one.time, time)], stamp_of(plain)
-    lessons = iter(seen.points[seen.lesson[seen.lesson >= 0]].to_json())
-    for k, (key, when, label, note) in enumerate(verdicts):
-        evidence = {"stamp": stamp, "point": next(lessons) if seen.lesson[k] >= 0 else None}
+def _marks_in(
+    one: SeriesBatch, requests: list[LabelRequest], detection: UntaughtDetection
+) -> Iterator[LabelledPoint]:
+    time = np.array([request.time for request in requests], dtype=np.int64)
+    seen = detection.examine(one, time, np.array([v.label is Label.ANOMALY for v in requests]))
+    value, stamp = one.value[np.searchsorted(one.time, time)], stamp_of(detection)
+    examples = iter(seen.points[seen.example[seen.example >= 0]].to_json())
+    for k, (key, when, label, note) in enumerate(requests):
+        evidence = {"stamp": stamp, "point": next(examples) if seen.example[k] >= 0 else None}
         known = value[k], seen.expected[k], seen.severity[k]
-        yield Mark(key, when, plain.context.clock, label, note, *known, evidence)
+        yield LabelledPoint(key, when, detection.context.clock, label, note, *known, evidence)
 
 
-def no_point(site: Site, verdict: Verdict) -> str:
-    digits = fraction_digits(np.array([verdict.time]))
-    when = replace(site.clock(verdict.key.observable), digits=digits).text(verdict.time)
-    return f"{verdict.key} has no point at {when}."
+def no_point(site: Site, request: LabelRequest) -> str:
+    digits = fraction_digits(np.array([request.time]))
+    when = replace(site.clock(request.key.observable), digits=digits).text(request.time)
+    return f"{request.key} has no point at {when}."
 
 
 def checked_note(note: str) -> str:
@@ -112,29 +114,31 @@ def checked_note(note: str) -> str:
     return note.strip()
 
 
-class Lessons:
+class LabelExamples:
     """Labels keep the features of their points. After a change of settings those are made anew."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._remade: dict[tuple[str, Verdict], Mark] = {}
+        self._remade: dict[tuple[str, LabelRequest], LabelledPoint] = {}
 
-    def of(self, name: str, plain: PlainDetection) -> tuple[int, Labelled]:
+    def of(self, name: str, detection: UntaughtDetection) -> tuple[int, Labelled]:
         """How many labels stand on the observable, and those that a model can learn from."""
-        stamp = stamp_of(plain)
+        stamp = stamp_of(detection)
         standing = [e.mark for e in self._site.labels() if e.mark.key.observable == name]
         marks, stale = [], []
         for mark in standing:
-            verdict = Verdict(mark.key, mark.time, mark.label)
-            mark = self._remade.get((stamp, verdict), mark)
+            request = LabelRequest(mark.key, mark.time, mark.label)
+            mark = self._remade.get((stamp, request), mark)
             if mark.evidence and mark.evidence["stamp"] == stamp:
                 marks.append(mark)
             else:
-                stale.append(verdict)
-        for verdict, remade in zip(stale, marks_for(self._site, stale), strict=True):
+                stale.append(request)
+        for request, remade in zip(stale, marks_for(self._site, stale), strict=True):
             if remade:
-                marks.append(self._remade.setdefault((stamp, verdict), remade))
+                marks.append(self._remade.setdefault((stamp, request), remade))
         marks = sorted((m for m in marks if m.evidence["point"]), key=lambda m: (m.key, m.time))
         rows, frames = [m.evidence["point"] for m in marks], [m.key.frame for m in marks]
         is_anomaly = np.array([mark.label is Label.ANOMALY for mark in marks], dtype=bool)
-        return len(standing), Labelled(Points.from_json(rows, frames, plain.width), is_anomaly)
+        return len(standing), Labelled(
+            Candidates.from_json(rows, frames, detection.width), is_anomaly
+        )

@@ -15,9 +15,9 @@ from engine.core.selection import Selection
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model
 from engine.detect.learning.points import Head
-from engine.detect.learning.sampling import PlainDetection
+from engine.detect.learning.sampling import UntaughtDetection
 from engine.detect.learning.training import Labelled, train
-from engine.workflows.feedback.labelling import Lessons, digest, plain_detection, stamp_of
+from engine.workflows.feedback.labelling import LabelExamples, digest, stamp_of, untaught_detection
 from engine.workflows.site.site import Site
 
 BASES = ("vote", "logic_or")
@@ -43,8 +43,8 @@ class Start:
 
 
 @dataclass(frozen=True)
-class Fit:
-    plain: PlainDetection
+class FittedModel:
+    detection: UntaughtDetection
     start: Start
     labelled: Labelled
     model: Model
@@ -59,7 +59,7 @@ class Learner:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._lessons = Lessons(site)
+        self._examples = LabelExamples(site)
         self._starts: dict[str, Start] = {}
 
     def latest(self, name: str) -> dict[str, Any] | None:
@@ -67,14 +67,14 @@ class Learner:
         version = self._site.store.models.latest(name)
         return version.document if version else None
 
-    def fit(self, name: str) -> Fit:
+    def fit(self, name: str) -> FittedModel:
         """On the labels as they stand. Nothing is stored."""
-        plain, start = plain_detection(self._site, name), self._stored_start(name)
-        if start is None or start.stamp != stamp_of(plain):
-            start = self._imitate(name, plain, start.frames if start else 0)
-        labels, labelled = self._lessons.of(name, plain)
-        model = train(plain.settings, start.heads, labelled)
-        return Fit(plain, start, labelled, model, Training(name, labels, len(labelled)))
+        detection, start = untaught_detection(self._site, name), self._stored_start(name)
+        if start is None or start.stamp != stamp_of(detection):
+            start = self._imitate(name, detection, start.frames if start else 0)
+        labels, labelled = self._examples.of(name, detection)
+        model = train(detection.settings, start.heads, labelled)
+        return FittedModel(detection, start, labelled, model, Training(name, labels, len(labelled)))
 
     def train(self, name: str, author: str) -> Training:
         fit = self.fit(name)
@@ -87,15 +87,19 @@ class Learner:
             raise InputError(f"{basis!r} is not a basis assembler. {suggest(str(basis), BASES)}")
         if not isinstance(frames, int) or frames < 0:
             raise InputError(f"max_train_cnt is a number of frames, or 0, and not {frames!r}.")
-        plain, report = plain_detection(self._site, name, basis), Training(name, 0, 0)
-        nothing = Labelled(plain.join([]), np.empty(0, dtype=bool))
-        fit = Fit(
-            plain, self._imitate(name, plain, frames), nothing, Model(plain.settings.pulse), report
+        detection, report = untaught_detection(self._site, name, basis), Training(name, 0, 0)
+        nothing = Labelled(detection.join([]), np.empty(0, dtype=bool))
+        fit = FittedModel(
+            detection,
+            self._imitate(name, detection, frames),
+            nothing,
+            Model(detection.settings.pulse),
+            report,
         )
         self.save(fit, f"Initialised to imitate {basis}", "")
         return report
 
-    def save(self, fit: Fit, reason: str, author: str) -> None:
+    def save(self, fit: FittedModel, reason: str, author: str) -> None:
         """As the latest version, unless it is that already."""
         name, start = fit.report.observable, fit.start.to_json()
         latest = self.latest(name) or {}
@@ -123,7 +127,7 @@ class Learner:
             )
         if version:
             return {key: value for key, value in documents[version - 1].items() if key != "start"}
-        basis = plain_detection(self._site, name).settings.pulse.assembler
+        basis = untaught_detection(self._site, name).settings.pulse.assembler
         start_id = documents[-1]["start_id"] if documents else None
         return {"basis": basis, "model": None, "labels": 0, "held": False, "start_id": start_id}
 
@@ -141,7 +145,7 @@ class Learner:
             self._starts[wanted] = Start.from_json(holder["start"])
         return self._starts[wanted]
 
-    def _imitate(self, name: str, plain: PlainDetection, frames: int) -> Start:
+    def _imitate(self, name: str, detection: UntaughtDetection, frames: int) -> Start:
         index = self._site.series(Selection(observable=[name]))
         if index.empty:
             raise InputError(f"{name} has no data to learn from. Update it first.")
@@ -151,8 +155,10 @@ class Learner:
             batches = sample(self._site, chosen, int(chosen["points"].sum()))
         else:
             batches = sample(self._site, index, IMITATED_POINTS)
-        points = plain.join([plain.points(batch) for batch in batches])
-        return Start(stamp_of(plain), frames, tuple(Imitation.of(points, head) for head in Head))
+        points = detection.join([detection.points(batch) for batch in batches])
+        return Start(
+            stamp_of(detection), frames, tuple(Imitation.of(points, head) for head in Head)
+        )
 
 
 def shuffled(index: pd.DataFrame) -> pd.DataFrame:

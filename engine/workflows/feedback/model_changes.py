@@ -12,8 +12,8 @@ from engine.core.output.words import count
 from engine.core.results.feedback import Change
 from engine.core.results.findings import FINDINGS
 from engine.core.vocabulary import Kind
-from engine.detect.context import Model
-from engine.detect.learning.sampling import PlainDetection
+from engine.detect.context import Judge
+from engine.detect.learning.sampling import UntaughtDetection
 from engine.workflows.site.site import Site
 
 _POINT = ["frame", "series", "time"]
@@ -24,12 +24,12 @@ _EXAMPLES = 20
 def differences(
     site: Site,
     name: str,
-    plain: PlainDetection,
+    detection: UntaughtDetection,
     batches: Iterable[SeriesBatch],
-    models: tuple[Model | None, Model | None],
+    models: tuple[Judge | None, Judge | None],
 ) -> pd.DataFrame:
     """A row for each change from the first model to the second, at points with no label."""
-    pairs = [plain.findings_by(batch, models) for batch in batches]
+    pairs = [detection.findings_by(batch, models) for batch in batches]
     before, after = (
         pa.concat_tables([FINDINGS.empty_table(), *(pair[k] for pair in pairs)]) for k in range(2)
     )
@@ -79,9 +79,9 @@ def what_changed(changes: pd.DataFrame, frame: str | None, selective: bool) -> s
     return " ".join(sentences) or f"No other point{next(iter(places))} changed."
 
 
-def summary(changes: pd.DataFrame, plain: PlainDetection, scope: str) -> Change:
+def summary(changes: pd.DataFrame, detection: UntaughtDetection, scope: str) -> Change:
     flags_added, flags_removed, alerts_added, alerts_removed = _counts(changes)
-    selective = plain.settings.alerts.enabled
+    selective = detection.settings.alerts.enabled
     effects = {
         "remove": _amounts(flags_removed, alerts_removed, selective),
         "add": _amounts(flags_added, alerts_added, selective),
@@ -91,6 +91,6 @@ def summary(changes: pd.DataFrame, plain: PlainDetection, scope: str) -> Change:
     worst = worst.sort_values(["is_alert", "severity"], ascending=False).drop_duplicates(_POINT)
     examples = worst.head(_EXAMPLES)[["change", *_POINT, "kind", "value", "severity"]]
     examples = examples.reset_index(drop=True)
-    examples["time"] = plain.context.clock.format(examples["time"].to_numpy())
+    examples["time"] = detection.context.clock.format(examples["time"].to_numpy())
     sentence = f"This model would {words or 'change nothing'}{scope}."
     return Change(flags_added, flags_removed, alerts_added, alerts_removed, examples, sentence)

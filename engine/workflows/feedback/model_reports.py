@@ -11,7 +11,7 @@ from engine.detect.learning.model import Model
 from engine.detect.learning.points import Head, features_of
 from engine.detect.learning.training import held_out_margins
 from engine.detect.pulse import DETECTORS
-from engine.workflows.feedback.learning import Fit
+from engine.workflows.feedback.learning import FittedModel
 
 _FEWEST_LABELS, _FEWEST_OF_A_CLASS = 10, 2
 _NEGLIGIBLE = 0.005
@@ -19,13 +19,13 @@ _SCORE_COLUMNS = ["method", "precision", "recall"]
 
 
 def weights(model: Model) -> pd.DataFrame:
-    """Those who have a say in a plain decision start at 1, and all other features at 0."""
+    """Those who have a say in an untaught decision start at 1, and all other features at 0."""
     features = features_of(model.basis)
     rows = []
     for head, svm in zip(Head, model.svms, strict=True):
         for feature in features:
             votes = feature.name in (DETECTORS if head is Head.PULSE else SIGNALS)
-            # The plain margin follows one signal, but all the detectors together.
+            # The untaught margin follows one signal, but all the detectors together.
             sharers = len(model.basis.detectors) if votes and head is Head.PULSE else 1
             after = votes + sharers * svm.weights.get(feature.name, 0.0)
             if votes or abs(after) >= _NEGLIGIBLE:
@@ -33,7 +33,7 @@ def weights(model: Model) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["decision", "name", "title", "before", "after"])
 
 
-def held_out(fit: Fit) -> HeldOut:
+def held_out(fit: FittedModel) -> HeldOut:
     labelled, labels = fit.labelled, fit.report.labels
     truth = labelled.is_anomaly
     if len(truth) < _FEWEST_LABELS or min(truth.sum(), (~truth).sum()) < _FEWEST_OF_A_CLASS:
@@ -43,11 +43,14 @@ def held_out(fit: Fit) -> HeldOut:
             f"{count(int(truth.sum()), 'anomaly')} and {int((~truth).sum()):,} normal."
         )
         return HeldOut(labels, pd.DataFrame(columns=_SCORE_COLUMNS), sentence)
-    plain = labelled.points.margins > 0
-    learnt = held_out_margins(fit.plain.settings, fit.start.heads, labelled) > 0
-    methods = {"Plain vote": plain[:, Head.PULSE], "Model's pulses": learnt[:, Head.PULSE]}
-    if fit.plain.settings.alerts.enabled:
-        methods |= {"Plain alerts": plain[:, Head.ALERT], "Model's alerts": learnt[:, Head.ALERT]}
+    untaught = labelled.points.margins > 0
+    learnt = held_out_margins(fit.detection.settings, fit.start.heads, labelled) > 0
+    methods = {"Plain vote": untaught[:, Head.PULSE], "Model's pulses": learnt[:, Head.PULSE]}
+    if fit.detection.settings.alerts.enabled:
+        methods |= {
+            "Plain alerts": untaught[:, Head.ALERT],
+            "Model's alerts": learnt[:, Head.ALERT],
+        }
     rows = [(name, _share(truth, said), _share(said, truth)) for name, said in methods.items()]
     sentence = (
         f"On {count(len(truth), 'label')} at flagged or nearly flagged points, each judged by a "

@@ -10,8 +10,8 @@ from engine.core.vocabulary import SeriesKey
 from engine.detect.alerting.decision import severity
 from engine.detect.learning.model import Model
 from engine.detect.learning.review import Pool, most_informative
-from engine.detect.learning.sampling import PlainDetection
-from engine.workflows.feedback.labelling import plain_detection, stamp_of
+from engine.detect.learning.sampling import UntaughtDetection
+from engine.workflows.feedback.labelling import stamp_of, untaught_detection
 from engine.workflows.feedback.learning import sample, shuffled, within
 from engine.workflows.site.site import Site
 
@@ -44,15 +44,15 @@ class ReviewQueue:
     def _of(
         self, name: str, index: pd.DataFrame, selection: Selection, points: int, limit: int
     ) -> pd.DataFrame:
-        site, plain = self._site, plain_detection(self._site, name)
-        pool, clock = self._pool(name, plain, shuffled(index), points), plain.context.clock
+        site, detection = self._site, untaught_detection(self._site, name)
+        pool, clock = self._pool(name, detection, shuffled(index), points), detection.context.clock
         pool = pool[selection.window(clock).contains(pool.time)]
         labelled = defaultdict(list)
         for entry in site.labels():
             if entry.mark.key.observable == name:
                 labelled[entry.mark.key.frame, entry.mark.key.series].append(entry.mark.time)
         in_use = site.context(name).model
-        model = in_use if isinstance(in_use, Model) else Model(plain.settings.pulse)
+        model = in_use if isinstance(in_use, Model) else Model(detection.settings.pulse)
         chosen, margin = most_informative(pool, model, labelled, limit)
         asked = pool[chosen]
         columns = [
@@ -69,13 +69,19 @@ class ReviewQueue:
         ]
         return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 
-    def _pool(self, name: str, plain: PlainDetection, index: pd.DataFrame, points: int) -> Pool:
+    def _pool(
+        self, name: str, detection: UntaughtDetection, index: pd.DataFrame, points: int
+    ) -> Pool:
         searched = within(index, points)
-        state = stamp_of(plain), self._site.stored()[name].updated_at, searched.to_numpy().tolist()
+        state = (
+            stamp_of(detection),
+            self._site.stored()[name].updated_at,
+            searched.to_numpy().tolist(),
+        )
         known = self._pools.get(name)
         if known is None or known[0] != state:
-            parts = [plain.points(batch) for batch in sample(self._site, searched, points)]
-            known = state, Pool.of(plain.join(parts), plain.settings.alerts.enabled)
+            parts = [detection.points(batch) for batch in sample(self._site, searched, points)]
+            known = state, Pool.of(detection.join(parts), detection.settings.alerts.enabled)
             self._pools[name] = known
         return known[1]
 

@@ -17,7 +17,7 @@ _DAILY_CONTEXT, _INTRADAY_CONTEXT = 40, 120  # rows before; half as many follow
 
 
 def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
-    shown = _telling(incident.alerts, limit)
+    shown = _alerts_to_chart(incident.alerts, limit)
     views = []
     for daily in dict.fromkeys(alert.clock.daily for alert in shown):
         alike = [alert for alert in shown if alert.clock.daily == daily]
@@ -28,7 +28,7 @@ def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
     return [view for view in views if len(view.time)]
 
 
-def _telling(alerts: Sequence[Alert], limit: int) -> list[Alert]:
+def _alerts_to_chart(alerts: Sequence[Alert], limit: int) -> list[Alert]:
     """The worst of each observable, then of each series name. No frame crowds out the others."""
     worst: dict[SeriesKey, Alert] = {}
     for alert in alerts:

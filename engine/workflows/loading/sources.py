@@ -10,9 +10,9 @@ import pandas as pd
 
 from engine.core.errors import InputError
 from engine.core.progress import Progress
-from engine.ingest import Reading, read_dataframe, read_source
+from engine.ingest import SourceReading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
-from engine.settings import ObservableSettings, plain
+from engine.settings import ObservableSettings, as_toml
 from engine.workflows.loading.passwords import recalled
 
 Data: TypeAlias = (
@@ -33,7 +33,7 @@ def path_list(data: Data) -> list[str]:
 
 def observable_table(options: Mapping[str, Any]) -> dict[str, Any]:
     """Sort loose options into an observable's table and its `source`. None means unset."""
-    given = plain(options)
+    given = as_toml(options)
     table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
     if not isinstance(source := table.get("source", {}), dict):
         raise InputError("source is a table of settings. Give its keys, such as key or values.")
@@ -58,7 +58,7 @@ def open_source(
     connection: ConnectionSettings | None,
     cursor: Any,
     progress: Progress,
-) -> Reading:
+) -> SourceReading:
     if is_table(data):
         return read_dataframe(data, observable.source, timezone=observable.timezone)
     source = observable.source

@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
-from engine.core.settings.validation import Model, validate
+from engine.core.settings.validation import SectionType, validate
 
 _ALIASES = {
     "observable_filter": "observable",
@@ -29,8 +29,8 @@ def selection_from(filters: Mapping[str, Any]) -> Selection:
 
 
 def options_and_selection(
-    model: type[Model], given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
-) -> tuple[Model, Selection]:
+    model: type[SectionType], given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> tuple[SectionType, Selection]:
     """An option that is None keeps its default."""
     _refuse_unknown(given, [*model.model_fields, *FILTERS])
     options = {k: v for k, v in given.items() if k in model.model_fields and v is not None}

@@ -33,7 +33,7 @@ from engine.settings import (
     read_document,
     resolve,
 )
-from engine.store.catalog.labels import Entry
+from engine.store.catalog.labels import SavedLabel
 from engine.store.files.index import KEY
 from engine.store.files.parts import Content, Partition
 from engine.store.files.values import read_values
@@ -183,7 +183,7 @@ class Site:
         """Every time at which the selection has a value."""
         return sorted_union(*map(distinct_times, self.scopes(selection)))
 
-    def labels(self) -> list[Entry]:
+    def labels(self) -> list[SavedLabel]:
         """The labels that stand, on their observables' present clocks."""
         entries = self.store.labels.current()
         stamps = {name: stored.stamps for name, stored in self.stored().items()} if entries else {}
@@ -203,7 +203,7 @@ class Site:
             return Model.from_json(latest.document["model"], pulse)
         return None
 
-    def _on_clock(self, entry: Entry, stamps: Stamps | None) -> Entry:
+    def _on_clock(self, entry: SavedLabel, stamps: Stamps | None) -> SavedLabel:
         """A flush with another `timezone` moves the rows; their labels follow them."""
         mark = entry.mark
         if stamps is None or mark.clock.zoned == (stamps is Stamps.INSTANTS):

@@ -12,7 +12,7 @@ from engine.core.time.clock import Clock, Stamps
 from engine.core.vocabulary import Label, SeriesKey
 from engine.store import runs
 from engine.store.catalog import schema
-from engine.store.catalog.labels import Mark
+from engine.store.catalog.labels import LabelledPoint
 from engine.store.settings import StoreSettings
 from engine.store.store import Store
 from tests.support.desks import files_in, noise
@@ -25,7 +25,9 @@ def open_store(request, tmp_path):
 
 
 def mark(time, label=Label.ANOMALY, frame="Müller 🙂"):
-    return Mark(SeriesKey("O", frame, "x"), time, Clock(Stamps.WALL), label, value=float("nan"))
+    return LabelledPoint(
+        SeriesKey("O", frame, "x"), time, Clock(Stamps.WALL), label, value=float("nan")
+    )
 
 
 def test_the_migrations_lead_to_the_declared_tables(open_store):
