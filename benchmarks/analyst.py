@@ -13,8 +13,8 @@ from benchmarks.harness import load_yardstick
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import SECOND, Clock, Stamps
 from engine.core.time.schedule import Schedule
+from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import decide
-from engine.detect.context import Context
 from engine.detect.learning.imitation import Imitation
 from engine.detect.learning.model import Model, deciding_margin
 from engine.detect.learning.points import Head

@@ -12,3 +12,10 @@ def sorted_union(*times: Ints) -> Ints:
     """Of arrays that are each sorted. `np.union1d` hashes them, which is far slower."""
     merged = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *times]), kind="stable")
     return np.concatenate([merged[:1], merged[1:][merged[1:] != merged[:-1]]])
+
+
+def offsets_of(lengths: Ints | Bools) -> Ints:
+    """Where each run of these lengths starts, and then where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from engine.core.arrays import Bools, Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints, offsets_of
 from engine.core.rows import Rows
 from engine.core.time.clock import DAY
 
@@ -41,6 +41,10 @@ class SeriesBatch:
     @property
     def keys(self) -> list[tuple[str, str]]:
         return list(zip(self.frames, self.series, strict=True))
+
+    def owners_of(self, points: Ints) -> Ints:
+        """The number of the series that each of these points lies in."""
+        return np.searchsorted(self.offsets, points, side="right") - 1
 
     @classmethod
     def single(
@@ -142,9 +146,3 @@ class SeriesBatch:
             self.time[points],
             self.value[points],
         )
-
-
-def offsets_of(lengths: Ints | Bools) -> Ints:
-    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
-    np.cumsum(lengths, out=offsets[1:])
-    return offsets

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.core.arrays import Bools, Ints
-from engine.core.batch import SeriesBatch, offsets_of
+from engine.core.arrays import Bools, Ints, offsets_of
+from engine.core.batch import SeriesBatch
 from engine.core.time.clock import Clock
 from engine.detect.pulse import history
 from engine.detect.settings import DetectionSettings

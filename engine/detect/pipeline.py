@@ -15,11 +15,11 @@ from engine.core.results.explanation import Explanation, Trace
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST, LATEST
 from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, decide
 from engine.detect.alerting.evidence import Evidence, gather
 from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
-from engine.detect.context import Context
 from engine.detect.expectation import band
 from engine.detect.pulse import history
 from engine.detect.settings import DetectionSettings

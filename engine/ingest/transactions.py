@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Floats, Ints
-from engine.core.batch import offsets_of
+from engine.core.arrays import Floats, Ints, offsets_of
 from engine.core.errors import InputError
 from engine.core.time.durations import nanoseconds
 from engine.ingest.derived import known_series, under_totals

@@ -12,8 +12,7 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
 
-from engine.core.arrays import Ints
-from engine.core.batch import offsets_of
+from engine.core.arrays import Ints, offsets_of
 from engine.core.errors import InputError
 
 ROOT = -1

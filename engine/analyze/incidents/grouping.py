@@ -13,8 +13,7 @@ from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.breadth import NONE, Surging, find_surging
 from engine.analyze.incidents.links import NO_LINKS, Links, frame_links, total_links
 from engine.analyze.incidents.settings import IncidentSettings
-from engine.core.arrays import Bools, Floats, Ints
-from engine.core.batch import offsets_of
+from engine.core.arrays import Bools, Floats, Ints, offsets_of
 from engine.core.hierarchy import Path
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyze.incidents.alerts import Alerts, ObservableAlerts
-from engine.core.arrays import Bools, Ints
-from engine.core.batch import offsets_of
+from engine.core.arrays import Bools, Ints, offsets_of
 
 Links = Ints
 """Two rows of alert numbers; each column is a pair."""

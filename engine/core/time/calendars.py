@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Bools, Ints
-from engine.core.batch import offsets_of
+from engine.core.arrays import Bools, Ints, offsets_of
 from engine.core.time.clock import DAY, SECOND, Clock
+from engine.core.time.exchanges import calendar_type, working_week
 from engine.core.time.schedule import Schedule
 
 FRIDAY, SUNDAY = 4, 6
@@ -61,10 +61,6 @@ def weekday(day: Ints) -> Ints:
     return (day + 3) % 7
 
 
-def calendar_zone(name: str) -> str:
-    return str(_calendar_type(name).tz)
-
-
 def is_open(time: Ints, clock: Clock, schedule: Schedule) -> Bools:
     """Whether each time lies in a session and in the trading hours, as far as these are set."""
     spans = open_spans(int(time.min()), int(time.max()), clock, schedule) if len(time) else None
@@ -108,7 +104,7 @@ def day_types(first_day: int, last_day: int, calendar: str | None) -> Ints:
     open_days = sessions["day"]
     types = np.zeros(len(days), dtype=np.int64)
 
-    holidays = np.setdiff1d(days[np.isin(weekday(days), _working_week(calendar))], open_days)
+    holidays = np.setdiff1d(days[np.isin(weekday(days), working_week(calendar))], open_days)
     after = np.searchsorted(open_days, holidays)
     types[open_days[after[after < len(open_days)]] - days[0]] = DayType.AFTER_HOLIDAY
     types[open_days[sessions["half"]] - days[0]] = DayType.HALF_DAY
@@ -151,11 +147,11 @@ def _decade(name: str, year: int) -> tuple[np.ndarray, ...]:
 
 def _stretches(name: str, start: pd.Timestamp, end: pd.Timestamp) -> Iterator[np.ndarray]:
     """Recorded sessions, and around them whole working days for years that have no record."""
-    exchange = _calendar_type(name)
+    exchange = calendar_type(name)
     known_from = max(start, exchange.bound_min() or start)
     known_to = min(end, exchange.bound_max() or end)
     days = np.arange(start.value // DAY, end.value // DAY + 1)
-    days = days[np.isin(weekday(days), _working_week(name))]
+    days = days[np.isin(weekday(days), working_week(name))]
     if known_from >= known_to:
         yield _whole_days(days)
         return
@@ -174,22 +170,6 @@ def _recorded(calendar: Any) -> np.ndarray:
         instants = pd.DatetimeIndex(pd.to_datetime(table[column], utc=True).fillna(table["close"]))
         sessions[edge] = instants.tz_convert(calendar.tz).tz_localize(None).as_unit("ns").asi8
     return sessions
-
-
-@cache
-def _calendar_type(name: str) -> Any:
-    import exchange_calendars  # slow to import, and many workspaces have no calendar
-
-    # The library hands out instances only, and every calendar has a record of this month.
-    return type(exchange_calendars.get_calendar(name, start="2023-03-01", end="2023-03-31"))
-
-
-@cache
-def _working_week(name: str | None) -> Ints:
-    if name is None:
-        return np.arange(7)
-    mask = _calendar_type(name)(start="2023-03-01", end="2023-03-31").weekmask
-    return np.flatnonzero([digit == "1" for digit in mask])
 
 
 def _after_midnight(when: TimeOfDay) -> int:

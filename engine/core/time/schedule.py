@@ -10,6 +10,7 @@ from engine.core.errors import suggest
 from engine.core.patterns import check_pattern
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock, Stamps
+from engine.core.time.exchanges import calendar_names, calendar_zone
 
 
 def _known_zone(name: str) -> str:
@@ -22,9 +23,7 @@ def _known_zone(name: str) -> str:
 
 
 def _known_calendar(name: str) -> str:
-    import exchange_calendars  # slow to import, and many workspaces have no calendar
-
-    names = exchange_calendars.get_calendar_names()
+    names = calendar_names()
     for spelling in (name, name.upper()):
         if spelling in names:
             return spelling
@@ -57,8 +56,6 @@ class Schedule(Section):
         if stamps is not Stamps.INSTANTS:
             return Clock(stamps, digits=digits)
         if self.calendar:
-            from engine.core.time.calendars import calendar_zone
-
             return Clock(stamps, calendar_zone(self.calendar), digits)
         return Clock(stamps, self.timezone or "UTC", digits)
 

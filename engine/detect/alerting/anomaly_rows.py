@@ -26,7 +26,6 @@ from engine.detect.alerting.evidence import Evidence
 from engine.detect.alerting.signals import PATTERN_SIGNALS, PULSE_SIGNALS, SIGNALS, Signal
 from engine.detect.changes.found import Changes
 from engine.detect.changes.gap import Gaps
-from engine.detect.context import series_of
 
 
 class _Found(NamedTuple):
@@ -67,7 +66,7 @@ def _table(found: _Found, detectors: pa.Array, decision: Decision) -> pa.Table:
     else:
         wanted = is_wanted(evidence, point, found.direction, decision.settings)
         alert = (urgency > 1) & (wanted | (found.kind == GAP))
-    series = series_of(point, batch)
+    series = batch.owners_of(point)
     columns = [
         pa.array(batch.frames, pa.string()).take(series),
         pa.array(batch.series, pa.string()).take(series),
@@ -125,7 +124,7 @@ def _patterns(decision: Decision) -> tuple[_Found, pa.Array]:
     strange = np.union1d(np.flatnonzero((np.abs(signals) > 1).any(axis=0)), alerts)
     quiet = SLOW_QUIET * decision.settings.alerts.quiet_points
     opens = np.diff(strange, prepend=0) > max(quiet, 1)
-    opens |= np.diff(series_of(strange, evidence.batch), prepend=-1) > 0
+    opens |= np.diff(evidence.batch.owners_of(strange), prepend=-1) > 0
     opens |= np.isin(strange, alerts) if evidence.selective else False
     point, until = strange[opens], strange[np.roll(opens, -1)]
     direction = np.where(signals[np.abs(signals[:, point]).argmax(axis=0), point] < 0, -1, 1)

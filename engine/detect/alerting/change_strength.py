@@ -9,7 +9,6 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import DAY
 from engine.detect.changes.found import Changes
-from engine.detect.context import series_of
 from engine.detect.expectation.baseline import Baseline
 from engine.detect.expectation.peaks import Stretches
 from engine.detect.expectation.seasonality import MINUTES_A_DAY, Calendar
@@ -40,7 +39,7 @@ class ChangeWeigher:
 
     def weigh(self, episodes: Changes, strength: Strength) -> tuple[Changes, Floats]:
         """Those worth listing, and for each a signal: never zero, and beyond ±1 past its limit."""
-        series = series_of(episodes.row, self.batch)
+        series = self.batch.owners_of(episodes.row)
         move = episodes.level - episodes.expected
         largest = np.empty(len(move))
         _largest_before(largest, np.abs(move), series)
@@ -56,7 +55,7 @@ class ChangeWeigher:
         return Changes(*(column[listed] for column in vars(episodes).values())), signal[listed]
 
     def _needed(self, episodes: Changes, strength: Strength) -> Floats:
-        start = self.batch.offsets[series_of(episodes.row, self.batch)]
+        start = self.batch.offsets[self.batch.owners_of(episodes.row)]
         first_day = self.batch.time[episodes.row] - self.batch.time[start] < DAY
         too_soon = first_day & (episodes.since - start < FIRST_POINTS)
         slow = self.stretches.slow[self.stretches.of_points(episodes.row)]

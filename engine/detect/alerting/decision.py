@@ -9,9 +9,9 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.patterns import matches
 from engine.core.time.clock import DAY
 from engine.core.vocabulary import Kind
+from engine.detect.alerting.context import Context
 from engine.detect.alerting.evidence import Evidence, Judgement
 from engine.detect.alerting.signals import PATTERN_SIGNALS, PULSE_SIGNALS, Signal
-from engine.detect.context import Context, series_of
 from engine.detect.expectation.baseline import LEVEL_POINTS
 from engine.detect.kernel import in_place, step
 from engine.detect.settings import DetectionSettings
@@ -61,7 +61,7 @@ def decide(evidence: Evidence, settings: DetectionSettings, context: Context) ->
     opener = np.where(allowed, point, -1)
     if evidence.selective:
         batch, quiet = evidence.batch, settings.alerts.quiet_points
-        starts = batch.offsets[series_of(point, batch)]
+        starts = batch.offsets[batch.owners_of(point)]
         urgency = judgement.urgency[point].astype(np.float64)
         _group(
             opener, kind, urgency, starts, batch.time, batch.value, evidence.baseline.level, quiet
@@ -84,7 +84,7 @@ def is_wanted(
     wanted = np.ones(len(point), dtype=bool)
     for names, barred in ((settings.rises_only, -1), (settings.falls_only, 1)):
         if names:
-            named = matches(evidence.batch.series, names)[series_of(point, evidence.batch)]
+            named = matches(evidence.batch.series, names)[evidence.batch.owners_of(point)]
             wanted &= ~(named & (direction == barred))
     return wanted
 

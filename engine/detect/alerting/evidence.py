@@ -16,7 +16,6 @@ from engine.detect.changes.found import Changes
 from engine.detect.changes.gap import Gaps, find_gaps
 from engine.detect.changes.mean_change import find_mean_changes
 from engine.detect.changes.trend import find_trends
-from engine.detect.context import Context
 from engine.detect.expectation.band import Band, fit_band
 from engine.detect.expectation.baseline import Baseline, fit_baseline
 from engine.detect.expectation.peaks import Stretches
@@ -26,6 +25,7 @@ from engine.detect.pulse.assemblers import UNDECIDED, assemble
 from engine.detect.pulse.detector import Scores
 from engine.detect.pulse.readings import Verdicts
 from engine.detect.settings import DetectionSettings
+from engine.detect.timetable import Timetable
 
 __all__ = ["SIGNALS", "Evidence", "Judgement", "Signal", "gather"]
 
@@ -95,14 +95,14 @@ class Evidence:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")  # NaN stands for undecided
 def gather(
-    batch: SeriesBatch, reported: Bools, settings: DetectionSettings, context: Context
+    batch: SeriesBatch, reported: Bools, settings: DetectionSettings, timetable: Timetable
 ) -> Evidence:
-    counted = context.counted(batch)
+    counted = timetable.counted(batch)
     batch, reported = batch.where(counted), reported[counted]
-    calendar = Calendar.of(batch.time, context) if settings.seasonality.enabled else None
-    stretches = Stretches.of(batch, history_rows(settings, context.clock))
+    calendar = Calendar.of(batch.time, timetable) if settings.seasonality.enabled else None
+    stretches = Stretches.of(batch, history_rows(settings, timetable.clock))
     baseline = fit_baseline(batch, calendar)
-    band = fit_band(batch, baseline, stretches, calendar, context.clock.daily)
+    band = fit_band(batch, baseline, stretches, calendar, timetable.clock.daily)
     signals = continuous_signals(batch, baseline, band, stretches, calendar, settings)
 
     wanted = [settings.derived_pulses or not is_derived(name) for name in batch.series]
@@ -110,7 +110,7 @@ def gather(
     readings, verdict = None, np.full(len(batch.value), UNDECIDED, np.int8)
     if takes_pulses.any():
         adjusted = replace(batch, value=batch.value - (baseline.expected - baseline.level))
-        readings = measure(adjusted, settings.pulse, context.clock)
+        readings = measure(adjusted, settings.pulse, timetable.clock)
         np.copyto(verdict, assemble(readings, settings.pulse), where=takes_pulses)
     np.copyto(signals[PULSE_SIGNALS], 0, where=~takes_pulses)
 
@@ -123,7 +123,7 @@ def gather(
         trends, signal = judge.weigh(find_trends(batch, settings.trend), TREND_STRENGTH)
         signals[Signal.TREND, trends.row] = signal
     if settings.gap.enabled:
-        gaps = find_gaps(batch, settings.gap.min_points, context)
+        gaps = find_gaps(batch, settings.gap.min_points, timetable)
         _add_gaps(gaps, signals, verdict)
 
     _finish(signals, settings.sensitivity)

@@ -6,23 +6,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.core.arrays import Bools, Floats
-from engine.core.batch import SeriesBatch, offsets_of
+from engine.core.arrays import Bools, Floats, offsets_of
+from engine.core.batch import SeriesBatch
 from engine.core.results.explanation import Explanation
 from engine.core.time.calendars import DayType
 from engine.core.time.clock import Clock
 from engine.core.time.durations import in_words
 from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, severity
 from engine.detect.alerting.signals import Signal
 from engine.detect.changes.found import Changes
-from engine.detect.context import Context, concerns
 from engine.detect.expectation.baseline import LEVEL_POINTS
 from engine.detect.expectation.seasonality import Calendar
 from engine.detect.pulse import votes
 from engine.detect.pulse.assemblers import UNDECIDED, assembly_sentence
 from engine.detect.pulse.detector import number
+from engine.detect.timetable import concerns
 
 _NOTICEABLE_EFFECT = 0.5  # typical moves
 _WIDE_SCATTER = 1.5

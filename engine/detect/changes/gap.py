@@ -11,8 +11,8 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.time.calendars import open_spans
 from engine.core.time.clock import DAY, HOUR
-from engine.detect.context import Context, concerns
 from engine.detect.kernel import in_place, step
+from engine.detect.timetable import Timetable, concerns
 
 WARM_UP = 20
 BEYOND_HABIT = 3.0  # times the longest ordinary silence or run
@@ -31,29 +31,29 @@ class Gaps:
     frozen: Bools  # whether the value has by now been repeated for too long
 
 
-def find_gaps(batch: SeriesBatch, min_points: int, context: Context) -> Gaps:
+def find_gaps(batch: SeriesBatch, min_points: int, timetable: Timetable) -> Gaps:
     gaps = Gaps(np.zeros(len(batch.time)), np.zeros(len(batch.time), dtype=bool))
     if len(batch.time):
-        local, elapsed = context.clock.local(batch.time), _open_time_before(batch, context)
-        holidays = 0.0 if context.schedule.calendar else HOLIDAYS
+        local, elapsed = timetable.clock.local(batch.time), _open_time_before(batch, timetable)
+        holidays = 0.0 if timetable.schedule.calendar else HOLIDAYS
         hours = np.empty((3, 2), np.int64)
         _silences(gaps.missing, hours, local, elapsed, batch.offsets, min_points, holidays)
         _repeats(gaps.frozen, batch.value, batch.offsets, min_points)
     return gaps
 
 
-def _open_time_before(batch: SeriesBatch, context: Context) -> Ints:
+def _open_time_before(batch: SeriesBatch, timetable: Timetable) -> Ints:
     """Since the previous point, less closed hours and known events."""
     time = batch.time
-    spans = open_spans(int(time.min()), int(time.max()), context.clock, context.schedule)
+    spans = open_spans(int(time.min()), int(time.max()), timetable.clock, timetable.schedule)
     passed = spans.elapsed if spans else np.asarray
     elapsed = np.diff(passed(time), prepend=0)
-    for event in context.events:
-        first, last = event.span(context.clock)
+    for event in timetable.events:
+        first, last = event.span(timetable.clock)
         applies = np.repeat(concerns(event, batch), batch.lengths)
         after = np.flatnonzero(applies[1:] & (time[:-1] < first) & (time[1:] > last)) + 1
         if len(after):
-            end = last + (DAY if context.clock.daily else 1)
+            end = last + (DAY if timetable.clock.daily else 1)
             elapsed[after] -= np.diff(passed(np.array([first, end])))
     return np.maximum(elapsed, 0)
 

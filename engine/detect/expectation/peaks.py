@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Bools, Floats, Ints
-from engine.core.batch import SeriesBatch, offsets_of
+from engine.core.arrays import Bools, Floats, Ints, offsets_of
+from engine.core.batch import SeriesBatch
 from engine.core.time.clock import MINUTE
 from engine.detect.kernel import in_place, step
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from engine.core.arrays import Floats, Ints
 from engine.core.time.calendars import SUNDAY, DayType, day_types, weekday
 from engine.core.time.clock import DAY, MINUTE
-from engine.detect.context import Context
 from engine.detect.kernel import in_place, step
+from engine.detect.timetable import Timetable
 
 Slots = NDArray[np.int16]
 """By rhythm and point. The last rhythm is the special days; -1 means that a rhythm is silent."""
@@ -50,12 +50,12 @@ class Calendar:
     daily: bool
 
     @classmethod
-    def of(cls, time: Ints, context: Context) -> "Calendar":
-        minute = context.clock.local(time) // MINUTE
+    def of(cls, time: Ints, timetable: Timetable) -> "Calendar":
+        minute = timetable.clock.local(time) // MINUTE
         day = minute // MINUTES_A_DAY
         first, last = (int(day.min()), int(day.max())) if len(day) else (0, 0)
-        types = day_types(first, last, context.schedule.calendar)
-        return cls(minute, types[day - first], context.clock.daily)
+        types = day_types(first, last, timetable.schedule.calendar)
+        return cls(minute, types[day - first], timetable.clock.daily)
 
     def after_clock_change(self, points: int, offsets: Ints) -> Ints:
         """This many points from each jump of the clock by an hour, early on a Sunday."""

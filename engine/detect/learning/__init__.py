@@ -1,1 +1,1 @@
-"""Learning from labels: two linear SVMs that start as the untaught decisions and move from there."""
+"""Learning from labels: two linear SVMs that start as the untaught decisions, and move on."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.alerting.evidence import SIGNALS, Evidence
-from engine.detect.context import series_of
 from engine.detect.pulse import DETECTORS, PulseSettings
 from engine.detect.pulse.assemblers import UNDECIDED, assemble, votes_needed
 from engine.detect.pulse.detector import Scores
@@ -168,7 +167,7 @@ def doubtful_points(
     return Candidates(
         evidence.batch.frames,
         evidence.batch.series,
-        series_of(point, evidence.batch),
+        evidence.batch.owners_of(point),
         evidence.batch.time[point],
         point,
         margins[keep],

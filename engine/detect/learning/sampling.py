@@ -10,10 +10,10 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.results.findings import FINDINGS
 from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.context import Context, Judge
 from engine.detect.alerting.decision import decide, severity
 from engine.detect.alerting.evidence import Evidence
 from engine.detect.blocks import Blocks
-from engine.detect.context import Context, Judge
 from engine.detect.learning.points import Candidates, doubtful_points, features_of
 from engine.detect.learning.training import meant_by
 from engine.detect.pipeline import evidence_of

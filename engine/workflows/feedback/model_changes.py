@@ -12,7 +12,7 @@ from engine.core.output.words import count
 from engine.core.results.feedback import Change
 from engine.core.results.findings import FINDINGS
 from engine.core.vocabulary import Kind
-from engine.detect.context import Judge
+from engine.detect.alerting.context import Judge
 from engine.detect.learning.sampling import UntaughtDetection
 from engine.workflows.site.site import Site
 

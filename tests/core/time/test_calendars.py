@@ -3,8 +3,9 @@ from datetime import time
 import numpy as np
 import pytest
 
-from engine.core.time.calendars import DayType, calendar_zone, day_types, is_open, open_spans
+from engine.core.time.calendars import DayType, day_types, is_open, open_spans
 from engine.core.time.clock import DAY, HOUR, Stamps
+from engine.core.time.exchanges import calendar_zone
 from engine.core.time.schedule import Schedule
 
 XETR = Schedule(calendar="XETR")
