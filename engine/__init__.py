@@ -10,10 +10,18 @@ if TYPE_CHECKING:
     from engine.core.errors import InputError, TapewatchError
     from engine.core.selection import Selection
     from engine.ingest import register_statistic
-    from engine.workflows.detection.scanning import scan
+    from engine.scanning import read, scan
     from engine.workspace import Workspace
 
-__all__ = ["InputError", "Selection", "TapewatchError", "Workspace", "register_statistic", "scan"]
+__all__ = [
+    "InputError",
+    "Selection",
+    "TapewatchError",
+    "Workspace",
+    "read",
+    "register_statistic",
+    "scan",
+]
 
 # Imported on first use, so that `tapewatch --help` loads no numerical library.
 _MODULES = {
@@ -22,7 +30,8 @@ _MODULES = {
     "TapewatchError": "engine.core.errors",
     "Workspace": "engine.workspace",
     "register_statistic": "engine.ingest",
-    "scan": "engine.workflows.detection.scanning",
+    "read": "engine.scanning",
+    "scan": "engine.scanning",
 }
 
 

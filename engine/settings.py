@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from datetime import time, tzinfo
+from itertools import compress
 from pathlib import Path, PurePath
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
 from engine.core.bundled import bundled
 from engine.core.errors import InputError, suggest
+from engine.core.patterns import NameFilter, matches
 from engine.core.settings.section import Section, setting, subsection
 from engine.core.settings.service import ServerSettings, WatchSettings
 from engine.core.settings.validation import validate
@@ -69,6 +71,21 @@ class Settings(_Inheritable):
         default_factory=dict, description="What is monitored, by name."
     )
 
+    def associations_of(self, observables: NameFilter) -> AssociationSettings:
+        """The `[associations]` that hold among some observables.
+
+        Where they all have the same keys from their own presets, those fill in what is unset.
+
+        Args:
+            observables: a regular expression or a list of names; None is all.
+        """
+        chosen = compress(self.observables.values(), matches(list(self.observables), observables))
+        tables = [_presets(one.preset, FILE_NAME).get("associations", {}) for one in chosen]
+        if not tables or any(table != tables[0] for table in tables):
+            return self.associations
+        own = self.associations.model_dump(exclude_unset=True)
+        return validate(AssociationSettings, tables[0] | own, FILE_NAME)
+
 
 def read_document(path: Path) -> str:
     try:
@@ -87,7 +104,10 @@ def parse_document(text: str) -> Table:
 
 
 def resolve(document: Table, origin: str = FILE_NAME) -> Settings:
-    """From weakest to strongest: defaults, preset, keys, the observable's preset, its keys."""
+    """The settings that a file means.
+
+    From weakest to strongest: the defaults, its preset, its keys, an observable's preset, its keys.
+    """
     own = {key: value for key, value in document.items() if key != "observables"}
     presets = _presets(own.get("preset"), origin)
     shared = merge({key: value for key, value in presets.items() if key != "source"}, own)
@@ -115,6 +135,15 @@ def resolve_observable(
     )
 
 
+def observable_table(options: Mapping[str, Any]) -> Table:
+    """Sort loose options into an observable's table and its `source`. None means unset."""
+    given = as_toml(options)
+    table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
+    if not isinstance(source := table.get("source", {}), dict):
+        raise InputError("source is a table of settings. Give its keys, such as key or values.")
+    return table | {"source": source | given}
+
+
 def preset_names() -> list[str]:
     return sorted(path.stem for path in (bundled("config") / "presets").glob("*.toml"))
 
@@ -130,7 +159,7 @@ def check_name(name: str) -> str:
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
-    """Tables merge key by key, and None removes a key."""
+    """`base` with the changes: tables merge key by key, and None removes a key."""
     merged = dict(base)
     for key, value in changes.items():
         if value is None:

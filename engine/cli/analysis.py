@@ -13,7 +13,7 @@ from engine.cli.options import (
     Selecting,
     SelectingAnomalies,
     flag,
-    open_site,
+    open_workspace,
     with_flag_groups,
 )
 from engine.cli.output import note, show
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from engine.core.vocabulary import SeriesKey
-    from engine.workflows.site.site import Site
+    from engine.workspace import Workspace
     from engine.workspace.analyzer import Analyzer
 
 _MOST_SERIES = 21
@@ -136,10 +136,10 @@ def associations(
     ctx: typer.Context, pairs: PairFlags, selecting: SelectingAnomalies, output: Output = None
 ) -> None:
     """Print the anomalies that fire together more often than by chance."""
-    from engine.workspace.analyzer import Analyzer
-
     options = pairs.options()
-    table = Analyzer(open_site(ctx)).get_associations(selection=selecting.selection(), **options)
+    table = open_workspace(ctx).analyzer.get_associations(
+        selection=selecting.selection(), **options
+    )
     show(table, output)
     note(*table.attrs["notes"])
 
@@ -156,12 +156,13 @@ def correlate(
     output: Output = None,
 ) -> None:
     """Correlate each two series and look for a threshold; or find the periods of one."""
-    from engine.workspace.analyzer import Analyzer
-
-    site = open_site(ctx)
-    analyzer, options = Analyzer(site), {"selection": selecting.selection(), **correlator.options()}
+    workspace = open_workspace(ctx)
+    analyzer, options = (
+        workspace.analyzer,
+        {"selection": selecting.selection(), **correlator.options()},
+    )
     most = 1 if similar else 2 if lags else _MOST_SERIES
-    keys = list(dict.fromkeys(_series(site, names, selecting, most)))
+    keys = list(dict.fromkeys(_series(workspace, names, selecting, most)))
     if similar:
         show(analyzer.get_similar(*keys[0], limit=limit, **options), output)
     elif len(keys) <= 2:
@@ -192,14 +193,12 @@ def relate(
     output: Output = None,
 ) -> None:
     """Print where a series breaks with those that should explain it."""
-    from engine.workspace.analyzer import Analyzer
-
-    site, selection = open_site(ctx), selecting.selection()
-    analyzer = Analyzer(site)
+    workspace, selection = open_workspace(ctx), selecting.selection()
+    analyzer = workspace.analyzer
     if remove:
         analyzer.remove_relation(remove)
         return note(f"Removed {remove!r}. Its anomalies go with the next detection.")
-    target, *predictors = _series(site, names, selecting, _MOST_SERIES)
+    target, *predictors = _series(workspace, names, selecting, _MOST_SERIES)
     options = {"against": [*predictors, *(against or ())], "peers": peers, **relation.options()}
     found = analyzer.get_relations(
         *target, events=events, within_days=within, selection=selection, **options
@@ -209,7 +208,7 @@ def relate(
     show(found.by_method if by_method else found.table, output)
     if predictors and not names:
         note(f"The target is the first of the selected series, {target}.")
-    return note(found.summary, *found.notes, *[f"Saved as {save!r}."] * bool(save))
+    return note(found.summary, *found.notes, *([f"Saved as {save!r}."] if save else []))
 
 
 def _every_pair(
@@ -232,17 +231,31 @@ def _every_pair(
 
 
 def _series(
-    site: "Site", names: list[str] | None, selecting: Selecting, most: int
+    workspace: "Workspace", names: list[str] | None, selecting: Selecting, most: int
 ) -> list["SeriesKey"]:
     """The named series; or, with no name, the selected ones."""
-    from engine.workflows.site.naming import picked_series, series_named
-
     if names:
-        keys = series_named(site, names, selecting.selection())
+        keys = workspace.browser.find(names, selecting.selection())
     else:
-        keys = picked_series(site, selecting.observable, selecting.frame, selecting.series)
+        keys = _picked(workspace.browser.series(), selecting)
     if not 1 <= len(keys) <= most:
         too_many = f"That is {len(keys):,} series, and {most} is the most"
         fault = too_many if keys else "No series fits"
         raise InputError(f"{fault}. Change the filters, or name the series. {_NAMING}")
     return keys
+
+
+def _picked(index: "pd.DataFrame", selecting: Selecting) -> list["SeriesKey"]:
+    """The selected series in the order of the flags. An exact name is not taken as a pattern."""
+    import pandas as pd
+
+    from engine.core.patterns import matches
+    from engine.core.vocabulary import SeriesKey
+
+    index = index[list(SeriesKey._fields)]
+    for part in SeriesKey._fields:
+        if texts := getattr(selecting, part):
+            names = set(index[part])
+            fitting = (matches(index[part], [text] if text in names else text) for text in texts)
+            index = pd.concat([index[fits] for fits in fitting]).drop_duplicates()
+    return [SeriesKey(*row) for row in index.itertuples(index=False)]

@@ -12,7 +12,6 @@ from engine.cli.options import (
     Repeatable,
     Selecting,
     any_of,
-    open_site,
     open_workspace,
     with_flag_groups,
 )
@@ -24,20 +23,16 @@ Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or
 @with_flag_groups
 def read(paths: Paths, reading: ReadingFlags, selecting: Selecting, output: Output = None) -> None:
     """Print files as they were understood: time, frame, series, value."""
-    from engine.core.output.tables import for_export
-    from engine.workflows.detection.scanning import read_loose, selected_series
+    from engine.scanning import read_for_export
 
     selection = selecting.selection()
     check_not_an_input(output, paths)
     with progress_bar() as progress:
-        loose = read_loose(paths, reading.options(), progress)
-    note(*loose.notes)
-    batch = selected_series(loose, selection)
-    points = batch.where(selection.window(loose.clock).contains(batch.time)).as_table()
-    points = points.select(["time", "frame", "series", "value"]).sort_by("time")
-    chunks = (points.slice(start, 500_000) for start in range(0, len(points) or 1, 500_000))
-    clocks = {loose.name: loose.clock}
-    show((for_export(chunk, clocks, format_of(output)) for chunk in chunks), output)
+        tables, notes = read_for_export(
+            paths, reading.options(), selection, format_of(output), progress
+        )
+    note(*notes)
+    show(tables, output)
 
 
 @with_flag_groups
@@ -82,7 +77,7 @@ def update(
     ] = False,
 ) -> None:
     """Fetch new and corrected rows."""
-    from engine.workspace.initializer import combined_error
+    from engine.core.results.runs import combined_error
 
     with progress_bar() as progress:
         updates = open_workspace(ctx).initializer.update(
@@ -108,8 +103,6 @@ def backup(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Copy the workspace, also while it is in use. The copy opens as a workspace."""
-    from engine.workflows.admin.backup import back_up
-
     with progress_bar() as progress:
-        back_up(open_site(ctx), folder, progress)
+        open_workspace(ctx).backup(folder, progress=progress)
     note(f"The backup is in {folder}. To restore it, use it as the workspace.")

@@ -1,7 +1,6 @@
 """Commands that find and print anomalies."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Option
@@ -12,15 +11,11 @@ from engine.cli.options import (
     ReadingFlags,
     Selecting,
     SelectingAnomalies,
-    open_site,
+    open_workspace,
     with_flag_groups,
 )
 from engine.cli.output import check_not_an_input, format_of, note, progress_bar, show
 from engine.core.errors import InputError
-
-if TYPE_CHECKING:
-    from engine.core.selection import Selection
-    from engine.workflows.site.site import Site
 
 
 @with_flag_groups
@@ -28,17 +23,16 @@ def scan(
     paths: Paths, reading: ReadingFlags, selecting: SelectingAnomalies, output: Output = None
 ) -> None:
     """Detect in files, with no workspace, and print the anomaly table."""
-    from engine.core.output.tables import for_export
-    from engine.workflows.detection.scanning import read_loose, scan_loose
+    from engine.scanning import scan_for_export
 
     selection = selecting.selection()
     check_not_an_input(output, paths)
     with progress_bar() as progress:
-        loose = read_loose(paths, reading.options(), progress)
-        note(*loose.notes)
-        table, notes = scan_loose(loose, selection, progress)
+        tables, notes = scan_for_export(
+            paths, reading.options(), selection, format_of(output), progress
+        )
     note(*notes)
-    show([for_export(table, {loose.name: loose.clock}, format_of(output))], output)
+    show(tables, output)
 
 
 @with_flag_groups
@@ -58,24 +52,20 @@ def detect(
     output: Output = None,
 ) -> None:
     """Detect and store. Only series that have changed are computed again."""
-    from engine.workflows.browsing.emptiness import why_empty
-    from engine.workflows.detection.run import detect as run_detection
-
-    site = open_site(ctx)
+    workspace = open_workspace(ctx)
     selection = selecting.selection(**{"time_from": at, "time_to": at} if at else {})
     by_name = selection.observable or selection.frame or selection.series
-    if by_name and site.series(selection).empty:
-        raise InputError(why_empty(site, selection))
+    if by_name and workspace.browser.series(selection).empty:
+        raise InputError(workspace.browser.why_empty(selection))
     with progress_bar() as progress:
-        done = run_detection(site, selection, flush=flush, scheduler=scheduler, progress=progress)
+        done = workspace.detector.run(
+            selection, flush=flush, scheduler=scheduler, progress=progress, output_log=log
+        )
     note(*done.notes, done)
     if log:
-        from engine.workflows.exports.logs import write_logs
-
-        write_logs(site, selection)
-        note(f"The logs are in {site.root / site.settings.log_directory}.")
+        note(f"The logs are in {workspace.path / workspace.settings.log_directory}.")
     if at or output:
-        _show_anomalies(site, selection, "table", output)
+        show(workspace.browser.export(selection, format=format_of(output)).tables, output)
 
 
 @with_flag_groups
@@ -91,15 +81,9 @@ def anomalies(
     output: Output = None,
 ) -> None:
     """Print the stored anomalies."""
-    from engine.workflows.browsing.emptiness import why_empty
-
-    site, selection = open_site(ctx), selecting.selection()
-    _show_anomalies(site, selection, layout, output)
-    if not site.query(selection).totals()[0]:
-        note(why_empty(site, selection))
-
-
-def _show_anomalies(site: "Site", selection: "Selection", layout: str, output: Path | None) -> None:
-    from engine.workflows.exports.downloads import export_tables
-
-    show(export_tables(site, selection, format_of(output), layout), output)
+    workspace, selection = open_workspace(ctx), selecting.selection()
+    with workspace.snapshot():
+        browser = workspace.browser
+        show(browser.export(selection, format=format_of(output), layout=layout).tables, output)
+        if not browser.count(selection):
+            note(browser.why_empty(selection))

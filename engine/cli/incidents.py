@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from engine.cli.options import Output, SelectingAnomalies, open_site, with_flag_groups
+from engine.cli.options import Output, SelectingAnomalies, open_workspace, with_flag_groups
 from engine.cli.output import format_of, note, show
 
 
@@ -23,16 +23,18 @@ def incidents(
     output: Output = None,
 ) -> None:
     """Print the incidents that have a selected alert."""
-    from engine.core.output.tables import for_export
-    from engine.workflows.browsing.emptiness import why_empty
-    from engine.workspace.incidents import incident_table
-
-    site, selection = open_site(ctx), selecting.selection(alerts_only=True)
-    table = incident_table(site, selection, state)
-    show([for_export(table, site.clocks(), format_of(output))], output)
-    if not len(table):
-        has_alerts = state and site.query(selection).totals()[0]
-        note(f"No incident is {state}." if has_alerts else why_empty(site, selection))
+    workspace, selection = open_workspace(ctx), selecting.selection(alerts_only=True)
+    with workspace.snapshot():
+        (table,) = workspace.incidents.export(
+            selection, state=state, format=format_of(output)
+        ).tables
+        show([table], output)
+        if not len(table):
+            has_alerts = state and workspace.browser.count(selection)
+            why = (
+                f"No incident is {state}." if has_alerts else workspace.browser.why_empty(selection)
+            )
+            note(why)
 
 
 def watch(
@@ -49,12 +51,11 @@ def watch(
     once: Annotated[bool, Option("--once", help="One round, as for cron.")] = False,
 ) -> None:
     """Update, detect and send new incidents, on a schedule."""
-    from engine.workflows.live.watch import Watch
-
-    flags = {"every": every, "wait_for_late_rows": wait_for_late_rows, "min_severity": min_severity}
-    given = {name: value for name, value in flags.items() if value is not None}
-    watcher = Watch(
-        open_site(ctx), given, lambda line: note(f"{datetime.now():%Y-%m-%d %H:%M:%S} {line}")
+    watcher = open_workspace(ctx).watch(
+        every=every,
+        wait_for_late_rows=wait_for_late_rows,
+        min_severity=min_severity,
+        log=lambda line: note(f"{datetime.now():%Y-%m-%d %H:%M:%S} {line}"),
     )
     with _stopped_by_signals(watcher.stop):
         if not once:
@@ -65,7 +66,7 @@ def watch(
 
 @contextmanager
 def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """A second signal ends the process at once."""
+    """Call `stop` on Ctrl+C or SIGTERM. A second signal ends the process at once."""
 
     def handle(number: int, _frame: object) -> None:
         signal.signal(number, signal.SIG_DFL)

@@ -15,7 +15,6 @@ from engine.core.errors import InputError
 
 if TYPE_CHECKING:
     from engine.core.selection import Selection
-    from engine.workflows.site.site import Site
     from engine.workspace import Workspace
 
 
@@ -23,12 +22,6 @@ def open_workspace(ctx: typer.Context) -> "Workspace":
     from engine.workspace import Workspace
 
     return Workspace(ctx.obj or Path())
-
-
-def open_site(ctx: typer.Context) -> "Site":
-    from engine.workflows.site.site import Site
-
-    return Site(ctx.obj or Path())
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -153,8 +146,7 @@ class ReadingFlags:
 
     def options(self) -> dict[str, Any]:
         """As the keyword arguments of `scan` and `add`."""
-        from engine.settings import merge
-        from engine.workflows.loading.sources import observable_table
+        from engine.settings import merge, observable_table
 
         options = {name: value for name, value in asdict(self).items() if value is not None}
         for role in {"time", "key", "values", "preset"} & options.keys():

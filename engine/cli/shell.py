@@ -1,12 +1,15 @@
 """`tapewatch shell`: Python, with the names of the original manual's quick start bound."""
 
 import code
+import inspect
 import sys
 import tempfile
 import webbrowser
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -14,15 +17,22 @@ from engine.cli.options import open_workspace
 from engine.cli.output import note
 from engine.core.errors import InputError, TapewatchError
 
+if TYPE_CHECKING:
+    from engine import Workspace
+    from engine.core.results.runs import Update
+
 
 def shell(ctx: typer.Context) -> None:
     """Python with Initializer, Detector and Analyzer bound to the workspace."""
     from engine import Selection, scan
 
     workspace, charts = open_workspace(ctx), _Charts()
+    charts.collect_from(workspace.detector)
+    charts.collect_from(workspace.analyzer)
     names = {
         "ws": workspace,
         "Initializer": workspace.initializer,
+        "Initializer_perfcoldb": _TransactionsInitializer(workspace),
         "Detector": workspace.detector,
         "Analyzer": workspace.analyzer,
         "Selection": Selection,
@@ -58,31 +68,86 @@ class _Console(code.InteractiveConsole):
             super().showtraceback()
 
 
+class _TransactionsInitializer:
+    """The manual's `Initializer_perfcoldb`: it updates the observables of raw transactions."""
+
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace = workspace
+
+    def update(self, flush: bool = False) -> "list[Update]":
+        observables = self._workspace.settings.observables
+        if not (names := [name for name, one in observables.items() if one.source.transactions]):
+            raise InputError(
+                "No observable is made from raw transactions. Add one with "
+                "`--preset transactions`, or use Initializer.update()."
+            )
+        return self._workspace.initializer.update(names, flush)
+
+
 class _Charts:
     """Opens the charts that results carry. Bound as `plt`, since the manual says `plt.show()`."""
 
     def __init__(self) -> None:
-        self._latest: Path | None = None
+        self._unseen: list[Any] = []
+        self._latest: list[Path] = []
+
+    def collect_from(self, part: object) -> None:
+        """Have a part's methods hand in their charts, however their results are used."""
+
+        def collecting(method: Callable[..., Any]) -> Callable[..., Any]:
+            @wraps(method)
+            def call(*given: Any, **named: Any) -> Any:
+                result = method(*given, **named)
+                self._collect(result)
+                return result
+
+            return call
+
+        for name, method in inspect.getmembers(part, inspect.ismethod):
+            if not name.startswith("_"):
+                setattr(part, name, collecting(method))
 
     def display(self, result: Any) -> None:
-        is_figure = hasattr(type(result), "write_html")
-        figure: Any = result if is_figure else getattr(result, "figure", None)
-        if not is_figure:
+        """Print a result that was entered on its own line, and open its charts."""
+        if not _is_figure(result):
             sys.__displayhook__(result)
-        if hasattr(figure, "write_html"):
-            with tempfile.NamedTemporaryFile(
-                prefix="tapewatch-", suffix=".html", delete=False
-            ) as file:
-                self._latest = Path(file.name)
-            figure.write_html(self._latest, config={"showSendToCloud": False})
-            self.show()
+        if figures := _figures_of(result):
+            self._unseen = [one for one in self._unseen if not _is_among(one, figures)]
+            self._open(figures)
 
     def show(self) -> None:
-        if self._latest is None:
-            note(
-                "There is no chart yet. Enter a figure, or a result of plot=True, on its own line."
-            )
-            return
-        note(f"The chart is in {self._latest}.")
-        if sys.stdin.isatty():
-            webbrowser.open(self._latest.as_uri())
+        """Open the charts that were made and not yet shown, or else the latest ones again."""
+        figures, self._unseen = self._unseen, []
+        self._open(figures)
+
+    def _collect(self, result: Any) -> None:
+        self._unseen += [one for one in _figures_of(result) if not _is_among(one, self._unseen)]
+
+    def _open(self, figures: list[Any]) -> None:
+        self._latest = list(map(_written, figures)) or self._latest
+        if not self._latest:
+            note("There is no chart yet. Call a method with plot=True, or enter a figure.")
+        for page in self._latest:
+            note(f"The chart is in {page}.")
+            if sys.stdin.isatty():
+                webbrowser.open(page.as_uri())
+
+
+def _is_figure(thing: Any) -> bool:
+    return hasattr(type(thing), "write_html")
+
+
+def _figures_of(result: Any) -> list[Any]:
+    carried = (getattr(result, name, None) for name in ("figure", "surface_figure"))
+    return [result] if _is_figure(result) else list(filter(_is_figure, carried))
+
+
+def _is_among(figure: Any, figures: list[Any]) -> bool:
+    return any(figure is other for other in figures)
+
+
+def _written(figure: Any) -> Path:
+    with tempfile.NamedTemporaryFile(prefix="tapewatch-", suffix=".html", delete=False) as file:
+        page = Path(file.name)
+    figure.write_html(page, config={"showSendToCloud": False})
+    return page

@@ -7,12 +7,22 @@ Path = tuple[str, ...]
 """A place in the tree. A total stands at its group's place: `GW1.All` is ("GW1",)."""
 
 DEEPEST = 6  # further dots are part of the last level's name
-_TOTALS = ("all", "total")
+TOTAL = "All"  # as the totals that Tapewatch adds are named
+
+
+def is_total_level(level: str) -> bool:
+    """Whether one level of a name stands for all at that level: All or Total, in any case."""
+    return level.lower() in ("all", "total")
+
+
+def is_total(frame: str) -> bool:
+    """Whether a frame sums others, as `GW1.All`, `ALL.MEMBERA` and `Total` do."""
+    return any(map(is_total_level, frame.split(".")))
 
 
 def path_of(frame: str) -> Path:
     levels = frame.split(".", DEEPEST - 1)
-    while levels and levels[-1].lower() in _TOTALS:
+    while levels and is_total_level(levels[-1]):
         levels.pop()
     return tuple(levels)
 

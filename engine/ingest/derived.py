@@ -9,12 +9,11 @@ import pandas as pd
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, suggest
+from engine.core.hierarchy import TOTAL, is_total
 from engine.ingest.notes import Notes, quoted
 from engine.ingest.points import Points, concat, merged, pair_codes
 from engine.ingest.settings import SourceSettings
 from engine.ingest.table import find_name
-
-TOTAL = "All"
 
 
 def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
@@ -25,13 +24,15 @@ def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
         values[f"_{above}Over{below}"] = _ratio(dividend, divisor)
     if source.ratios_to_aggregate:
         key = str(source.aggregate_key)
-        is_total = points.is_in({key})
-        if not is_total.any():
+        is_aggregate = points.is_in({key})
+        if not is_aggregate.any():
             notes.say(f"Where the frame {quoted(key)} has no row, ratios to it are missing.")
-        place = pd.Index(points.time[is_total]).get_indexer(points.time)
+        place = pd.Index(points.time[is_aggregate]).get_indexer(points.time)
         for name in source.ratios_to_aggregate:
             cells = values[known_series(name, values)]
-            values[f"_{name}OverTotal{name}"] = _ratio(cells, np.r_[cells[is_total], np.nan][place])
+            values[f"_{name}OverTotal{name}"] = _ratio(
+                cells, np.r_[cells[is_aggregate], np.nan][place]
+            )
     return replace(points, values=values)
 
 
@@ -59,7 +60,7 @@ def with_totals(points: Points, source: SourceSettings) -> Points:
 
 def under_totals(points: Points) -> Points:
     """Each row again under every total above it: GW1.A under GW1.All and under All.All."""
-    paths = [[] if TOTAL in (levels := name.split(".")) else levels for name in points.frames]
+    paths = [[] if is_total(name) else name.split(".") for name in points.frames]
     parts = [points.take(np.empty(0, dtype=np.int64))]
     for kept in range(max(map(len, paths), default=0)):
         totals = [".".join(path[:kept] + [TOTAL] * (len(path) - kept)) for path in paths]

@@ -17,7 +17,7 @@ from engine.core.results.views import RunRecord
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog, count_change, version_of
 from engine.store.files.parts import Part, Partition
-from engine.store.snapshot import StoredData, StoredObservable
+from engine.store.observables import StoredObservable, read_observables
 
 READERS_GRACE = 15 * 60  # seconds for which a replaced file stays, for those still reading it
 RUNS_KEPT = 2000
@@ -25,7 +25,7 @@ RUNS_KEPT = 2000
 
 @dataclass
 class Run:
-    """Change `observables` and the rest; the store switches to them when the run ends."""
+    """A run under way. Change its `observables`, and the store switches to them at its end."""
 
     token: str
     observables: dict[str, StoredObservable] = field(default_factory=dict)
@@ -44,16 +44,17 @@ class Runs:
             self._sweep()
             token = secrets.token_hex(6)
             with self._catalog.writing("runs") as connection:
-                before = StoredData.read(connection, self._root)
+                before = read_observables(connection, self._root)
+                version = version_of(connection, "data")
                 connection.execute(
                     schema.runs.insert().values(
                         token=token, task=task, status="running", summary="", started_at=time.time()
                     )
                 )
-            run = Run(token, dict(before.observables))
+            run = Run(token, dict(before))
             try:
                 yield run
-                self._commit(run, before)
+                self._commit(run, before, version)
             except BaseException as error:
                 # If this fails too, the next run finds this one unfinished and tidies up.
                 with suppress(TapewatchError):
@@ -64,7 +65,7 @@ class Runs:
 
     @contextmanager
     def exclusive(self, wait: bool = True, progress: Progress = silent) -> Iterator[None]:
-        """The system releases this lock when its holder dies, so a killed run blocks nobody."""
+        """Hold the lock that runs take turns under. The system releases it if its holder dies."""
         lock = FileLock(self._root / "run.lock")
         with explaining_write_errors(self._root):
             try:
@@ -80,7 +81,7 @@ class Runs:
             lock.release()
 
     def history(self, limit: int) -> list[RunRecord]:
-        """Newest first."""
+        """The latest runs, newest first."""
         newest = schema.runs.select().order_by(schema.runs.c.id.desc()).limit(limit)
         with self._catalog.reading() as connection:
             unfinished = connection.scalar(newest.with_only_columns(schema.runs.c.status))
@@ -93,16 +94,16 @@ class Runs:
                 for row in connection.execute(newest)
             ]
 
-    def _commit(self, run: Run, before: StoredData) -> None:
-        old, new = _parts(before.observables), _parts(run.observables)
+    def _commit(self, run: Run, before: dict[str, StoredObservable], version: int) -> None:
+        old, new = _parts(before), _parts(run.observables)
         for partition in {new[part].folder: new[part] for part in new.keys() - old.keys()}.values():
             partition.sync()
         sync_folder(self._root)
         with self._catalog.writing("runs") as connection:
             # Locks can fail on network shares; the catalog has the last word.
-            if version_of(connection, "data") != before.version:
+            if version_of(connection, "data") != version:
                 raise StoreError("Another run changed the workspace meanwhile. Run this one again.")
-            if run.observables != before.observables:
+            if run.observables != before:
                 count_change(connection, "data")
                 connection.execute(schema.observables.delete())
                 for observable in run.observables.values():
@@ -115,7 +116,7 @@ class Runs:
             connection.execute(_ending(token, status, summary))
 
     def _sweep(self) -> None:
-        """Only with the lock held: then a run that is still "running" was killed."""
+        """Delete what is no longer needed. With the lock held, a "running" run was killed."""
         runs, parts = schema.runs.c, schema.parts.c
         expired = parts.retired_at < time.time() - READERS_GRACE
         with self._catalog.reading() as connection:
@@ -135,7 +136,7 @@ class Runs:
                 connection.execute(schema.runs.delete().where(runs.id <= newest - RUNS_KEPT))
 
     def _discard_unlisted(self, token: str) -> None:
-        """Going by the run's token, no file is touched that this catalog did not cause."""
+        """Delete a run's files that the catalog does not list. Its token tells them from others."""
         column = schema.parts.c.path
         with self._catalog.reading() as connection:
             listed = set(connection.scalars(sa.select(column).where(column.contains(token))))

@@ -1,19 +1,32 @@
 """The store's front door."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from engine.core.output.files import explaining_write_errors
 from engine.store.catalog.accounts import AccountTable
-from engine.store.catalog.connection import Catalog, version_of
-from engine.store.catalog.incident_notes import IncidentNotes
-from engine.store.catalog.labels import Labels
-from engine.store.catalog.models import Models
+from engine.store.catalog.connection import Catalog, read_versions
+from engine.store.catalog.incident_notes import AnchoredNote, IncidentNotes, read_incident_notes
+from engine.store.catalog.labels import Labels, SavedLabel, read_labels
+from engine.store.catalog.models import Models, ModelVersion, read_latest_models
 from engine.store.catalog.notices import Notices
+from engine.store.observables import StoredObservable, read_observables
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
-from engine.store.snapshot import StoredData
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What the store held at one moment. Callers share it, and must not change it."""
+
+    versions: Mapping[str, int] = field(default_factory=dict)  # how often each topic has changed
+    observables: Mapping[str, StoredObservable] = field(default_factory=dict)
+    labels: Sequence[SavedLabel] = ()  # all that were ever given, oldest first
+    models: Mapping[str, ModelVersion] = field(default_factory=dict)  # each observable's latest
+    incident_notes: Sequence[AnchoredNote] = ()  # oldest first
 
 
 class Store:
@@ -29,7 +42,7 @@ class Store:
         self.notices = Notices(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
-        self._snapshot = StoredData(0, {})
+        self._contents = Contents()
 
     @cached_property
     def cache(self) -> Any:
@@ -42,9 +55,24 @@ class Store:
             folder.chmod(0o700)  # diskcache would unpickle what someone else put there
         return diskcache.Cache(folder, disk=diskcache.JSONDisk)
 
-    def snapshot(self) -> StoredData:
+    def new_observable(self, name: str) -> StoredObservable:
+        """One with no rows, in a folder of its own. It is stored once a run holds it."""
+        return StoredObservable.empty(self.root, name, self.settings.partitions)
+
+    def contents(self) -> Contents:
+        """Read the catalog in one transaction. Topics that have not changed are not read again."""
+        old = self._contents
         with self.catalog.reading() as connection:
-            snapshot = self._snapshot
-            if version_of(connection, "data") != snapshot.version:
-                snapshot = self._snapshot = StoredData.read(connection, self.root)
-        return snapshot
+            versions = read_versions(connection)
+            changed = {topic for topic in versions if versions[topic] != old.versions.get(topic)}
+            new = replace(old, versions=versions)
+            if "data" in changed:
+                new = replace(new, observables=read_observables(connection, self.root))
+            if "labels" in changed:
+                new = replace(new, labels=read_labels(connection))
+            if "models" in changed:
+                new = replace(new, models=read_latest_models(connection))
+            if "incidents" in changed:
+                new = replace(new, incident_notes=read_incident_notes(connection))
+        self._contents = new
+        return new

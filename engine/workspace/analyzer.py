@@ -18,35 +18,43 @@ from engine.analyze.settings import (
     AssociationSettings,
     CorrelatorOptions,
     RelationOptions,
-    RelationSettings,
 )
 from engine.core.errors import InputError
 from engine.core.output.tables import with_figure
 from engine.core.settings.validation import validate
 from engine.core.time.clock import DAY
-from engine.workflows.exports.logs import logged_site
-from engine.workflows.site.arguments import FRAME_LEVEL, options_and_selection, selection_from
+from engine.workflows.exports.logs import logged_snapshot
+from engine.workflows.site.arguments import (
+    FILTERS,
+    FRAME_LEVEL,
+    options_and_selection,
+    selection_from,
+)
 from engine.workflows.site.known_events import Events, known_events
-from engine.workflows.site.naming import SeriesName, find_series
-from engine.workspace.anomaly_records import Records
+from engine.workflows.site.naming import SeriesName, resolve_key
+from engine.workspace.anomaly_records import AnomalyRecords
 
 if TYPE_CHECKING:
     from engine.analyze.associations.network import Network
     from engine.analyze.correlator.study import Autocorrelation, Correlation
     from engine.analyze.relations.report import Relation
 
-_ALL_PEERS = "."
 
+class Analyzer(AnomalyRecords):
+    """Finds what fires together, what moves together, and where that breaks."""
 
-class Analyzer(Records):
     def get_associations(
         self, print_on_screen: bool = False, *, plot: bool = False, **options: Any
     ) -> pd.DataFrame:
         """The pairs of anomalies that fire together, the strongest evidence first.
 
-        `options` are `min_support`, `min_lift`, `min_conf`, `include`, `exclude` and the other keys
-        of `[associations]`. `plot` puts the network in `.figure`. `.attrs["notes"]` says what was
-        set aside, or why the table is empty.
+        `.attrs["notes"]` says what was set aside, or why the table is empty.
+
+        Args:
+            print_on_screen: whether to print the table and its notes too.
+            plot: whether to put the network in `.figure`.
+            options: filters, and `min_support`, `min_lift`, `min_conf`, `include`, `exclude` and
+                the other keys of `[associations]`.
         """
         network = self.get_network(**options)
         table = network.table
@@ -56,22 +64,31 @@ class Analyzer(Records):
             table = with_figure(table, network_figure(network))
         table.attrs["notes"] = network.notes
         if print_on_screen:
-            print(*[table.to_string(index=False)] * (not table.empty), *network.notes, sep="\n")
+            rows = [] if table.empty else [table.to_string(index=False)]
+            print(*rows, *network.notes, sep="\n")
         return table
 
     def get_network(
         self, *, AnomalyDetector_output_dir: str | PathLike[str] | None = None, **options: Any
     ) -> Network:
-        """The same associations as a graph, with the times at which each pair fired."""
+        """The same associations as a graph, with the times at which each pair fired.
+
+        Args:
+            AnomalyDetector_output_dir: a folder of logs to read in place of the store.
+            options: as for `get_associations`.
+        """
         from engine.workflows.analysis.associations import network_of
 
         for name in FRAME_LEVEL:
             if name in options:
                 options["level"] = "frame" if options.pop(name) else "series"
-        defaults = self._site.settings.associations.model_dump() if self._site.exists else {}
-        settings, selection = options_and_selection(AssociationSettings, options, defaults)
-        with logged_site(self._site, AnomalyDetector_output_dir) as site:
-            return network_of(site, selection, settings)
+        site = self._site
+        selection = selection_from({name: options[name] for name in FILTERS if name in options})
+        usual = site.settings().associations_of(selection.observable) if site.file.exists else None
+        defaults = usual.model_dump() if usual else {}
+        settings, _ = options_and_selection(AssociationSettings, options, defaults)
+        with logged_snapshot(site, AnomalyDetector_output_dir) as snapshot:
+            return network_of(snapshot, selection, settings)
 
     def get_correlations(
         self,
@@ -89,15 +106,26 @@ class Analyzer(Records):
     ) -> Correlation | Autocorrelation:
         """How two series correlate, and above which threshold. One series twice gives its rhythm.
 
-        `options` are `correlation_metric`, `precision`, `min_point_count`, `changes`, `lag` and
-        `max_lag`. The plots are put in `.figure` and `.surface_figure`.
+        Args:
+            observable_filter1: the first series' observable: a name, or a pattern that fits one.
+            frame_filter1: its frame.
+            series_filter1: its name.
+            observable_filter2: the second series' observable.
+            frame_filter2: its frame.
+            series_filter2: its name.
+            plot: whether to put the scatter plot in `.figure`.
+            plot_surface: whether to put the search for a threshold in `.surface_figure`.
+            print_on_screen: whether to print the summary too.
+            options: filters, and `correlation_metric`, `precision`, `min_point_count`, `changes`,
+                `lag` and `max_lag`.
         """
         from engine.workflows.analysis.correlations import correlate
 
-        x = self._site.resolve(observable_filter1, frame_filter1, series_filter1)
-        y = self._site.resolve(observable_filter2, frame_filter2, series_filter2)
+        snapshot = self._site.for_reading()
+        x = resolve_key(snapshot, observable_filter1, frame_filter1, series_filter1)
+        y = resolve_key(snapshot, observable_filter2, frame_filter2, series_filter2)
         settings, selection = options_and_selection(CorrelatorOptions, options)
-        found = correlate(self._site, x, y, selection, settings)
+        found = correlate(snapshot, x, y, selection, settings)
         if print_on_screen:
             print(found.summary)
         if not (plot or plot_surface):
@@ -111,23 +139,33 @@ class Analyzer(Records):
     ) -> pd.DataFrame:
         """The selected series that move most like this one, or most against it.
 
-        `options` are `correlation_metric`, `changes` and `max_lag`. At a positive `lag`, the series
-        of that row follows this one.
+        At a positive `lag`, the series of that row follows this one.
+
+        Args:
+            observable: the series' observable: a name, or a pattern that fits one.
+            frame: its frame.
+            series: its name.
+            limit: how many to return.
+            options: filters, and `correlation_metric`, `changes` and `max_lag`.
         """
         from engine.workflows.analysis.correlations import most_alike
 
         settings, selection = options_and_selection(CorrelatorOptions, options)
-        key = self._site.resolve(observable, frame, series)
-        return most_alike(self._site, key, selection, settings).head(limit)
+        snapshot = self._site.for_reading()
+        key = resolve_key(snapshot, observable, frame, series)
+        return most_alike(snapshot, key, selection, settings).head(limit)
 
     def get_thresholds(self, **filters: Any) -> pd.DataFrame:
         """Pairs of one frame's series that correlate only above a threshold, the clearest first.
 
         A quick look at the first few frames of each selected observable; narrow it to see others.
+
+        Args:
+            filters: as for `get_anomaly_records`.
         """
         from engine.workflows.analysis.correlations import thresholds
 
-        return thresholds(self._site, selection_from(filters)).copy()
+        return thresholds(self._site.for_reading(), selection_from(filters)).copy()
 
     def get_relations(
         self,
@@ -144,21 +182,30 @@ class Analyzer(Records):
     ) -> Relation:
         """Where a series breaks with those that should explain it, by up to five methods.
 
-        `against` lists series, each as three names or as text such as `"Count"` or `"GW2/Count"`;
-        what is left out is the target's. `peers` adds the average of the frames that match it, and
-        is the default. `events` is a file or list to match with, in place of those in the settings.
-        `options` are `methods`, `combine` and the other keys of `[[relations]]`.
+        Args:
+            observable: the series' observable: a name, or a pattern that fits one.
+            frame: its frame.
+            series: its name.
+            against: the series that should explain it, each as three names or as text such as
+                `"Count"` or `"GW2/Count"`. What is left out is taken from the target.
+            peers: a pattern for frames whose average is added. With no `against`, all frames.
+            events: a file or a list to match the spans with, in place of the settings' events.
+            within_days: how near to a span an event must be.
+            plot: whether to put a chart in `.figure`.
+            options: filters, and `methods`, `combine` and the other keys of `[[relations]]`.
         """
         from engine.analyze.relations.report import Relation
-        from engine.workflows.analysis.relations import check_relation
+        from engine.workflows.analysis.relations import check_relation, relation_from
 
         if not (isinstance(within_days, Real) and 0 <= within_days <= 3650):
             raise InputError(f"within_days must be from 0 to 3650, not {within_days!r}.")
         settings, selection = options_and_selection(RelationOptions, options)
-        relation = self._relation("unsaved", (observable, frame, series), against, peers, settings)
-        checked = check_relation(self._site, relation, selection)
+        snapshot = self._site.for_reading()
+        target = resolve_key(snapshot, observable, frame, series)
+        relation = relation_from(snapshot, "unsaved", target, against, peers, settings)
+        checked = check_relation(snapshot, relation, selection)
         time, within = checked.series.time, int(within_days * DAY)
-        known = known_events(self._site, relation.target, checked.series.clock, events)
+        known = known_events(snapshot, relation.target, checked.series.clock, events)
         near = (e for e in known if e.last >= time[0] - within and e.first <= time[-1] + within)
         found = Relation(checked, tuple(near), within)
         if not plot:
@@ -178,40 +225,30 @@ class Analyzer(Records):
         peers: str | bool | None = None,
         **options: Any,
     ) -> None:
-        """Write a relation into the settings, so that each detection checks it."""
-        from engine.workflows.analysis.relations import save_relation
+        """Write a relation into the settings, so that each detection checks it.
+
+        Args:
+            name: what to call it. One of the same name is replaced.
+            observable: the series' observable: a name, or a pattern that fits one.
+            frame: its frame.
+            series: its name.
+            against: as for `get_relations`.
+            peers: as for `get_relations`.
+            options: `methods`, `combine` and the other keys of `[[relations]]`.
+        """
+        from engine.workflows.analysis.relations import relation_from, save_relation
 
         settings = validate(RelationOptions, options, "Options")
-        target = observable, frame, series
-        save_relation(self._site, self._relation(name, target, against, peers, settings))
+        snapshot = self._site.snapshot()
+        target = resolve_key(snapshot, observable, frame, series)
+        save_relation(self._site, relation_from(snapshot, name, target, against, peers, settings))
 
     def remove_relation(self, name: str) -> None:
-        """Its anomalies go with the next detection."""
+        """Take a saved relation out of the settings. Its anomalies go with the next detection.
+
+        Args:
+            name: the relation's.
+        """
         from engine.workflows.analysis.relations import remove_relation
 
         remove_relation(self._site, name)
-
-    def _relation(
-        self,
-        name: str,
-        names: tuple[str, str, str],
-        against: Any,
-        peers: str | bool | None,
-        options: RelationOptions,
-    ) -> RelationSettings:
-        target, against = self._site.resolve(*names), against or ()
-        is_one = isinstance(against, str | dict) or self._is_full_name(against)
-        keys = [find_series(self._site, a, like=target) for a in ([against] if is_one else against)]
-        if peers is True or (peers is None and not keys):
-            peers = _ALL_PEERS
-        predictors = [
-            {part: given for part, given in key._asdict().items() if given != getattr(target, part)}
-            for key in keys
-        ]
-        table = {"name": name, **target._asdict(), "against": predictors, "peers": peers or None}
-        return validate(RelationSettings, table | options.model_dump(), "The relation")
-
-    def _is_full_name(self, names: Any) -> bool:
-        """Tells ("Orders", "GW1", "Count") from a list of three series."""
-        words = len(names) == 3 and all(isinstance(name, str) for name in names)
-        return words and names[0] in self._site.settings.observables

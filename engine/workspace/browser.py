@@ -1,6 +1,6 @@
 """`Workspace.browser`: quick, bounded answers about what is stored, for pages to draw."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from engine.core.digest import digest
+from engine.core.output.export import check_format
 from engine.core.output.tables import as_text
 from engine.core.results.incidents import WatchStatus
 from engine.core.results.views import (
@@ -22,81 +24,102 @@ from engine.core.results.views import (
     SilentFrame,
 )
 from engine.core.selection import Selection
-from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND, WEEK
 from engine.core.vocabulary import SeriesKey
-from engine.store.files.index import is_stale
-from engine.store.snapshot import StoredObservable
-from engine.workflows.browsing.emptiness import why_empty
-from engine.workflows.browsing.overview import heat_map, ranking, watch_status
-from engine.workflows.browsing.previews import preview_files, preview_settings
-from engine.workflows.browsing.silence import silent_frames
+from engine.workflows.browsing import counts, emptiness, overview, previews, silence, status
 from engine.workflows.browsing.viewing import view_point, view_series
-from engine.workflows.exports.downloads import export
-from engine.workflows.site.memo import remembered
+from engine.workflows.exports.downloads import anomaly_tables, download
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.naming import series_named
 from engine.workflows.site.site import Site
-
-_PERIODS = [
-    *(n * SECOND // 1000 for n in (1, 10, 100, 1000, 5000, 15_000)),
-    *(n * MINUTE for n in (1, 5, 15, 30)),
-    *(n * HOUR for n in (1, 3, 6)),
-    DAY,
-    *(n * WEEK for n in (1, 2, 4, 13, 52, 520)),
-]
-_A_MONDAY = 4 * DAY
 
 
 class Browser:
+    """Answers what pages ask. Costly answers are remembered, and each caller gets its own table."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
 
     def version(self) -> str:
-        """Changes whenever a page may have something new to show."""
-        return self._site.version()
+        """A text that changes whenever a page may have something new to show."""
+        snapshot = self._site.for_reading()
+        versions = {topic: n for topic, n in snapshot.contents.versions.items() if topic != "runs"}
+        return digest(snapshot.text, versions)
 
     def observables(self) -> list[ObservableStatus]:
-        site = self._site
-        question = (
-            "observables",
-            site.store.snapshot().version,
-        )  # also moves with notes and errors
-        return remembered(site, question, lambda: [*map(self._status, site.settings.observables)])[
-            :
-        ]
+        """Each observable's size, times and troubles, in the order of the settings."""
+        return list(status.observable_statuses(self._site.for_reading()))
 
     def runs(self, limit: int = 50) -> list[RunRecord]:
-        """Newest first."""
-        return self._site.store.runs.history(limit)
+        """The latest updates and detections, newest first.
+
+        Args:
+            limit: how many to return.
+        """
+        return self._site.for_reading().store.runs.history(limit)
 
     def watch_status(self) -> WatchStatus:
-        return watch_status(self._site)
+        """When the watch last ended a round, and what it could not send."""
+        return status.watch_status(self._site.for_reading())
 
     def silent_frames(self, selection: Selection = Selection()) -> list[SilentFrame]:
-        """Those that used to report regularly and are missing from the newest data."""
-        return silent_frames(self._site, selection)
+        """The frames that used to report regularly and are missing from the newest data.
+
+        Args:
+            selection: the filters.
+        """
+        return list(silence.silent_frames(self._site.for_reading(), selection))
 
     def series(self, selection: Selection = Selection()) -> pd.DataFrame:
-        """Columns: observable, frame, series, points, and first and last time in nanoseconds."""
-        return self._table("series", selection, lambda: self._site.series(selection))
+        """Each series' observable, frame, name, points, and first and last time in nanoseconds.
+
+        Args:
+            selection: the filters.
+        """
+        return counts.listed_series(self._site.for_reading(), selection).copy(deep=False)
+
+    def find(self, names: Sequence[str], selection: Selection = Selection()) -> list[SeriesKey]:
+        """The series that a person means by a few words.
+
+        Args:
+            names: for each series `"Orders/GW1/Count"`, or as much of that as it takes; or three
+                words for each. What a later name leaves open is taken from the first.
+            selection: where to look first.
+        """
+        return series_named(
+            self._site.for_reading(), [names] if isinstance(names, str) else names, selection
+        )
 
     def frames(
         self, selection: Selection = Selection(), *, search: str = "", limit: int = 50
     ) -> Page:
-        """Those whose name contains `search`, in any case, with the counts of `counts_by_frame`."""
-        frames = self._table("frames", selection, lambda: self._all_frames(selection))
+        """The selected frames, flagged or not, with the columns of `counts_by_frame`.
+
+        Args:
+            selection: the filters.
+            search: text that their names contain, in any case.
+            limit: how many to return.
+        """
+        frames = counts.all_frames(self._site.for_reading(), selection)
         if search and len(frames):
-            frames = frames[
-                np.array(pc.match_substring(pa.array(frames["frame"]), search, ignore_case=True))
-            ]
+            found = pc.match_substring(pa.array(frames["frame"]), search, ignore_case=True)
+            frames = frames[np.array(found)]
         return Page(frames.head(limit).reset_index(drop=True), len(frames))
 
     def count(self, selection: Selection = Selection()) -> int:
-        site, both = self._site, selection.but(alerts_only=False)
-        anomalies, alerts = remembered(site, ("totals", both), lambda: site.query(both).totals())
-        return alerts if selection.alerts_only else anomalies
+        """How many anomalies there are.
+
+        Args:
+            selection: the filters.
+        """
+        return counts.count_anomalies(self._site.for_reading(), selection)
 
     def counts_by_frame(self, selection: Selection = Selection()) -> pd.DataFrame:
-        """Columns: observable, frame, anomalies, alerts and the worst severity."""
-        return self._counts(selection, "observable", "frame")
+        """Each flagged frame's observable, name, anomalies, alerts and worst severity.
+
+        Args:
+            selection: the filters.
+        """
+        return counts.counts_by_frame(self._site.for_reading(), selection).copy(deep=False)
 
     def anomalies(
         self,
@@ -107,9 +130,19 @@ class Browser:
         offset: int = 0,
         limit: int = 100,
     ) -> Page:
-        """Some rows of the anomaly table, with times as ISO 8601 text."""
-        rows = self._site.query(selection).rows(sort, descending, offset, limit)
-        return Page(as_text(rows, self._site.clocks()).to_pandas(), self.count(selection))
+        """Some rows of the anomaly table, with times as ISO 8601 text.
+
+        Args:
+            selection: the filters.
+            sort: a column of the anomaly table.
+            descending: whether the largest come first.
+            offset: how many rows to pass over.
+            limit: how many to return.
+        """
+        snapshot = self._site.for_reading()
+        rows = query_anomalies(snapshot, selection).rows(sort, descending, offset, limit)
+        total = counts.count_anomalies(snapshot, selection)
+        return Page(as_text(rows, snapshot.clocks).to_pandas(), total)
 
     def times(
         self,
@@ -119,41 +152,53 @@ class Browser:
         offset: int = 0,
         limit: int = 100,
     ) -> Page:
-        """Anomalies grouped by time. Columns: time as text, anomalies, alerts, severity, frames."""
-        groups = self._site.query(selection).per_time(descending, offset, limit)
-        rows = as_text(groups, self._site.clocks()).drop_columns(["observable", "total"])
+        """Anomalies grouped by time: the time as text, anomalies, alerts, severity and frames.
+
+        Args:
+            selection: the filters.
+            descending: whether the latest come first.
+            offset: how many rows to pass over.
+            limit: how many to return.
+        """
+        snapshot = self._site.for_reading()
+        groups = query_anomalies(snapshot, selection).per_time(descending, offset, limit)
+        rows = as_text(groups, snapshot.clocks).drop_columns(["observable", "total"])
         return Page(rows.to_pandas(), groups["total"][0].as_py() if len(groups) else 0)
 
     def counts_over_time(
         self, selection: Selection = Selection(), *, periods: int = 150
     ) -> pd.DataFrame:
-        """Columns: time (each period's start on the wall clock), kind, anomalies and alerts.
+        """Anomalies and alerts by kind and time, which is each period's start on the wall clock.
 
         `attrs["period"]` is a period's length in nanoseconds.
+
+        Args:
+            selection: the filters.
+            periods: about how many there should be at most.
         """
-        counts = self._counts(selection, "observable", "time", "kind")
-        local = np.array(counts["time"], dtype=np.int64)
-        clocks = self._site.clocks()
-        for name, rows in counts.groupby("observable").indices.items():
-            local[rows] = clocks[str(name)].local(local[rows])
-        span = int(local.max()) - int(local.min()) if len(local) else 0
-        least = DAY if any(clocks[name].daily for name in counts["observable"].unique()) else 0
-        period = next((p for p in _PERIODS if p >= least and p * periods > span), _PERIODS[-1])
-        counts["time"] = (local - (local - _A_MONDAY) % period).view("M8[ns]")
-        totals = counts.groupby(["time", "kind"], as_index=False)[["anomalies", "alerts"]].sum()
-        totals.attrs["period"] = period
-        return totals
+        snapshot = self._site.for_reading()
+        return counts.counts_over_time(snapshot, selection, periods).copy(deep=False)
 
     def heat_map(self, selection: Selection = Selection(), *, frames: int = 48) -> HeatMap:
-        """The worst frames against time. Shared: do not change it."""
-        return heat_map(self._site, selection, self.counts_over_time, frames)
+        """The worst frames against time. Callers share the answer, and must not change it.
+
+        Args:
+            selection: the filters.
+            frames: how many to show.
+        """
+        return overview.heat_map(self._site.for_reading(), selection, frames)
 
     def ranking(self, selection: Selection = Selection(), *, limit: int = 200) -> Page:
         """All selected series, flagged or not, by how unusual they were in the selected times.
 
         Columns: the key, score, alerts, the mean `during` those times, and `before` them `since`.
+
+        Args:
+            selection: the filters.
+            limit: how many to return.
         """
-        return ranking(self._site, selection, limit)
+        page = overview.ranking(self._site.for_reading(), selection, limit)
+        return Page(page.rows.copy(), page.total)
 
     def view(
         self,
@@ -163,17 +208,26 @@ class Browser:
         points: int = 2000,
         margin: bool = False,
     ) -> SeriesView:
-        """One series within the selection's times, with the anomalies that it selects.
+        """One series with its band and anomalies, ready to be drawn.
 
-        `margin` adds a row beyond each end, so that a zoomed line runs to the chart's edges.
+        Args:
+            key: the series' observable, frame and name.
+            selection: the times to show, and the anomalies to mark.
+            points: about how many to thin it to.
+            margin: whether to add a row beyond each end, so that a line runs to a chart's edges.
         """
-        return view_series(self._site, SeriesKey(*key), selection, points, margin)
+        return view_series(self._site.for_reading(), SeriesKey(*key), selection, points, margin)
 
     def explain(self, key: SeriesKey, time: int | str) -> PointView:
-        """Any point, flagged or not. `time` is in nanoseconds, or ISO 8601 text."""
-        key = SeriesKey(*key)
-        when = self._site.clock(key.observable).parse(time) if isinstance(time, str) else int(time)
-        return view_point(self._site, key, when)
+        """Why a point was flagged and alerted, or why not.
+
+        Args:
+            key: the series' observable, frame and name.
+            time: in nanoseconds, or as ISO 8601 text.
+        """
+        snapshot, key = self._site.for_reading(), SeriesKey(*key)
+        when = snapshot.clock(key.observable).parse(time) if isinstance(time, str) else int(time)
+        return view_point(snapshot, key, when)
 
     def export(
         self,
@@ -184,56 +238,43 @@ class Browser:
         sort: str = "time",
         descending: bool = False,
     ) -> Download:
-        """All selected rows. `layout` is `table`, or the manual's `frames` or `records`."""
-        return export(self._site, selection, format, layout, sort, descending)
+        """All selected anomalies as a file.
+
+        Args:
+            selection: the filters.
+            format: `csv`, `xlsx`, `parquet` or `json`.
+            layout: `table`, or the original manual's `frames` or `records`.
+            sort: a column of the anomaly table.
+            descending: whether the largest come first.
+        """
+        ending, snapshot = check_format(format), self._site.for_reading()
+        tables = anomaly_tables(snapshot, selection, ending, layout, sort, descending)
+        return download("anomalies" if layout == "table" else f"anomalies-{layout}", tables, ending)
 
     def preview_files(self, name: str, paths: Sequence[str], **options: Any) -> FilePreview:
-        """What `initializer.add` would make of files in the workspace, storing nothing."""
-        return preview_files(self._site, name, paths, options)
+        """What `initializer.add` would make of some files. Nothing is stored.
+
+        Args:
+            name: what the observable would be called.
+            paths: files, folders or globs, relative to the workspace.
+            options: as for `initializer.add`.
+        """
+        return previews.preview_files(self._site, name, paths, options)
 
     def preview_settings(self, key: SeriesKey, changes: Mapping[str, Any]) -> SeriesView:
-        """A series' latest rows as they would be judged after `configure(changes)`."""
-        return preview_settings(self._site, SeriesKey(*key), changes)
+        """A series' latest rows as they would be judged under other settings.
+
+        Args:
+            key: the series' observable, frame and name.
+            changes: as for `Workspace.configure`.
+        """
+        snapshot, supposed = self._site.for_reading(), self._site.file.after(changes, "Settings")
+        return previews.preview_settings(snapshot, SeriesKey(*key), supposed)
 
     def why_empty(self, selection: Selection = Selection()) -> str:
-        """Why the selection has no anomalies, and what to do about it."""
-        return why_empty(self._site, selection)
+        """Why there are no anomalies, and what to do about it.
 
-    def _table(
-        self, name: Hashable, selection: Selection, make: Callable[[], pd.DataFrame]
-    ) -> pd.DataFrame:
-        """A page's callbacks ask much the same, so the answer is kept; each gets its own copy."""
-        return remembered(self._site, (name, selection), make).copy(deep=False)
-
-    def _counts(self, selection: Selection, *groups: str) -> pd.DataFrame:
-        site = self._site
-        return self._table(
-            groups, selection, lambda: site.query(selection).per(*groups).to_pandas()
-        )
-
-    def _all_frames(self, selection: Selection) -> pd.DataFrame:
-        frames = self.series(selection)[["observable", "frame"]].drop_duplicates()
-        counted = frames.merge(self.counts_by_frame(selection), how="left")
-        return counted.fillna({"anomalies": 0, "alerts": 0}).astype(
-            {"anomalies": int, "alerts": int}
-        )
-
-    def _status(self, name: str) -> ObservableStatus:
-        site = self._site
-        stored = site.stored().get(name) or StoredObservable.empty(site.root, name, 1)
-        index = stored.index
-        return ObservableStatus(
-            name=name,
-            source=site.observable(name).source.description,
-            clock=site.clock(name),
-            frames=index["frame"].nunique(),
-            series=tuple(sorted(index["series"].unique())),
-            points=int(index["points"].sum()),
-            first=int(index["first"].min()) if len(index) else None,
-            last=int(index["last"].max()) if len(index) else None,
-            stale=int(is_stale(index, site.fingerprint(name, site.context(name))).sum()),
-            notes=stored.notes,
-            error=stored.error,
-            updated_at=stored.updated_at,
-            detected_at=stored.detected_at,
-        )
+        Args:
+            selection: the filters.
+        """
+        return emptiness.why_empty(self._site.for_reading(), selection)

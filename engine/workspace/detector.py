@@ -11,26 +11,29 @@ import pandas as pd
 
 from engine.core.errors import InputError, suggest
 from engine.core.output.tables import with_figure
-from engine.core.patterns import NameFilter, matches
+from engine.core.patterns import NameFilter
 from engine.core.progress import Progress, silent
 from engine.core.results.feedback import Training
+from engine.core.results.runs import Detection
 from engine.core.selection import Selection
-from engine.core.time.calendars import is_open
+from engine.workflows.browsing.emptiness import anomaly_table
 from engine.workflows.browsing.viewing import chart
-from engine.workflows.detection.run import Detection, detect
+from engine.workflows.detection.closed_hours import asks_for_closed_hours, judged_in_all_hours
+from engine.workflows.detection.run import detect
 from engine.workflows.exports.logs import write_logs
 from engine.workflows.feedback.label_files import import_labels
-from engine.workflows.feedback.learning import Learner
+from engine.workflows.feedback.learning import start_model, train_model
 from engine.workflows.site.site import Site
-from engine.workspace.anomaly_records import anomaly_table
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import series_table
 
 Rule = Sequence[Any] | None
 
 
 class Detector:
-    """Every method stores all anomalies of the selected series; times only narrow what it returns.
+    """Finds anomalies and stores them. Only what has changed is computed again.
 
-    Only what changed since the last detection is computed again.
+    Every method stores all anomalies of the selected series; times only narrow what it returns.
     """
 
     def __init__(self, site: Site) -> None:
@@ -43,9 +46,21 @@ class Detector:
         flush: bool = False,
         scheduler: str | None = None,
         progress: Progress = silent,
+        output_log: bool = False,
     ) -> Detection:
-        """Detect, and return only a summary. `scheduler` is the address of a Dask cluster."""
-        return detect(self._site, selection, flush=flush, scheduler=scheduler, progress=progress)
+        """Detect, and return only a summary.
+
+        Args:
+            selection: the series to detect in, and the anomalies to count.
+            flush: whether to compute everything anew.
+            scheduler: the address of a Dask cluster to run on.
+            progress: called with the task, the steps done and the steps in all.
+            output_log: whether to write a CSV log for each frame.
+        """
+        done = detect(self._site, selection, flush=flush, scheduler=scheduler, progress=progress)
+        if output_log:
+            write_logs(self._site.snapshot(), selection)
+        return done
 
     def detect_frames(
         self,
@@ -64,7 +79,22 @@ class Detector:
     ) -> pd.DataFrame:
         """Detect in the selected frames, and return their anomalies.
 
-        `plot` puts a chart in the result's `.figure`, and `output_log` writes a CSV per frame.
+        Args:
+            observable_filter: a regular expression or a list of names; None is all.
+            frame_filter: the same, for frames.
+            series_filter: the same, for series.
+            only_common_identifiers: whether to keep only the frames in `common_identifiers`.
+            only_n_largest: `[5, "Count", time]` keeps the five frames with the largest Count at
+                that time, or on average if it is None.
+            only_longer_than: keeps the frames that have more points than this.
+            only_more_than: `[10, "Count", time]` keeps the frames whose Count is more than 10 at
+                that time, or reaches 10 at any time if it is None.
+            time_from: the first time to report: a date, a time, or hh:mm:ss of every day.
+            time_to: the last one.
+            trading_hours_only: if false, or if the times ask for closed hours, those are judged
+                too. That is for this answer alone: what is stored keeps to the trading hours.
+            plot: whether to put a chart in the result's `.figure`.
+            output_log: whether to write a CSV log for each frame.
         """
         selection = Selection().but(
             observable=observable_filter,
@@ -77,15 +107,20 @@ class Detector:
             time_from=time_from,
             time_to=time_to,
         )
-        site = self._site
-        _check_rules(site, selection)
-        all_hours = not trading_hours_only or _asks_for_closed_hours(site, selection)
-        done = detect(site, selection, all_hours=all_hours)
+        snapshot = self._site.snapshot()
+        _check_rules(snapshot, selection)
+        all_hours = not trading_hours_only or asks_for_closed_hours(snapshot, selection)
+        at_any_time = selection.but(time_from=None, time_to=None)
+        done = detect(self._site, at_any_time if all_hours else selection)
+        snapshot = self._site.snapshot()
+        if all_hours:
+            snapshot = judged_in_all_hours(snapshot, selection)
         if output_log:
-            write_logs(site, selection)
-        table = anomaly_table(site, selection)
-        table.attrs["notes"] += done.notes
-        return with_figure(table, chart(site, selection)) if plot else table
+            write_logs(snapshot, selection)
+        table = anomaly_table(snapshot, selection)
+        said = " ".join(table.attrs["notes"])
+        table.attrs["notes"] += [note for note in done.notes if note not in said]
+        return with_figure(table, chart(snapshot, selection)) if plot else table
 
     def detect_timestamp(
         self,
@@ -99,7 +134,21 @@ class Detector:
         series_filter: NameFilter = None,
         output_log: bool = False,
     ) -> pd.DataFrame:
-        """The anomalies at one time. A date means its whole day, and hh:mm:ss every day."""
+        """Detect, and return the anomalies at one time.
+
+        If that time is not judged, as outside the trading hours, `attrs["notes"]` says why.
+
+        Args:
+            timestamp: a time. A date means its whole day, and hh:mm:ss every day.
+            observable_filter: as for `detect_frames`, like all that follow.
+            frame_filter: which frames.
+            only_common_identifiers: whether to keep only the frames in `common_identifiers`.
+            only_n_largest: keeps the largest frames.
+            only_longer_than: keeps the frames that have more points than this.
+            only_more_than: keeps the frames that pass an amount.
+            series_filter: which series.
+            output_log: whether to write a CSV log for each frame.
+        """
         if not timestamp:
             raise InputError("detect_timestamp needs a time, such as '2017-07-20'.")
         return self.detect_frames(
@@ -120,9 +169,12 @@ class Detector:
     ) -> Training:
         """Start an SVM that imitates another assembler and has learnt no label yet.
 
-        It looks at `max_train_cnt` random frames; with 0, at as many as it needs.
+        Args:
+            observable: its name.
+            basis_assembler: `vote` or `logic_or`.
+            max_train_cnt: how many random frames to imitate it on; with 0, as many as it needs.
         """
-        return Learner(self._site).initialise(observable, basis_assembler, max_train_cnt)
+        return start_model(self._site.snapshot(), observable, basis_assembler, max_train_cnt)
 
     def train_assembler(
         self, observable: str, train_data_path: str | PathLike[str] | None = None
@@ -130,33 +182,24 @@ class Detector:
         """Fit the SVM to the saved labels, after adding a file's, and make it the assembler.
 
         The next detection uses it. Rows that match no point are warned of, and returned.
+
+        Args:
+            observable: its name.
+            train_data_path: a label file to import first.
         """
-        self._site.observable(observable)
+        snapshot = self._site.snapshot()
+        snapshot.observable(observable)
         unmatched: tuple[str, ...] = ()
         if train_data_path is not None:
-            unmatched = import_labels(self._site, train_data_path, "", observable).unmatched
+            unmatched = import_labels(snapshot, train_data_path, "", observable).unmatched
         if unmatched:
             warnings.warn(" ".join(["Some rows match no point.", *unmatched[:20]]), stacklevel=2)
-        return replace(Learner(self._site).train(observable, ""), unmatched=unmatched)
+        return replace(train_model(self._site, observable, ""), unmatched=unmatched)
 
 
-def _check_rules(site: Site, selection: Selection) -> None:
-    """A misspelt series would drop every frame without a word."""
+def _check_rules(snapshot: Snapshot, selection: Selection) -> None:
+    """Refuse a rule whose series is misspelt: it would drop every frame without a word."""
     for rule in filter(None, (selection.only_n_largest, selection.only_more_than)):
-        names = site.series(Selection(selection.observable))["series"].unique().tolist()
+        names = series_table(snapshot, Selection(selection.observable))["series"].unique().tolist()
         if names and rule.series not in names:
             raise InputError(f"There is no series {rule.series!r}. {suggest(rule.series, names)}")
-
-
-def _asks_for_closed_hours(site: Site, selection: Selection) -> bool:
-    """Hours of the day outrank the trading hours, as does a span that lies outside them."""
-    ends = selection.time_from, selection.time_to
-    if ends[0] == ends[1] or not any(":" in str(end) for end in ends):
-        return False
-    for name, clock in site.clocks().items():
-        if not clock.daily and matches([name], selection.observable)[0]:
-            times = site.times(selection.but(observable=[name]))
-            closed = ~is_open(times, clock, site.observable(name).schedule)
-            if closed.any() and (selection.window(clock).hours or closed.all()):
-                return True
-    return False

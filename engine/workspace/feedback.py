@@ -1,49 +1,32 @@
 """`Workspace.feedback`: labels, and the models that learn from them."""
 
-import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from engine.core.errors import Busy, InputError, suggest
-from engine.core.output.export import MIMETYPES, check_format, encode, from_dataframe
-from engine.core.output.words import count
+from engine.core.output.export import check_format, from_dataframe
 from engine.core.progress import Progress, silent
 from engine.core.results.feedback import Change, HeldOut, LabelImport
 from engine.core.results.views import Download, Page
 from engine.core.selection import Selection
-from engine.core.vocabulary import Label, SeriesKey
-from engine.detect.learning.model import Model
-from engine.workflows.detection.run import detect
-from engine.workflows.feedback import label_tables, model_changes, model_reports
+from engine.core.vocabulary import SeriesKey
+from engine.workflows.exports.downloads import download
+from engine.workflows.feedback import label_tables, model_reports, teaching
 from engine.workflows.feedback.label_files import import_labels
-from engine.workflows.feedback.labelling import (
-    LabelRequest,
-    checked_note,
-    marks_for,
-    no_point,
-    untaught_detection,
-)
-from engine.workflows.feedback.learning import Learner, sample, shuffled, within
-from engine.workflows.feedback.review_queue import ReviewQueue
+from engine.workflows.feedback.labelling import save_labels, undo_labels
+from engine.workflows.feedback.learning import fit_model
+from engine.workflows.feedback.review_queue import review_queue
+from engine.workflows.site.anomalies import standing_labels
 from engine.workflows.site.site import Site
-
-_REFRESHED_AT_ONCE = 100_000  # points; of a larger observable a click refreshes only its frame
-_PREVIEWED = 2_000_000
 
 
 class Feedback:
-    """Times are given as nanoseconds or ISO 8601 text, and come back as text."""
+    """Saves labels and learns from them. Times come back as ISO 8601 text."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._learner = Learner(site)
-        self._queue = ReviewQueue(site)
-        self._learning = threading.Lock()
 
     def label(
         self,
@@ -53,141 +36,138 @@ class Feedback:
         note: str = "",
         author: str = "",
     ) -> int:
-        """Save one verdict on these (series key, time) pairs, and return the action's number.
+        """Save a label on some points, and return the action's number.
 
-        It overrules the model at those points at once. None takes their labels away.
+        It overrules the model at those points at once.
+
+        Args:
+            points: pairs of a series' key and a time, in nanoseconds or as ISO 8601 text.
+            label: `anomaly` or `normal`. None takes their labels away.
+            note: words to keep with it.
+            author: whose work this is.
         """
-        if label is not None and label not in list(Label):
-            raise InputError(f"{label!r} is not a label. {suggest(str(label), map(str, Label))}")
-        if not points:
-            raise InputError("No point is selected. Click one, or drag a box around some.")
-        note, verdicts = checked_note(note), []
-        clocks = {name: self._site.clock(name) for name in {key[0] for key, _ in points}}
-        for key, time in points:
-            when = int(time) if isinstance(time, int | np.integer) else clocks[key[0]].parse(time)
-            verdicts.append(
-                LabelRequest(SeriesKey(*key), when, Label(label) if label else None, note)
-            )
-        verdicts = list(dict.fromkeys(verdicts))
-        marks = marks_for(self._site, verdicts)
-        if None in marks:
-            missing = no_point(self._site, verdicts[marks.index(None)])
-            raise InputError(f"{missing} Pick one on its chart.")
-        return self._site.store.labels.add([mark for mark in marks if mark], author)
+        return save_labels(self._site.snapshot(), points, label, note, author)
 
     def undo(self, action: int | None = None, *, author: str = "") -> list[SeriesKey]:
-        """Take back an action, by default this author's last. Returns the series it touched."""
-        live = [entry for entry in self._site.store.labels.history() if not entry.undone]
-        if action is None:
-            action = next((e.action for e in reversed(live) if e.author == author), None)
-        keys = [entry.mark.key for entry in live if entry.action == action]
-        if action is None or not keys:
-            raise InputError("There is no such label left to undo. See the label history.")
-        self._site.store.labels.undo(action, author)
-        return list(dict.fromkeys(keys))
+        """Take back an action's labels, and return the series that they were on.
+
+        Args:
+            action: its number; None is this author's last.
+            author: whose work this is.
+        """
+        return undo_labels(self._site.snapshot(), action, author)
 
     def learn(self, observable: str, frame: str | None = None, *, author: str = "") -> str:
-        """Refit after a label or an undo in `frame`, and say what that changed.
+        """Refit after a label or an undo, and say what that changed.
 
         The first label makes the SVM the assembler.
+
+        Args:
+            observable: its name.
+            frame: where the label was given. In a large observable, only it is detected at once.
+            author: whose work this is.
         """
-        site = self._site
-        with self._learning:
-            latest, before = self._learner.latest(observable), site.context(observable).model
-            if latest and (latest["held"] or (before is None and latest["labels"])):
-                why = "was rolled back" if latest["held"] else "is not the assembler"
-                return f"The model {why}, so only this point changed. Apply it to learn again."
-            fit = self._learner.fit(observable)
-            self._learner.save(fit, f"Learnt from {count(fit.report.labels, 'label')}", author)
-            self._learner.make_assembler(observable)
-        scope = Selection(observable=[observable])
-        if site.series(scope)["points"].sum() > _REFRESHED_AT_ONCE:
-            if frame is None:
-                return f"{fit.report} Charts show it now, and tables after the next detection."
-            scope = scope.but(frame=[frame])
-        batches = (batch for _, batch in site.batches(scope))
-        models = before or Model(fit.model.basis), fit.model
-        changes = model_changes.differences(site, observable, fit.detection, batches, models)
-        sentence = model_changes.what_changed(changes, frame, fit.detection.settings.alerts.enabled)
-        with suppress(Busy):  # charts recompute what is stale, and the next run stores it
-            detect(site, scope, wait=False)
-        return sentence + " Other frames follow at the next detection." * bool(scope.frame)
+        return teaching.learn(self._site, observable, frame, author)
 
     def apply(self, observable: str, *, author: str = "", progress: Progress = silent) -> str:
-        """Fit on all labels, make the model the assembler, and detect with it."""
-        with self._learning:
-            report = self._learner.train(observable, author)
-        return f"{report} {self._detect(observable, progress)}"
+        """Fit on all labels, make the model the assembler, detect with it, and say what came of it.
+
+        Args:
+            observable: its name.
+            author: whose work this is.
+            progress: called with the task, the steps done and the steps in all.
+        """
+        return teaching.apply_labels(self._site, observable, author, progress)
 
     def roll_back(
         self, observable: str, version: int, *, author: str = "", progress: Progress = silent
     ) -> str:
-        """Use an earlier version, or with 0 none, and learn no more until `apply`."""
-        with self._learning:
-            document = self._learner.version(observable, version)
-            reason = f"Rolled back to {f'version {version}' if version else 'no model'}"
-            self._site.store.models.save(observable, document | {"held": True}, reason, author)
-            self._learner.make_assembler(observable, "svm" if version else document["basis"])
-        return f"{reason}. {self._detect(observable, progress)}"
+        """Detect with an earlier model, and learn no more until `apply`.
+
+        Args:
+            observable: its name.
+            version: its number in `versions`; 0 is no model.
+            author: whose work this is.
+            progress: called with the task, the steps done and the steps in all.
+        """
+        return teaching.roll_back(self._site, observable, version, author, progress)
 
     def preview(self, observable: str, version: int | None = None) -> Change:
-        """What a version would change; by default, a fresh fit on the labels as they stand."""
-        site, detection = self._site, untaught_detection(self._site, observable)
-        untaught = other = Model(detection.settings.pulse)
-        if version is None:
-            other = self._learner.fit(observable).model
-        elif document := self._learner.version(observable, version)["model"]:
-            other = Model.from_json(document, detection.settings.pulse)
-        index = shuffled(site.series(Selection(observable=[observable])))
-        models = site.context(observable).model or untaught, other
-        batches = sample(site, index, _PREVIEWED)
-        changes = model_changes.differences(site, observable, detection, batches, models)
-        seen = len(within(index, _PREVIEWED))
-        scope = f" in a sample of {seen:,} of the {len(index):,} series" * (seen < len(index))
-        return model_changes.summary(changes, detection, scope)
+        """What another model would change. Nothing is stored.
+
+        Args:
+            observable: its name.
+            version: its number in `versions`; None is a fresh fit on the labels as they stand.
+        """
+        return teaching.preview_model(self._site.for_reading(), observable, version)
 
     def versions(self, observable: str, *, limit: int = 100) -> pd.DataFrame:
-        """Newest first: version, when, author, reason, labels and in_use."""
-        in_use = self._site.context(observable).model is not None
-        stored = self._site.store.models.history(observable)
-        rows = [
-            (len(stored) - k, v.created_at, v.author, v.reason, v.document["labels"], in_use > k)
-            for k, v in enumerate(stored[:limit])
-        ]
-        return pd.DataFrame(
-            rows, columns=["version", "when", "author", "reason", "labels", "in_use"]
-        )
+        """The stored models, newest first: version, when, author, reason, labels and in_use.
+
+        Args:
+            observable: its name.
+            limit: how many to return.
+        """
+        return model_reports.versions(self._site.for_reading(), observable, limit)
 
     def weights(self, observable: str) -> pd.DataFrame:
-        """Of the latest version: decision (pulse or alert), name, title, before and after."""
-        pulse = untaught_detection(self._site, observable).settings.pulse
-        document = (self._learner.latest(observable) or {}).get("model")
-        return model_reports.weights(Model.from_json(document, pulse) if document else Model(pulse))
+        """The latest model's weights: decision (pulse or alert), name, title, before and after.
+
+        Args:
+            observable: its name.
+        """
+        return model_reports.weights(self._site.for_reading(), observable)
 
     def scores(self, observable: str) -> HeldOut:
-        """Precision and recall on held-out labels, beside those of the untaught decisions."""
-        return model_reports.held_out(self._learner.fit(observable))
+        """Precision and recall on held-out labels, beside those of the untaught decisions.
+
+        Args:
+            observable: its name.
+        """
+        return model_reports.held_out(fit_model(self._site.for_reading(), observable))
 
     def queue(self, selection: Selection = Selection(), *, limit: int = 20) -> pd.DataFrame:
-        """The unlabelled points whose labels would teach most, each with the reason."""
-        return self._queue.top(selection, limit)
+        """The unlabelled points whose labels would teach most, each with the reason.
+
+        Args:
+            selection: the filters.
+            limit: how many to return.
+        """
+        return review_queue(self._site.for_reading(), selection, limit)
 
     def history(
         self, selection: Selection = Selection(), *, offset: int = 0, limit: int = 100
     ) -> Page:
-        """Every label ever given in the selection, newest first."""
-        entries = label_tables.selected(self._site.store.labels.history(), selection)[::-1]
-        return Page(label_tables.history_table(self._site, entries[offset:][:limit]), len(entries))
+        """Every label ever given, newest first.
+
+        Args:
+            selection: the filters.
+            offset: how many to pass over.
+            limit: how many to return.
+        """
+        snapshot = self._site.for_reading()
+        labels = label_tables.selected(snapshot.contents.labels, selection)[::-1]
+        return Page(label_tables.history_table(snapshot, labels[offset:][:limit]), len(labels))
 
     def labels(self, selection: Selection = Selection()) -> pd.DataFrame:
-        """The labels that stand, in the columns of a label file, and their authors."""
-        entries = label_tables.selected(self._site.labels(), selection)
-        return label_tables.history_table(self._site, entries)[label_tables.FILE_COLUMNS]
+        """The labels that stand, in the columns of a label file, and their authors.
+
+        Args:
+            selection: the filters.
+        """
+        snapshot = self._site.for_reading()
+        labels = label_tables.selected(standing_labels(snapshot), selection)
+        return label_tables.history_table(snapshot, labels)[label_tables.FILE_COLUMNS]
 
     def export(self, selection: Selection = Selection(), *, format: str = "csv") -> Download:
+        """The rows of `labels` as a file that `import_labels` reads.
+
+        Args:
+            selection: the filters.
+            format: `csv`, `xlsx`, `parquet` or `json`.
+        """
         ending = check_format(format)
-        chunks = encode([from_dataframe(self.labels(selection))], ending)
-        return Download(f"labels.{ending}", MIMETYPES[ending], chunks)
+        return download("labels", [from_dataframe(self.labels(selection))], ending)
 
     def import_labels(
         self,
@@ -197,11 +177,12 @@ class Feedback:
         author: str = "",
         **reading: Any,
     ) -> LabelImport:
-        """Save a file's labels as one action. `observable` is that of rows which name none.
+        """Save a file's labels as one action.
 
-        `reading` takes a source's keys for files, such as `encoding` or `date_order`.
+        Args:
+            path: the file.
+            observable: that of the rows which name none.
+            author: whose work this is.
+            reading: a source's keys for files, such as `encoding` or `date_order`.
         """
-        return import_labels(self._site, path, author, observable, **reading)
-
-    def _detect(self, observable: str, progress: Progress) -> str:
-        return str(detect(self._site, Selection(observable=[observable]), progress=progress))
+        return import_labels(self._site.snapshot(), path, author, observable, **reading)

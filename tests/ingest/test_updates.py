@@ -6,13 +6,14 @@ from engine import Workspace
 from engine.core.errors import SourceError
 from engine.core.selection import Selection
 from engine.workflows.site.site import Site
+from engine.workflows.site.values import batches_of
 
 # The driver's finalisers would print a traceback.
 pytestmark = pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")
 
 
 def stored(workspace, observable):
-    batches = Site(workspace.path).batches(Selection(observable=[observable]))
+    batches = batches_of(Site(workspace.path).snapshot(), Selection(observable=[observable]))
     return [value for _, batch in batches for value in batch.value]
 
 

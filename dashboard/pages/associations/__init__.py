@@ -42,7 +42,7 @@ def layout(view: View) -> list[Any]:
 
 
 def _controls(view: View) -> html.Div:
-    usual = current_workspace().settings.associations
+    usual = params.usual_settings(view)
     levels = {"": f"As set ({usual.level})", "series": "Series", "frame": "Frames"}
     return html.Div(
         [

@@ -7,6 +7,7 @@ import pandas as pd
 from dashboard.address import Param, View
 from dashboard.components.option_fields import given
 from dashboard.context import current_workspace
+from engine.core.errors import InputError
 from engine.core.pair_rules import pair_rule
 from engine.core.selection import Selection
 from engine.plots.network import Network
@@ -44,11 +45,20 @@ def network_for(view: View, timing: str | None = None) -> Network:
     options = given(view, *_PASSED_ON)
     options |= {name: [pair_rule(text)] for name, text in given(view, INCLUDE, EXCLUDE).items()}
     if (timing or TIMING.read(view)) == "after":
-        steps = STEPS.read(view) or workspace.settings.associations.lag or USUAL_STEPS
+        steps = STEPS.read(view) or usual_settings(view).lag or USUAL_STEPS
         options |= {"lag": steps, "tolerance": 0}
     else:
         options |= {"lag": 0, **given(view, TOLERANCE)}
     return workspace.analyzer.get_network(selection=_selection(view), max_length=2, **options)
+
+
+def usual_settings(view: View) -> Any:
+    """What holds where the address sets nothing."""
+    settings = current_workspace().settings
+    try:
+        return settings.associations_of(_selection(view).observable)
+    except InputError:  # the callback that reads the filters says what is wrong
+        return settings.associations
 
 
 def _selection(view: View) -> Selection:

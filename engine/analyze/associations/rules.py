@@ -9,6 +9,7 @@ import pandas as pd
 from engine.analyze.associations.transactions import Transactions
 from engine.analyze.settings import AssociationSettings
 from engine.core.arrays import Bools, Ints
+from engine.core.hierarchy import TOTAL, is_total_level
 from engine.core.patterns import matches
 
 _ANY = -1
@@ -48,7 +49,8 @@ class Rules:
         """Items × levels of the dotted key, as numbers. `GW1` and `GW1.All` end in `_ANY`."""
         frames = pd.Series([item.frame for item in self._transactions.items], dtype=str)
         levels = frames.str.split(".", expand=True)
-        return levels.mask(levels == "All").apply(lambda level: level.factorize()[0]).to_numpy()
+        totals = levels.fillna(TOTAL).map(is_total_level).astype(bool)
+        return levels.mask(totals).apply(lambda level: level.factorize()[0]).to_numpy()
 
 
 def _any_rule(rules: list[tuple[Bools, Bools]], first: Ints, second: Ints) -> Bools:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import pandas as pd
+import pyarrow as pa
 
 from engine.core.arrays import Floats, Ints
 from engine.core.results.explanation import Explanation
@@ -128,6 +129,9 @@ class PointView:
 
 @dataclass(frozen=True)
 class Download:
+    """A file that is made as it is read. Read either its `chunks` or its `tables`, once."""
+
     filename: str
     mimetype: str
     chunks: Iterator[bytes]
+    tables: Iterator[pa.Table]  # its rows, some at a time

@@ -36,7 +36,7 @@ class Catalog:
 
     @classmethod
     def open(cls, folder: Path, settings: StoreSettings) -> "Catalog":
-        """An empty catalog on a server starts as a copy of the folder's own, if it has one."""
+        """The catalog that the settings name. An empty one on a server copies the folder's own."""
         if not settings.catalog_url:
             return cls.in_folder(folder)
         catalog = cls(_server_url(settings.catalog_url, settings.password_env))
@@ -49,7 +49,7 @@ class Catalog:
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        """Every query inside sees the same state."""
+        """A transaction in which every query sees the same state."""
         with self._explaining_errors(), self._engine.begin() as connection:
             yield connection
 
@@ -65,7 +65,7 @@ class Catalog:
     def versions(self) -> dict[str, int]:
         """How often each topic has changed; what was read at the same count is still good."""
         with self.reading() as connection:
-            return _versions(connection)
+            return read_versions(connection)
 
     def copy_to(self, other: "Catalog") -> None:
         with self.reading() as source, other.writing(None) as target:
@@ -124,10 +124,10 @@ def count_change(connection: sa.Connection, topic: Topic) -> None:
 
 
 def version_of(connection: sa.Connection, topic: Topic) -> int:
-    return _versions(connection)[topic]
+    return read_versions(connection)[topic]
 
 
-def _versions(connection: sa.Connection) -> dict[str, int]:
+def read_versions(connection: sa.Connection) -> dict[str, int]:
     # Plain SQL: this runs many times for each page, and building a statement costs more than it.
     rows = connection.exec_driver_sql("SELECT topic, value FROM counters")
     return {row[0]: row[1] for row in rows}

@@ -1,4 +1,4 @@
-"""The label history. It is only ever appended to: even an undo is a new entry."""
+"""The label history. It is only ever appended to: even an undo is a new row."""
 
 import time
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from engine.store.catalog.connection import Catalog, version_of
 
 @dataclass(frozen=True)
 class LabelledPoint:
-    """A verdict on one point, with what was known of the point then."""
+    """A label on one point, with what was known of the point then."""
 
     key: SeriesKey
     time: int
@@ -30,66 +30,68 @@ class LabelledPoint:
 
 @dataclass(frozen=True)
 class SavedLabel:
-    mark: LabelledPoint
+    """A label in the history: who gave it, when, and with which others."""
+
+    point: LabelledPoint
     action: int  # shared by the points of one click, box or file
     author: str
     created_at: float
     undone: bool
 
 
-_PLAIN = [f.name for f in fields(LabelledPoint) if f.name not in ("key", "clock", "label")]
+_STORED_AS_THEY_ARE = [
+    f.name for f in fields(LabelledPoint) if f.name not in ("key", "clock", "label")
+]
 
 
 class Labels:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
-        self._cached: tuple[int, list[SavedLabel]] = (0, [])
 
-    def add(self, marks: Sequence[LabelledPoint], author: str) -> int:
+    def add(self, points: Sequence[LabelledPoint], author: str) -> int:
         """Save these as one action, and return its number."""
         with self._catalog.writing("labels") as connection:
-            return _append(connection, marks, author)
+            return _append(connection, points, author)
 
     def undo(self, action: int, author: str) -> None:
-        marks = [entry.mark for entry in self.history() if entry.action == action]
+        given = schema.labels.select().filter_by(action=action, undoes=None)
         with self._catalog.writing("labels") as connection:
-            _append(
-                connection,
-                [LabelledPoint(m.key, m.time, m.clock, None) for m in marks],
-                author,
-                action,
-            )
+            points = map(_point, connection.execute(given.order_by(schema.labels.c.id)).all())
+            blanks = [LabelledPoint(point.key, point.time, point.clock, None) for point in points]
+            _append(connection, blanks, author, action)
 
     def history(self) -> list[SavedLabel]:
-        """Oldest first, with undone entries marked. Shared: do not change it."""
         with self._catalog.reading() as connection:
-            version = version_of(connection, "labels")
-            cached_version, entries = self._cached
-            if version == cached_version:
-                return entries
-            rows = connection.execute(schema.labels.select().order_by(schema.labels.c.id)).all()
-        undone = {row.undoes for row in rows}
-        entries = [
-            SavedLabel(_mark(row), row.action, row.author, row.created_at, row.action in undone)
-            for row in rows
-            if row.undoes is None
-        ]
-        self._cached = version, entries
-        return entries
+            return read_labels(connection)
 
     def current(self) -> list[SavedLabel]:
-        """The label that stands at each point, oldest first: the later of two wins."""
-        standing: dict[tuple[SeriesKey, int], SavedLabel] = {}
-        for entry in self.history():
-            if not entry.undone:
-                standing.pop((entry.mark.key, entry.mark.time), None)
-                standing[entry.mark.key, entry.mark.time] = entry
-        return [entry for entry in standing.values() if entry.mark.label]
+        return standing(self.history())
+
+
+def read_labels(connection: sa.Connection) -> list[SavedLabel]:
+    """Every label ever given, oldest first, and whether it was undone."""
+    rows = connection.execute(schema.labels.select().order_by(schema.labels.c.id)).all()
+    undone = {row.undoes for row in rows}
+    return [
+        SavedLabel(_point(row), row.action, row.author, row.created_at, row.action in undone)
+        for row in rows
+        if row.undoes is None
+    ]
+
+
+def standing(history: Sequence[SavedLabel]) -> list[SavedLabel]:
+    """The label that stands at each point, oldest first: the later of two wins."""
+    latest: dict[tuple[SeriesKey, int], SavedLabel] = {}
+    for saved in history:
+        if not saved.undone:
+            latest.pop((saved.point.key, saved.point.time), None)
+            latest[saved.point.key, saved.point.time] = saved
+    return [saved for saved in latest.values() if saved.point.label]
 
 
 def _append(
     connection: sa.Connection,
-    marks: Sequence[LabelledPoint],
+    points: Sequence[LabelledPoint],
     author: str,
     undoes: int | None = None,
 ) -> int:
@@ -97,10 +99,10 @@ def _append(
     shared = {"action": action, "undoes": undoes, "author": author, "created_at": time.time()}
     rows = [
         shared
-        | mark.key._asdict()
-        | {name: _storable(getattr(mark, name)) for name in _PLAIN}
-        | {"stamps": mark.clock.stamps, "zone": mark.clock.zone, "label": mark.label}
-        for mark in marks
+        | point.key._asdict()
+        | {name: _storable(getattr(point, name)) for name in _STORED_AS_THEY_ARE}
+        | {"stamps": point.clock.stamps, "zone": point.clock.zone, "label": point.label}
+        for point in points
     ]
     if rows:
         connection.execute(schema.labels.insert(), rows)
@@ -113,10 +115,10 @@ def _storable(value: Any) -> Any:
     return None if value != value else value
 
 
-def _mark(row: sa.Row[Any]) -> LabelledPoint:
+def _point(row: sa.Row[Any]) -> LabelledPoint:
     return LabelledPoint(
         SeriesKey(row.observable, row.frame, row.series),
         clock=Clock(Stamps(row.stamps), row.zone),
         label=Label(row.label) if row.label else None,
-        **{name: getattr(row, name) for name in _PLAIN},
+        **{name: getattr(row, name) for name in _STORED_AS_THEY_ARE},
     )

@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+import sqlalchemy as sa
+
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog
 
@@ -12,7 +14,7 @@ from engine.store.catalog.connection import Catalog
 class ModelVersion:
     id: int
     observable: str
-    document: Any  # None switches the model off
+    document: Any  # JSON
     reason: str
     author: str
     created_at: float
@@ -27,12 +29,16 @@ class Models:
         with self._catalog.writing("models") as connection:
             connection.execute(schema.models.insert().values(**row, created_at=time.time()))
 
-    def history(self, observable: str, limit: int | None = None) -> list[ModelVersion]:
-        """Newest first."""
+    def history(self, observable: str) -> list[ModelVersion]:
+        """The observable's versions, newest first."""
         versions = schema.models.select().where(schema.models.c.observable == observable)
         with self._catalog.reading() as connection:
-            rows = connection.execute(versions.order_by(schema.models.c.id.desc()).limit(limit))
+            rows = connection.execute(versions.order_by(schema.models.c.id.desc()))
             return [ModelVersion(**row) for row in rows.mappings()]
 
-    def latest(self, observable: str) -> ModelVersion | None:
-        return next(iter(self.history(observable, 1)), None)
+
+def read_latest_models(connection: sa.Connection) -> dict[str, ModelVersion]:
+    table = schema.models
+    latest = sa.select(sa.func.max(table.c.id)).group_by(table.c.observable)
+    rows = connection.execute(table.select().where(table.c.id.in_(latest)))
+    return {row["observable"]: ModelVersion(**row) for row in rows.mappings()}

@@ -1,6 +1,6 @@
 """Questions about the selected anomalies. Labels are laid over them here, so they act at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
@@ -15,7 +15,7 @@ from engine.store.queries.session import SqlSession
 
 _NATURAL_ORDER = "time, observable, frame, series, kind, direction, detectors"
 _LEAST_LABELLED_SEVERITY = 50  # a point that a person called an anomaly ranks among the alerts
-_MARKS = pa.schema(
+_LABELS = pa.schema(
     [
         *(FINDINGS.field(name) for name in ("frame", "series", "time")),
         *(FINDINGS.field(name) for name in ("value", "expected", "severity")),
@@ -25,18 +25,20 @@ _MARKS = pa.schema(
 
 
 class AnomalyQuery:
-    """Answers are Arrow tables whose times are nanoseconds."""
+    """The selected anomalies, ready to be asked about. Times in its answers are nanoseconds."""
 
     def __init__(
         self,
         scopes: Sequence[Scope],
         selection: Selection,
-        marks: Sequence[LabelledPoint],
-        findings: pa.Table | None = None,
+        labels: Sequence[LabelledPoint],
+        findings: Mapping[str, pa.Table],
     ) -> None:
-        """`findings` stands in for the stored anomalies, for a series that was just recomputed."""
+        """An observable's `findings`, if given, stand in for all stored ones but relations."""
         self._session = SqlSession()
-        sources = [self._labelled(scope, marks, findings) for scope in scopes]
+        sources = [
+            self._labelled(scope, labels, findings.get(scope.stored.name)) for scope in scopes
+        ]
         nothing = _without_labels(self._session.table(FINDINGS.empty_table()), "''")
         union = " UNION ALL BY NAME ".join(sources or [nothing])
         self._rows = (
@@ -81,20 +83,21 @@ class AnomalyQuery:
         return self.select(columns, f"GROUP BY time {order} LIMIT {limit:d} OFFSET {offset:d}")
 
     def select(self, columns: str, ending: str = "") -> pa.Table:
-        """For the store's own SQL; never for users' text."""
+        """Run the store's own SQL on the selected rows. Users' text must never be part of it."""
         return self._session.fetch(f"SELECT {columns} FROM {self._rows} {ending}")
 
     def _labelled(
-        self, scope: Scope, marks: Sequence[LabelledPoint], findings: pa.Table | None
+        self, scope: Scope, labels: Sequence[LabelledPoint], findings: pa.Table | None
     ) -> str:
         session, name = self._session, scope.stored.name
         if findings is None:
             source = session.files(scope.files(Content.ANOMALIES, Content.RELATIONS), FINDINGS)
         else:
-            source = session.table(findings)
+            relations = session.files(scope.files(Content.RELATIONS), FINDINGS)
+            source = f"(FROM {session.table(findings)} UNION ALL BY NAME FROM {relations})"
         found = session.within(source, scope)
         observable = session.value(name)
-        own = [mark for mark in marks if mark.key.observable == name]
+        own = [point for point in labels if point.key.observable == name]
         if not own:
             return _without_labels(found, observable)
         return _with_labels(found, session.within(session.table(_table(own)), scope), observable)
@@ -118,7 +121,7 @@ def _without_labels(found: str, observable: str) -> str:
     return f"SELECT *, {observable} AS observable, NULL::VARCHAR AS label FROM {found}"
 
 
-def _with_labels(found: str, marks: str, observable: str) -> str:
+def _with_labels(found: str, labels: str, observable: str) -> str:
     """A label decides `alert` at its point, and makes a pulse of a point that nothing flagged."""
     floor = _LEAST_LABELLED_SEVERITY
     return f"""
@@ -126,22 +129,22 @@ def _with_labels(found: str, marks: str, observable: str) -> str:
                 coalesce(label = 'anomaly', alert) AS alert,
                 if(label = 'anomaly', greatest(found.severity, {floor}), found.severity) AS severity
             ), {observable} AS observable, label
-        FROM {found} AS found LEFT JOIN {marks} AS marks USING (frame, series, time)
+        FROM {found} AS found LEFT JOIN {labels} AS labels USING (frame, series, time)
         UNION ALL BY NAME
-        SELECT marks.* REPLACE (greatest(severity, {floor}) AS severity),
+        SELECT labels.* REPLACE (greatest(severity, {floor}) AS severity),
             {observable} AS observable, 'pulse' AS kind, true AS alert, 'label' AS detectors,
             if(value < expected, 'down', 'up') AS direction, time AS since, time AS until
-        FROM {marks} AS marks ANTI JOIN {found} AS found USING (frame, series, time)
+        FROM {labels} AS labels ANTI JOIN {found} AS found USING (frame, series, time)
         WHERE label = 'anomaly'
     """
 
 
-def _table(marks: Sequence[LabelledPoint]) -> pa.Table:
+def _table(labels: Sequence[LabelledPoint]) -> pa.Table:
     rows = [
-        (m.key.frame, m.key.series, m.time, m.value, m.expected, m.severity, str(m.label))
-        for m in marks
+        (p.key.frame, p.key.series, p.time, p.value, p.expected, p.severity, str(p.label))
+        for p in labels
     ]
-    return pa.table(list(zip(*rows, strict=True)), schema=_MARKS)
+    return pa.table(list(zip(*rows, strict=True)), schema=_LABELS)
 
 
 def _order(sort: str, descending: bool) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from engine.core.arrays import Bools, Ints
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.parts import Content, Partition
-from engine.store.snapshot import StoredObservable
+from engine.store.observables import StoredObservable
 
 _FEW_FRAMES = 100  # with more, nearly every partition holds one, and hashing them saves nothing
 

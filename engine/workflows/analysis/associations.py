@@ -1,8 +1,6 @@
 """Turns the stored anomalies of a selection into transactions, and searches them."""
 
-import threading
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -18,39 +16,37 @@ from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.time.durations import nanoseconds
 from engine.core.vocabulary import Label, SeriesKey
 from engine.workflows.analysis.alignment import common_clock, on_clock
-from engine.workflows.site.site import Site
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import series_table, times_in
 
 _A_MONDAY = 4 * DAY
-_one_at_a_time = threading.Lock()
 
 
-def network_of(site: Site, selection: Selection, settings: AssociationSettings) -> Network:
-    with _one_at_a_time:  # a page's parts ask at once, and all but the first then find it cached
-        return _network(site, site.version(), selection, settings)
-
-
-@lru_cache(maxsize=6)  # a page asks again at each click
-def _network(
-    site: Site, version: str, selection: Selection, settings: AssociationSettings
-) -> Network:
+@remembered(6)  # a page asks again at each click
+def network_of(snapshot: Snapshot, selection: Selection, settings: AssociationSettings) -> Network:
     transactions, clock, frames = _transactions(
-        site, version, selection, settings.bucket, settings.level
+        snapshot, selection, settings.bucket, settings.level
     )
     names = dict.fromkeys(item.observable for item in transactions.items)
-    by_date = [n for n in names if clock.daily and not settings.bucket and not site.clock(n).daily]
+    by_date = [
+        n for n in names if clock.daily and not settings.bucket and not snapshot.clock(n).daily
+    ]
     return Network(find_associations(transactions, frames, settings), clock, tuple(by_date))
 
 
-@lru_cache(maxsize=2)
+@remembered(2)
 def _transactions(
-    site: Site, version: str, selection: Selection, bucket: str | None, level: str
+    snapshot: Snapshot, selection: Selection, bucket: str | None, level: str
 ) -> tuple[Transactions, Clock, int]:
-    series = site.series(selection)
-    times = {n: site.times(selection.but(observable=[n])) for n in series["observable"].unique()}
+    series = series_table(snapshot, selection)
+    times = {
+        n: times_in(snapshot, selection.but(observable=[n])) for n in series["observable"].unique()
+    }
     times = {name: time for name, time in times.items() if len(time)}
-    clocks = {name: site.clock(name) for name in times}
+    clocks = {name: snapshot.clock(name) for name in times}
     clock, bucket_of = _buckets(times, clocks, bucket)
-    anomalies = _episodes(site, selection, series[series["observable"].isin(times)])
+    anomalies = _episodes(snapshot, selection, series[series["observable"].isin(times)])
     for column in ("time", "born", "ended"):
         time = anomalies[column].to_numpy(np.int64, copy=True)
         for name, rows in anomalies.groupby("observable").indices.items():
@@ -61,9 +57,14 @@ def _transactions(
     return transactions, clock, len(series[["observable", "frame"]].drop_duplicates())
 
 
-def _episodes(site: Site, selection: Selection, series: pd.DataFrame) -> pd.DataFrame:
-    """Each at its start, with the life of its series. What a person called normal is left out."""
-    found = site.anomalies(selection).select([*Item._fields, "since", "label"]).to_pandas()
+def _episodes(snapshot: Snapshot, selection: Selection, series: pd.DataFrame) -> pd.DataFrame:
+    """The anomalies not labelled normal, each at its start and with the life of its series."""
+    found = (
+        query_anomalies(snapshot, selection)
+        .rows()
+        .select([*Item._fields, "since", "label"])
+        .to_pandas()
+    )
     found = found[found["label"] != Label.NORMAL].merge(series, on=list(SeriesKey._fields))
     return found.rename(columns={"since": "time", "first": "born", "last": "ended"})
 

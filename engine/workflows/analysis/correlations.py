@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
 from itertools import combinations, islice
 
 import pandas as pd
@@ -15,39 +14,36 @@ from engine.core.errors import InputError
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey, is_derived
 from engine.workflows.analysis.alignment import aligned, load_named
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import batches_of, series_table
 
 _MOST_PAIRS, _MOST_POINTS = 48, 20_000  # of a quick look for thresholds
 _CLEAR_GAIN = 0.2
 
 
 def correlate(
-    site: Site, x: SeriesKey, y: SeriesKey, selection: Selection, options: CorrelatorOptions
+    snapshot: Snapshot, x: SeriesKey, y: SeriesKey, selection: Selection, options: CorrelatorOptions
 ) -> Correlation | Autocorrelation:
     keys = list(dict.fromkeys([x, y]))
-    series = aligned(load_named(site, keys, selection), [site.clock(k.observable) for k in keys])
+    series = aligned(
+        load_named(snapshot, keys, selection), [snapshot.clock(k.observable) for k in keys]
+    )
     return study_series(series, options) if x == y else study_pair(series, options)
 
 
+@remembered(4)  # a page asks again for each series that is picked from the list
 def most_alike(
-    site: Site, key: SeriesKey, selection: Selection, options: CorrelatorOptions
+    snapshot: Snapshot, key: SeriesKey, selection: Selection, options: CorrelatorOptions
 ) -> pd.DataFrame:
-    """Among the selected series with the same kind of stamps, the most alike first."""
-    return _most_alike(site, site.version(), key, selection, options)
-
-
-@lru_cache(maxsize=4)  # a page asks again for each series that is picked from the list
-def _most_alike(
-    site: Site, version: str, key: SeriesKey, selection: Selection, options: CorrelatorOptions
-) -> pd.DataFrame:
-    clock = site.clock(key.observable)
-    series = aligned(load_named(site, [key], selection), [clock])
+    """The selected series that have the same kind of stamps as this one, the most alike first."""
+    clock = snapshot.clock(key.observable)
+    series = aligned(load_named(snapshot, [key], selection), [clock])
     series.require(10, "a search")
     target = Named(series.names[0], series.time, series.values[0])
     rows = [
         (observable, *likeness)
-        for observable, batch in site.batches(selection)
-        if site.clock(observable).stamps is clock.stamps
+        for observable, batch in batches_of(snapshot, selection)
+        if snapshot.clock(observable).stamps is clock.stamps
         for likeness in likenesses(target, batch, options)
         if (observable, likeness.frame, likeness.series) != key
     ]
@@ -55,17 +51,13 @@ def _most_alike(
     return table.sort_values("rank_by", ascending=False, ignore_index=True).drop(columns="rank_by")
 
 
-def thresholds(site: Site, selection: Selection) -> pd.DataFrame:
-    return _thresholds(site, site.version(), selection)
-
-
-@lru_cache(maxsize=4)
-def _thresholds(site: Site, version: str, selection: Selection) -> pd.DataFrame:
+@remembered(4)
+def thresholds(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
     rows = []
-    for one, other in _pairs_in_frames(site.series(selection)):
+    for one, other in _pairs_in_frames(series_table(snapshot, selection)):
         with suppress(InputError):  # constant, or too short
             pair = aligned(
-                load_named(site, [one, other], selection), [site.clock(one.observable)] * 2
+                load_named(snapshot, [one, other], selection), [snapshot.clock(one.observable)] * 2
             )
             found = study_pair(pair, CorrelatorOptions(max_lag=0))
             if found.truncated and abs(found.truncated.r) - abs(found.r) > _CLEAR_GAIN:
@@ -80,7 +72,7 @@ def _thresholds(site: Site, version: str, selection: Selection) -> pd.DataFrame:
 
 
 def _pairs_in_frames(series: pd.DataFrame) -> Iterator[tuple[SeriesKey, ...]]:
-    """An equal share from each observable."""
+    """Some pairs of series that share a frame, an equal number from each observable."""
     series = series[
         (series["points"] <= _MOST_POINTS) & ~series["series"].map(is_derived).astype(bool)
     ]

@@ -1,78 +1,65 @@
-"""What the Overview shows beside incidents: the heat map, the ranking and the watch's status."""
+"""What the Overview shows beside incidents: the heat map and the ranking."""
 
-from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from engine.analyze.ranking import with_unusualness
-from engine.core.results.incidents import FailedSends, WatchStatus
 from engine.core.results.views import HeatMap, Page
 from engine.core.selection import EARLIEST, Selection
-from engine.core.time.clock import DAY, Clock
+from engine.core.time.clock import DAY
 from engine.store.queries.comparisons import levels_around
 from engine.store.queries.scope import Scope
-from engine.workflows.incidents.grouped import outline_of
-from engine.workflows.site.memo import remembered
-from engine.workflows.site.site import Site
+from engine.workflows.browsing.counts import counts_over_time
+from engine.workflows.browsing.outlines import outline_of
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.scoping import scopes_of
+from engine.workflows.site.snapshot import Snapshot, remembered
 
+_COLUMNS = 150  # of the heat map, at most
 _ROWS_BEFORE = 30
 _RANKING = ["observable", "frame", "series", "score", "alerts", "during", "before", "since"]
 
 
-def heat_map(
-    site: Site, selection: Selection, counts: Callable[[Selection], pd.DataFrame], rows: int
-) -> HeatMap:
-    """`counts` is `counts_over_time`, whose periods become the columns."""
-    question = ("heat map", selection, rows)
-    return remembered(site, question, lambda: _heat_map(site, selection, counts(selection), rows))
-
-
-def ranking(site: Site, selection: Selection, limit: int) -> Page:
-    page = remembered(site, ("ranking", selection, limit), lambda: _ranking(site, selection, limit))
-    return Page(page.rows.copy(), page.total)
-
-
-def watch_status(site: Site) -> WatchStatus:
-    failing = defaultdict(list)
-    for notice in site.store.notices.failing():
-        failing[notice.destination_name].append(str(notice.error))
-    failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
-    return WatchStatus(site.store.notices.watched_at(), tuple(failures))
-
-
-def _heat_map(site: Site, selection: Selection, counts: pd.DataFrame, rows: int) -> HeatMap:
+@remembered()
+def heat_map(snapshot: Snapshot, selection: Selection, rows: int) -> HeatMap:
+    """The worst frames against the periods of `counts_over_time`."""
+    counts = counts_over_time(snapshot, selection, _COLUMNS)
     period = counts.attrs["period"]
     edges = counts["time"].to_numpy("M8[ns]").view(np.int64)
     starts = edges[:1] + period * np.arange(np.ptp(edges) // period + 1 if len(edges) else 0)
-    per_frame = site.query(selection).per("frame").to_pandas()
+    per_frame = query_anomalies(snapshot, selection).per("frame").to_pandas()
     worst = per_frame.sort_values(["severity", "alerts"], ascending=False, kind="stable")
     frames = worst["frame"].head(rows).tolist()
     severity = np.full((len(frames), len(starts)), np.nan)
     anomalies = np.zeros(severity.shape, dtype=np.int64)
-    shown = site.query(selection.but(frame=frames)).per("observable", "frame", "time").to_pandas()
+    shown = (
+        query_anomalies(snapshot, selection.but(frame=frames))
+        .per("observable", "frame", "time")
+        .to_pandas()
+    )
     for name, found in shown.groupby("observable"):
-        local = site.clock(str(name)).local(found["time"].to_numpy())
+        local = snapshot.clock(str(name)).local(found["time"].to_numpy())
         column = np.maximum(np.searchsorted(starts, local, "right") - 1, 0)
         cell = pd.Index(frames).get_indexer(found["frame"]), column
         np.fmax.at(severity, cell, found["severity"].to_numpy())
         np.add.at(anomalies, cell, found["anomalies"].to_numpy())
-    clocks = map(site.clock, shown["observable"].unique())
+    clocks = map(snapshot.clock, shown["observable"].unique())
     zones = sorted({clock.description for clock in clocks if not clock.daily})
     return HeatMap(counts, frames, len(per_frame), starts, period, severity, anomalies, zones)
 
 
-def _ranking(site: Site, selection: Selection, limit: int) -> Page:
+@remembered()
+def ranking(snapshot: Snapshot, selection: Selection, limit: int) -> Page:
     levels = [
-        _levels(scope, site.clock(scope.stored.name)).assign(observable=scope.stored.name)
-        for scope in site.scopes(selection)
+        _levels(snapshot, scope).assign(observable=scope.stored.name)
+        for scope in scopes_of(snapshot, selection)
         if len(scope.stored.index)
     ]
     if not levels:
         return Page(pd.DataFrame(columns=_RANKING), 0)
-    found = site.query(selection).per("observable", "frame", "series").to_pandas()
+    found = query_anomalies(snapshot, selection).per("observable", "frame", "series").to_pandas()
     series = pd.concat(levels).merge(found, how="left").fillna({"alerts": 0})
     ranked = with_unusualness(series[series["points"] > 0].astype({"alerts": int}))
     top = ranked.nlargest(limit, "score", keep="all")
@@ -80,11 +67,11 @@ def _ranking(site: Site, selection: Selection, limit: int) -> Page:
     return Page(top[_RANKING].head(limit).reset_index(drop=True), len(ranked))
 
 
-def _levels(scope: Scope, clock: Clock) -> pd.DataFrame:
-    """Against as many rows before the span as it has; in intraday data, at least a day."""
+def _levels(snapshot: Snapshot, scope: Scope) -> pd.DataFrame:
+    """Each series' level in the span, and in as many rows before it; at least a day of them."""
     if scope.first == EARLIEST:
         return levels_around(scope, scope.first).assign(since="")
-    times = outline_of(scope.stored, clock).times
+    times = outline_of(snapshot, scope.stored.name).times
     start, stop = int(times.searchsorted(scope.first)), int(times.searchsorted(scope.last, "right"))
     row = start - max(stop - start, _ROWS_BEFORE)
     first = (
@@ -92,5 +79,5 @@ def _levels(scope: Scope, clock: Clock) -> pd.DataFrame:
         if row > 0
         else min(int(times[0]), scope.first)
     )
-    since = clock.text(first)
+    since = snapshot.clock(scope.stored.name).text(first)
     return levels_around(replace(scope, first=first), scope.first).assign(since=since)

@@ -13,11 +13,12 @@ from engine.core.selection import EARLIEST, LATEST, Selection
 from engine.core.time.clock import Clock, fraction_digits
 from engine.core.vocabulary import SeriesKey
 from engine.ingest import first_rows, read_source
-from engine.settings import ObservableSettings, Settings, check_name
-from engine.store.store import Store
+from engine.settings import ObservableSettings, check_name, observable_table
 from engine.workflows.browsing.viewing import view_series
-from engine.workflows.loading.sources import observable_table
+from engine.workflows.site.settings_file import SettingsText
 from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import load_series
 
 _ROWS_SHOWN = 6
 _ROWS_TRIED = 3000
@@ -29,7 +30,7 @@ def preview_files(
     cells: dict[str, list[str]] = {}
     try:
         changes = {"observables": {check_name(name): observable_table({**options, "paths": paths})}}
-        observable = site.settings_after(changes, "Options").observables[name]
+        observable = site.file.after(changes, "Options").settings.observables[name]
         cells = first_rows(observable.source, site.root, _ROWS_SHOWN)
         return _summary(site, observable, cells)
     except InputError as error:
@@ -59,24 +60,8 @@ def _first_of(rows: Rows, clock: Clock) -> pd.DataFrame:
     return pd.DataFrame({name: values[:_ROWS_SHOWN] for name, values in rows.values.items()}, index)
 
 
-def preview_settings(site: Site, key: SeriesKey, changes: Mapping[str, Any]) -> SeriesView:
-    time = site.load(key).time
-    latest = Selection(time_from=site.clock(key.observable).text(time[-_ROWS_TRIED:][0]))
-    return view_series(_Supposed(site, changes), key, latest, _ROWS_TRIED)
-
-
-class _Supposed(Site):
-    """The same store under other settings. Its findings are stale, so a view recomputes them."""
-
-    def __init__(self, site: Site, changes: Mapping[str, Any]) -> None:
-        super().__init__(site.root)
-        self._real = site
-        self._supposed = site.settings_after(changes, "Settings")
-
-    @property
-    def settings(self) -> Settings:
-        return self._supposed
-
-    @property
-    def store(self) -> Store:
-        return self._real.store
+def preview_settings(snapshot: Snapshot, key: SeriesKey, supposed: SettingsText) -> SeriesView:
+    """Under other settings the stored findings are stale, so the view recomputes them."""
+    time = load_series(snapshot, key).time
+    latest = Selection(time_from=snapshot.clock(key.observable).text(time[-_ROWS_TRIED:][0]))
+    return view_series(snapshot.supposing(**supposed._asdict()), key, latest, _ROWS_TRIED)

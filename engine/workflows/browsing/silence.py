@@ -11,8 +11,8 @@ from engine.core.results.views import SilentFrame
 from engine.core.selection import Selection
 from engine.core.time.clock import DAY
 from engine.core.vocabulary import SeriesKey
-from engine.workflows.site.memo import remembered
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import load_series, series_table
 
 _LEAST_HISTORY = 20  # times
 _REGULAR = 0.9  # of its observable's times, at which a frame had a row
@@ -21,32 +21,29 @@ _LATE_ROWS = 4  # intraday times by which a frame may trail the others
 _LONG_AGO, _LONG_AGO_TIMES = 14 * DAY, 3  # beyond both, a frame has simply ended
 
 
-def silent_frames(site: Site, selection: Selection) -> list[SilentFrame]:
-    return list(remembered(site, ("silent", selection), lambda: _silent_frames(site, selection)))
-
-
-def _silent_frames(site: Site, selection: Selection) -> list[SilentFrame]:
+@remembered()
+def silent_frames(snapshot: Snapshot, selection: Selection) -> list[SilentFrame]:
     silent = []
-    for observable, series in site.series(selection).groupby("observable", sort=False):
+    for observable, series in series_table(snapshot, selection).groupby("observable", sort=False):
         name = str(observable)
-        clock, times = site.clock(name), _times(site, name)
+        clock, times = snapshot.clock(name), _times(snapshot, name)
         frames = series.groupby("frame").agg({"points": "max", "first": "min", "last": "max"})
         lasts = _overdue(frames, times, clock.daily)["last"].sort_values(kind="stable")
         silent += [SilentFrame(name, str(frame), int(last), clock) for frame, last in lasts.items()]
     return silent
 
 
-def _times(site: Site, observable: str) -> Ints:
-    """Those of the longest series, and of the longest one that reaches the newest row."""
-    index = site.stored()[observable].index
+def _times(snapshot: Snapshot, observable: str) -> Ints:
+    """The times of the longest series, and of the longest one that reaches the newest row."""
+    index = snapshot.stored[observable].index
     newest = index[index["last"] == index["last"].max()]
     longest = (rows.nlargest(1, "points").iloc[0] for rows in (index, newest))
     keys = (SeriesKey(observable, row["frame"], row["series"]) for row in longest)
-    return sorted_union(*(site.load(key).time for key in dict.fromkeys(keys)))
+    return sorted_union(*(load_series(snapshot, key).time for key in dict.fromkeys(keys)))
 
 
 def _overdue(frames: pd.DataFrame, times: Ints, daily: bool) -> pd.DataFrame:
-    """Counted in the observable's own times, so nights and holidays are no absence."""
+    """The frames that are overdue by the observable's own times, which leave out nights."""
     first, last, points = (frames[column].to_numpy() for column in ("first", "last", "points"))
     stop = times.searchsorted(last, "right")
     history, missed = stop - times.searchsorted(first), len(times) - stop

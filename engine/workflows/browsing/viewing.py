@@ -4,19 +4,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.core.results.explanation import Trace
 from engine.core.results.views import PointLabel, PointView, SeriesView
 from engine.core.selection import Selection
-from engine.core.vocabulary import Kind, SeriesKey
-from engine.detect.pipeline import Context, explain, trace
+from engine.core.vocabulary import SeriesKey
+from engine.detect.pipeline import explain, trace
 from engine.plots.thinning import extremes
 from engine.store.files.index import is_stale
+from engine.workflows.site.anomalies import query_anomalies, standing_labels
+from engine.workflows.site.contexts import context_of, fingerprint_of
 from engine.workflows.site.known_events import known_events
-from engine.workflows.site.site import Site
+from engine.workflows.site.scoping import scopes_of
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import load_series, series_table
 
 _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too fine to see anyway
 _MOST_MARKERS = 600
@@ -25,11 +28,11 @@ _ROWS_AROUND = 4
 
 
 def view_series(
-    site: Site, key: SeriesKey, selection: Selection, points: int, margin: bool = False
+    snapshot: Snapshot, key: SeriesKey, selection: Selection, points: int, margin: bool = False
 ) -> SeriesView:
-    batch, context = site.load(key), site.context(key.observable)
+    batch, context = load_series(snapshot, key), context_of(snapshot, key.observable)
     selection = _only(key, selection)
-    (scope,) = site.scopes(selection)
+    (scope,) = scopes_of(snapshot, selection)
     start = int(np.searchsorted(batch.time, scope.first))
     stop = int(np.searchsorted(batch.time, scope.last, side="right"))
     in_range = stop - start
@@ -40,12 +43,12 @@ def view_series(
 
     traced = None
     if 0 < stop - start <= _MOST_RECOMPUTED:
-        settings = site.observable(key.observable).detection
+        settings = snapshot.observable(key.observable).detection
         traced = trace(batch, settings, context, int(batch.time[start]), int(batch.time[stop - 1]))
-    query = site.query(selection, _fresher_findings(site, key, context, traced))
+    query = query_anomalies(_freshened(snapshot, key, traced), selection)
     anomalies = query.foremost(_MOST_MARKERS).to_pandas().sort_values("time", ignore_index=True)
     total = query.totals()[0] if len(anomalies) == _MOST_MARKERS else len(anomalies)
-    labels = [label for label in _labels(site, key) if scope.first <= label.time <= scope.last]
+    labels = [label for label in _labels(snapshot, key) if scope.first <= label.time <= scope.last]
 
     if kept is None:
         rows = start + extremes(batch.value[start:stop], points)
@@ -67,24 +70,24 @@ def view_series(
         high=high,
         anomalies=anomalies,
         labels=tuple(labels),
-        events=known_events(site, key),
+        events=known_events(snapshot, key),
         points=shown,
         anomalies_left_out=total - len(anomalies),
     )
 
 
-def view_point(site: Site, key: SeriesKey, time: int) -> PointView:
-    batch, context = site.load(key), site.context(key.observable)
+def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
+    batch, context = load_series(snapshot, key), context_of(snapshot, key.observable)
     row = int(np.searchsorted(batch.time, time))
     when = context.clock.text(time)
     if row == len(batch.time) or batch.time[row] != time:
         raise InputError(f"{key} has no point at {when}. Pick one on its chart.")
-    settings = site.observable(key.observable).detection
+    settings = snapshot.observable(key.observable).detection
     near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + 1)
     times = batch.time[near]
     traced = trace(batch, settings, context, int(times[0]), int(times[-1]))
     here = _only(key, Selection(time_from=when, time_to=when))
-    query = site.query(here, _fresher_findings(site, key, context, traced))
+    query = query_anomalies(_freshened(snapshot, key, traced), here)
     around = {"time": times, "value": batch.value[near], "expected": _band(traced, times)[0]}
     return PointView(
         key=key,
@@ -92,22 +95,22 @@ def view_point(site: Site, key: SeriesKey, time: int) -> PointView:
         time=time,
         explanation=explain(batch, time, settings, context),
         anomalies=query.rows().to_pandas(),
-        label=next((label for label in _labels(site, key) if label.time == time), None),
+        label=next((label for label in _labels(snapshot, key) if label.time == time), None),
         around=pd.DataFrame(around),
     )
 
 
-def chart(site: Site, selection: Selection, scale: str = "linear") -> Any:
+def chart(snapshot: Snapshot, selection: Selection, scale: str = "linear") -> Any:
     """A Plotly figure of the first few selected series."""
     from engine.plots.series import series_figure
 
     if scale not in ("linear", "log"):
         raise InputError(f"{scale!r} is not a scale. Use 'linear' or 'log'.")
-    chosen = site.series(selection).head(_MOST_CHARTS)
+    chosen = series_table(snapshot, selection).head(_MOST_CHARTS)
     if chosen.empty:
         raise InputError("No series is selected, so there is nothing to plot. Widen the filters.")
     keys = map(SeriesKey, chosen["observable"], chosen["frame"], chosen["series"])
-    return series_figure([view_series(site, key, selection, 4000) for key in keys], scale=scale)
+    return series_figure([view_series(snapshot, key, selection, 4000) for key in keys], scale=scale)
 
 
 def _only(key: SeriesKey, selection: Selection) -> Selection:
@@ -122,17 +125,13 @@ def _only(key: SeriesKey, selection: Selection) -> Selection:
     )
 
 
-def _fresher_findings(
-    site: Site, key: SeriesKey, context: Context, traced: Trace | None
-) -> pa.Table | None:
-    """The recomputed findings, if the stored ones predate a new row, setting or label."""
-    index = site.stored()[key.observable].index
+def _freshened(snapshot: Snapshot, key: SeriesKey, traced: Trace | None) -> Snapshot:
+    """With the recomputed findings, if the stored ones predate a new row, setting or label."""
+    index = snapshot.stored[key.observable].index
     own = index[(index["frame"] == key.frame) & (index["series"] == key.series)]
-    if traced is None or not is_stale(own, site.fingerprint(key.observable, context)).any():
-        return None
-    schema = traced.findings.schema
-    relations = site.query(_only(key, Selection(kinds=[Kind.RELATION]))).rows()
-    return pa.concat_tables([traced.findings, relations.select(schema.names).cast(schema)])
+    if traced is None or not is_stale(own, fingerprint_of(snapshot, key.observable)).any():
+        return snapshot
+    return snapshot.supposing(findings={key.observable: traced.findings})
 
 
 def _band(traced: Trace | None, time: Ints) -> list[Floats]:
@@ -145,9 +144,9 @@ def _band(traced: Trace | None, time: Ints) -> list[Floats]:
     ]
 
 
-def _labels(site: Site, key: SeriesKey) -> list[PointLabel]:
+def _labels(snapshot: Snapshot, key: SeriesKey) -> list[PointLabel]:
     return [
-        PointLabel(mark.time, mark.value, mark.label, mark.note, entry.author, entry.created_at)
-        for entry in site.labels()
-        if (mark := entry.mark).key == key and mark.label
+        PointLabel(point.time, point.value, point.label, point.note, saved.author, saved.created_at)
+        for saved in standing_labels(snapshot)
+        if (point := saved.point).key == key and point.label
     ]

@@ -2,65 +2,52 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from engine.core.output.words import count, too_short_note
+from engine.core.output.words import too_short_note
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
+from engine.core.results.runs import Detection
 from engine.core.selection import Selection
-from engine.core.time.schedule import Schedule
-from engine.detect.pipeline import Context, minimum_length
+from engine.detect.pipeline import minimum_length
 from engine.store.files.anomalies import replace_relations
 from engine.store.files.parts import Content, partition_numbers
 from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.scope import Scope
 from engine.store.runs import Run
+from engine.workflows.browsing.emptiness import why_not_judged
 from engine.workflows.detection.partition_task import (
     PartitionResult,
     PartitionTask,
     detect_partition,
 )
-from engine.workflows.site.scoping import series_in
+from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.contexts import context_of, fingerprint_of
+from engine.workflows.site.scoping import scopes_of, series_in
 from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
 
 # Each task threads its own kernels; a second keeps the cores busy while the first reads and writes.
 _TASKS_AT_ONCE = 2
-
-
-@dataclass(frozen=True)
-class Detection:
-    """What a run did. The anomalies and alerts are all those of the selection, old and new."""
-
-    series: int
-    recomputed: int
-    anomalies: int
-    alerts: int
-    notes: tuple[str, ...]
-
-    def __str__(self) -> str:
-        fresh = self.series - self.recomputed
-        return (
-            f"{count(self.anomalies, 'anomaly')} and {count(self.alerts, 'alert')} in "
-            f"{count(self.series, 'series')}{f', {fresh:,} of them unchanged' if fresh else ''}."
-        )
 
 
 def detect(
     site: Site,
     selection: Selection,
     *,
-    all_hours: bool = False,
     flush: bool = False,
     scheduler: str | None = None,
     wait: bool = True,
     progress: Progress = silent,
 ) -> Detection:
-    """The selection's times and kinds only narrow the report: detectors see all the history."""
-    site.scopes(selection)  # a selection that cannot be worked out should leave no trace
-    with site.store.runs.start("detect", wait, progress) as run:
-        scopes = [scope for scope in site.scopes(selection) if scope.stored.stamps]
-        tasks = [task for s in scopes for task in _tasks(site, s, all_hours, flush, run.token)]
-        recomputed, notes = 0, list[str]()
+    """Detect in the selected series' whole history; times and kinds only narrow the report."""
+    snapshot = site.snapshot()
+    scopes_of(snapshot, selection)  # a selection that cannot be worked out should leave no trace
+    with snapshot.store.runs.start("detect", wait, progress) as run:
+        snapshot = site.snapshot()  # another run may have ended while this one waited
+        scopes = [scope for scope in scopes_of(snapshot, selection) if scope.stored.stamps]
+        tasks = [task for scope in scopes for task in _tasks(snapshot, scope, flush, run.token)]
+        recomputed, notes = 0, why_not_judged(snapshot, selection)
         progress("Detecting", 0, len(tasks))
         for done, result in enumerate(_run(tasks, scheduler), start=1):
             name = result.partition.observable
@@ -69,25 +56,17 @@ def detect(
             progress("Detecting", done, len(tasks))
         for scope in scopes:
             name = scope.stored.name
-            _store_relations(site, run, name, notes)
+            _store_relations(snapshot, run, name, notes)
             run.observables[name] = replace(run.observables[name], detected_at=time.time())
-        detection = _report(site, run, scopes, selection, recomputed, notes)
+        detection = _report(snapshot, run, scopes, selection, recomputed, notes)
         run.summary = str(detection)
     return detection
 
 
-def during_all_hours(context: Context) -> Context:
-    if context.clock.daily:
-        return context
-    return replace(context, schedule=Schedule(timezone=context.schedule.timezone))
-
-
-def _tasks(
-    site: Site, scope: Scope, all_hours: bool, flush: bool, token: str
-) -> list[PartitionTask]:
+def _tasks(snapshot: Snapshot, scope: Scope, flush: bool, token: str) -> list[PartitionTask]:
     name = scope.stored.name
-    context = during_all_hours(site.context(name)) if all_hours else site.context(name)
-    settings, fingerprint = site.observable(name).detection, site.fingerprint(name, context)
+    settings, context = snapshot.observable(name).detection, context_of(snapshot, name)
+    fingerprint = fingerprint_of(snapshot, name)
     return [
         PartitionTask(p, scope.frames, scope.series, settings, context, fingerprint, flush, token)
         for p in scope.partitions
@@ -103,15 +82,15 @@ def _run(tasks: list[PartitionTask], scheduler: str | None) -> Iterator[Partitio
     return on_cluster(tasks, scheduler)
 
 
-def _store_relations(site: Site, run: Run, name: str, notes: list[str]) -> None:
+def _store_relations(snapshot: Snapshot, run: Run, name: str, notes: list[str]) -> None:
     stored = run.observables[name]
-    if not site.settings.relations and not any(
+    if not snapshot.settings.relations and not any(
         partition.holding(Content.RELATIONS) for partition in stored.partitions
     ):
         return
     from engine.workflows.analysis.relations import relation_findings
 
-    findings = relation_findings(site, name, notes.append)
+    findings = relation_findings(snapshot, name, notes.append)
     numbers = partition_numbers(findings["frame"].to_pylist(), len(stored.partitions))
     run.observables[name] = stored.with_partitions(
         replace_relations(partition, findings.filter(numbers == partition.number), run.token)
@@ -120,7 +99,7 @@ def _store_relations(site: Site, run: Run, name: str, notes: list[str]) -> None:
 
 
 def _report(
-    site: Site,
+    snapshot: Snapshot,
     run: Run,
     scopes: list[Scope],
     selection: Selection,
@@ -131,8 +110,8 @@ def _report(
     for scope in scopes:
         name, lengths = scope.stored.name, series_in(scope)["points"].to_numpy()
         series += len(lengths)
-        notes += too_short_note(name, lengths, minimum_length(site.observable(name).detection))
+        notes += too_short_note(name, lengths, minimum_length(snapshot.observable(name).detection))
     new = [replace(scope, stored=run.observables[scope.stored.name]) for scope in scopes]
-    marks = [entry.mark for entry in site.labels()]
-    anomalies, alerts = AnomalyQuery(new, selection, marks).totals()
+    labelled = [saved.point for saved in standing_labels(snapshot)]
+    anomalies, alerts = AnomalyQuery(new, selection, labelled, {}).totals()
     return Detection(series, min(recomputed, series), anomalies, alerts, tuple(notes))

@@ -10,8 +10,10 @@ import pyarrow.compute as pc
 from engine.core.output.tables import as_text
 from engine.core.selection import Selection
 from engine.core.vocabulary import Kind
-from engine.workflows.site.scoping import series_in
-from engine.workflows.site.site import Site
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.scoping import scopes_of, series_in
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import batches_of
 
 TIME, FRAME = "Date", "StrKey"
 SIGNS = {"up": "^", "down": "v"}
@@ -28,10 +30,10 @@ def item_names(anomalies: pa.Table) -> pa.ChunkedArray:
     return pc.binary_join_element_wise(*names, *shouted, "_")
 
 
-def records_by_time(site: Site, selection: Selection) -> Iterator[pa.Table]:
+def records_by_time(snapshot: Snapshot, selection: Selection) -> Iterator[pa.Table]:
     """Each time's anomalies, numbered from one."""
-    clocks, last_time, last_number = site.clocks(), None, 0
-    for rows in site.query(selection).stream():
+    clocks, last_time, last_number = snapshot.clocks, None, 0
+    for rows in query_anomalies(snapshot, selection).stream():
         time = rows["time"].to_numpy()
         numbers = np.arange(len(time)) - np.searchsorted(time, time) + 1
         numbers[time == last_time] += last_number
@@ -41,19 +43,23 @@ def records_by_time(site: Site, selection: Selection) -> Iterator[pa.Table]:
         yield pa.table({"time": text, "number": numbers, "item": item_names(rows)})
 
 
-def frame_logs(site: Site, selection: Selection) -> Iterator[tuple[str, pd.DataFrame]]:
+def frame_logs(snapshot: Snapshot, selection: Selection) -> Iterator[tuple[str, pd.DataFrame]]:
     """Every selected row with its values and a ^ or v under each finding, some frames at a time."""
-    for scope in site.scopes(selection):
-        name, clock = scope.stored.name, site.clock(scope.stored.name)
+    for scope in scopes_of(snapshot, selection):
+        name, clock = scope.stored.name, snapshot.clock(scope.stored.name)
         series = sorted(set(series_in(scope)["series"]))
         own = selection.but(observable=[name])
-        found = site.anomalies(own).select(["frame", "series", "time", "kind", "direction"])
+        found = (
+            query_anomalies(snapshot, own)
+            .rows()
+            .select(["frame", "series", "time", "kind", "direction"])
+        )
         kinds = [
             kind for kind in Kind if kind in _ALWAYS or kind in found["kind"].unique().tolist()
         ]
         results = [result_column(one, kind) for kind in kinds for one in series]
         signs = _signs(found.to_pandas()).reindex(columns=results).astype("str")
-        for _, batch in site.batches(own):
+        for _, batch in batches_of(snapshot, own):
             values = batch.as_table().to_pandas().set_index(["frame", "time", "series"])["value"]
             log = values.unstack().reindex(columns=series).join(signs)
             frames, times = (log.index.get_level_values(level) for level in (0, 1))

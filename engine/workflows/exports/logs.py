@@ -14,6 +14,7 @@ import pyarrow as pa
 from engine.core.errors import InputError
 from engine.core.output.export import from_dataframe, save, without_guard
 from engine.core.output.files import explaining_write_errors, safe_name
+from engine.core.progress import silent
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST, LATEST, Selection
 from engine.core.vocabulary import Kind
@@ -21,33 +22,39 @@ from engine.store.files.anomalies import replace_anomalies
 from engine.store.files.index import KEY, read_index, write_index
 from engine.store.files.parts import partition_numbers
 from engine.workflows.exports.layouts import FRAME, SIGNS, TIME, frame_logs, result_column
+from engine.workflows.loading.adding import add_observable
+from engine.workflows.site.contexts import fingerprint_of
 from engine.workflows.site.site import Site
-from engine.workspace.initializer import Initializer
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import series_table
 
 
-def write_logs(site: Site, selection: Selection) -> None:
-    """The selected rows replace those of the same time in a log that exists."""
+def write_logs(snapshot: Snapshot, selection: Selection) -> None:
+    """Write a log for each selected frame. In one that exists, rows of the same time give way."""
     names: dict[str, dict[str, str]] = {}
-    for observable, logs in frame_logs(site, selection):
+    for observable, logs in frame_logs(snapshot, selection):
         if observable not in names:
-            names[observable] = _file_names(site, observable)
-        folder = site.root / site.settings.log_directory / safe_name(observable)
+            names[observable] = _file_names(snapshot, observable)
+        folder = snapshot.root / snapshot.settings.log_directory / safe_name(observable)
         with explaining_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
         for frame, log in logs.groupby(FRAME):
             path = folder / names[observable][str(frame)]
             if path.exists():
-                log = _laid_over(_read_log(path), log, site.clock(observable).zoned)
+                log = _laid_over(_read_log(path), log, snapshot.clock(observable).zoned)
             save([from_dataframe(log)], path)
 
 
 @contextmanager
-def logged_site(
+def logged_snapshot(
     site: Site, place: str | PathLike[str] | None, observable: str | None = None
-) -> Iterator[Site]:
-    """A passing workspace that holds the logs in a folder, or one log file of `observable`."""
+) -> Iterator[Snapshot]:
+    """A passing workspace that holds the logs in a folder, or one log file of `observable`.
+
+    With no `place`, it is the site's own snapshot.
+    """
     if place is None:
-        yield site
+        yield site.for_reading()
         return
     path = Path(place)
     if observable is not None:
@@ -57,19 +64,23 @@ def logged_site(
         files = {unquote(folder.name): sorted(folder.glob("*.csv")) for folder in folders}
     if not files:
         raise InputError(f"There is no log at {path}. Write logs with `output_log=True`.")
+    clocks = site.for_reading().clocks if site.file.exists else {}
+    zones = {name: clock.zone for name, clock in clocks.items() if clock.zoned}
     with tempfile.TemporaryDirectory() as folder:
         passing = Site(Path(folder))
         for name, paths in files.items():
-            _restore(passing, name, pd.concat(map(_read_log, paths), ignore_index=True), site)
+            log = pd.concat(map(_read_log, paths), ignore_index=True)
+            _restore(passing, name, log, zones.get(name))
+        snapshot = passing.snapshot()
         try:
-            yield passing
+            yield snapshot
         finally:
-            passing.store.catalog.close()
+            snapshot.store.catalog.close()
 
 
-def _file_names(site: Site, observable: str) -> dict[str, str]:
-    """Frames that differ only in case get a suffix, since some file systems would merge them."""
-    frames = site.series(Selection(observable=[observable]))["frame"].drop_duplicates()
+def _file_names(snapshot: Snapshot, observable: str) -> dict[str, str]:
+    """Each frame's file name. Some file systems would merge those that differ only in case."""
+    frames = series_table(snapshot, Selection(observable=[observable]))["frame"].drop_duplicates()
     clashes = frames.str.casefold().duplicated(keep=False)
     return {
         frame: f"{safe_name(frame)}{f'~{zlib.crc32(frame.encode()):08x}' if clash else ''}.csv"
@@ -101,12 +112,12 @@ def _laid_over(old: pd.DataFrame, new: pd.DataFrame, zoned: bool) -> pd.DataFram
     return pd.concat(rows).sort_index()[columns]
 
 
-def _restore(passing: Site, name: str, log: pd.DataFrame, site: Site) -> None:
+def _restore(passing: Site, name: str, log: pd.DataFrame, zone: str | None) -> None:
     series = [column for column in log.columns[2:] if not column.startswith("Result_")]
-    is_known = site.exists and name in site.settings.observables
-    zone = site.clock(name).zone if is_known and site.clock(name).zoned else None
-    Initializer(passing).add(name, log, time=TIME, key=FRAME, values=series, timezone=zone)
-    clock = passing.clock(name)
+    options = {"time": TIME, "key": FRAME, "values": series, "timezone": zone}
+    add_observable(passing, name, log, options, silent)
+    snapshot = passing.snapshot()
+    clock = snapshot.clock(name)
     rows = [
         {
             "frame": frame,
@@ -125,8 +136,8 @@ def _restore(passing: Site, name: str, log: pd.DataFrame, site: Site) -> None:
         for time, frame, value in log.loc[log[column] == sign, [TIME, FRAME, one]].to_numpy()
     ]
     findings = pa.Table.from_pylist(rows, FINDINGS)
-    fingerprint = passing.fingerprint(name, passing.context(name))
-    with passing.store.runs.start("detect") as run:
+    fingerprint = fingerprint_of(snapshot, name)
+    with snapshot.store.runs.start("detect") as run:
         stored = run.observables[name]
         numbers = partition_numbers(findings["frame"].to_pylist(), len(stored.partitions))
         for partition in (p for p in stored.partitions if p.parts):

@@ -28,10 +28,12 @@ from engine.ingest.table import Table
 from engine.workflows.feedback.labelling import (
     MOST_NOTE_CHARACTERS,
     LabelRequest,
-    marks_for,
+    labelled_points,
     no_point,
 )
-from engine.workflows.site.site import Site
+from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import series_table
 
 _WORDS = {
     **dict.fromkeys(("anomaly", "anomalous", "true", "yes", "1"), Label.ANOMALY),
@@ -40,35 +42,41 @@ _WORDS = {
 
 
 def import_labels(
-    site: Site, path: str | PathLike[str], author: str, observable: str | None, **reading: Any
+    snapshot: Snapshot,
+    path: str | PathLike[str],
+    author: str,
+    observable: str | None,
+    **reading: Any,
 ) -> LabelImport:
-    """One action for the whole file. `observable` is that of rows which name none."""
+    """Save a file's labels as one action. `observable` is that of rows which name none."""
     source = validate(SourceSettings, reading, "Options")
-    notes, names = Notes(), _Names(site, observable)
+    notes, names = Notes(), _Names(snapshot, observable)
     rows = [
         row
         for file in find_files([fspath(path)], Path(), notes)
-        for row in _rows(site, load(file, source, notes), source, names, notes)
+        for row in _rows(snapshot, load(file, source, notes), source, names, notes)
     ]
     requests = [request for _, request in rows if isinstance(request, LabelRequest)]
-    found = dict(zip(requests, marks_for(site, requests), strict=True))
+    found = dict(zip(requests, labelled_points(snapshot, requests), strict=True))
     latest, unmatched = {}, []
     for place, request in rows:
         if isinstance(request, str):
             unmatched.append(f"{place}: {request}")
-        elif mark := found[request]:
-            latest[mark.key, mark.time] = mark
+        elif point := found[request]:
+            latest[point.key, point.time] = point
         else:
-            unmatched.append(f"{place}: {no_point(site, request)}")
+            unmatched.append(f"{place}: {no_point(snapshot, request)}")
 
-    standing = {(m.key, m.time, m.label, m.note) for m in (e.mark for e in site.labels())}
-    new = [m for m in latest.values() if (m.key, m.time, m.label, m.note) not in standing]
+    standing = {
+        (p.key, p.time, p.label, p.note) for p in (s.point for s in standing_labels(snapshot))
+    }
+    new = [p for p in latest.values() if (p.key, p.time, p.label, p.note) not in standing]
     if repeated := len(rows) - len(unmatched) - len(latest):
         notes.say(f"{count(repeated, 'row')} gave way to a later row for the same point.")
     if known := len(latest) - len(new):
         notes.say(f"{count(known, 'label')} had been saved before.")
     return LabelImport(
-        site.store.labels.add(new, author) if new else None,
+        snapshot.store.labels.add(new, author) if new else None,
         len(new),
         tuple(sorted({key.observable for key, _ in latest})),
         tuple(unmatched),
@@ -79,10 +87,10 @@ def import_labels(
 class _Names:
     """Settles a row's series. A part may be left out where there is only one to choose from."""
 
-    def __init__(self, site: Site, observable: str | None) -> None:
+    def __init__(self, snapshot: Snapshot, observable: str | None) -> None:
         self._observable = observable
-        self._tree: dict[str, dict[str, list[str]]] = {n: {} for n in site.settings.observables}
-        index = site.series(Selection())[["observable", "frame", "series"]]
+        self._tree: dict[str, dict[str, list[str]]] = {n: {} for n in snapshot.settings.observables}
+        index = series_table(snapshot, Selection())[["observable", "frame", "series"]]
         for name, frame, series in index.itertuples(index=False):
             self._tree[name].setdefault(frame, []).append(series)
         self._settled: dict[tuple[str, ...], SeriesKey | str] = {}
@@ -112,9 +120,9 @@ def _choose(what: str, cell: str, names: Collection[str]) -> str:
 
 
 def _rows(
-    site: Site, table: Table, source: SourceSettings, names: _Names, notes: Notes
+    snapshot: Snapshot, table: Table, source: SourceSettings, names: _Names, notes: Notes
 ) -> Iterator[tuple[str, LabelRequest | str]]:
-    """Each row's place, with its request or with what is wrong with it."""
+    """Each row's place, with its label or with what is wrong with it."""
     if not len(table):
         notes.say(f"{table.origin} has no rows.")
         return
@@ -140,18 +148,18 @@ def _rows(
             yield table.place(row), key
         else:
             if key.observable not in on_clock:
-                on_clock[key.observable] = _on_clock(site, key.observable, times, table)
+                on_clock[key.observable] = _on_clock(snapshot, key.observable, times, table)
             time = int(on_clock[key.observable][row])
             request = LabelRequest(key, time, _WORDS[word.lower()], note)
             yield table.place(row), "its time cannot be read." if time == NAT else request
 
 
-def _on_clock(site: Site, name: str, times: Times, table: Table) -> Ints:
-    """A time with no offset is read as the observable's own files are."""
-    clock = site.clock(name)
+def _on_clock(snapshot: Snapshot, name: str, times: Times, table: Table) -> Ints:
+    """The times on the observable's clock. One with no offset is read as its own files are."""
+    clock = snapshot.clock(name)
     if not clock.zoned:
         time = times.written // DAY * DAY if clock.daily else times.written
         return np.where(times.valid, time, NAT)
-    time, zone = np.full(len(table), NAT), site.observable(name).timezone or clock.zone
+    time, zone = np.full(len(table), NAT), snapshot.observable(name).timezone or clock.zone
     time[times.valid] = in_utc(times.take(np.flatnonzero(times.valid)), None, zone, table.origin)
     return time

@@ -1,6 +1,5 @@
-"""Turns requests on points into stored labels, and stored labels into what a model learns from."""
+"""Turns what a person said of some points into labels that can be stored."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,87 +8,72 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.batch import SeriesBatch
-from engine.core.errors import InputError
+from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
 from engine.core.time.clock import fraction_digits
 from engine.core.vocabulary import Label, SeriesKey
-from engine.detect.learning.model import on_basis
-from engine.detect.learning.points import Candidates, features_of
+from engine.detect.learning.document import LabelEvidence
 from engine.detect.learning.sampling import UntaughtDetection
-from engine.detect.learning.training import Labelled
 from engine.store.catalog.labels import LabelledPoint
-from engine.workflows.site.site import RESULTS_VERSION, Site
+from engine.workflows.feedback.untaught import stamp_of, untaught_detection
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import batches_of, load_series, series_table
 
 MOST_NOTE_CHARACTERS = 2000
 _LOADED_SINGLY = 4
 
 
 class LabelRequest(NamedTuple):
+    """What a person says of a point, before the point has been looked up."""
+
     key: SeriesKey
     time: int
     label: Label | None
     note: str = ""
 
 
-def untaught_detection(site: Site, name: str, basis: str | None = None) -> UntaughtDetection:
-    """The observable's detection with no model, and with the assembler that its model imitates."""
-    settings = site.observable(name).detection
-    if basis is None:
-        latest, own = site.store.models.latest(name), settings.pulse.assembler
-        basis = latest.document["basis"] if latest else "vote" if own == "svm" else own
-    settings = settings.model_copy(update={"pulse": on_basis(settings.pulse, basis)})
-    return UntaughtDetection(settings, replace(site.context(name), model=None))
-
-
-def stamp_of(detection: UntaughtDetection) -> str:
-    """Changes with anything that gives the same point other features."""
-    context = replace(detection.context, clock=replace(detection.context.clock, digits=0))
-    features = [feature.name for feature in features_of(detection.settings.pulse)]
-    return digest((RESULTS_VERSION, detection.settings, context, features))
-
-
-def digest(thing: object) -> str:
-    return hashlib.blake2b(repr(thing).encode(), digest_size=8).hexdigest()
-
-
-def series_by_key(site: Site, keys: Iterable[SeriesKey]) -> Iterator[tuple[SeriesKey, SeriesBatch]]:
-    """Those that exist, whole. A chart's series is at hand, and many are read together."""
+def series_by_key(
+    snapshot: Snapshot, keys: Iterable[SeriesKey]
+) -> Iterator[tuple[SeriesKey, SeriesBatch]]:
+    """Each of these series that exists, whole. A few are likely at hand; many are read at once."""
     wanted = set(keys)
-    for name in sorted({key.observable for key in wanted} & set(site.settings.observables)):
+    for name in sorted({key.observable for key in wanted} & set(snapshot.settings.observables)):
         own = sorted(key for key in wanted if key.observable == name)
         frames, series = ({key[part] for key in own} for part in (1, 2))
         selection = Selection(observable=[name], frame=sorted(frames), series=sorted(series))
         if len(own) <= _LOADED_SINGLY:
-            index = site.series(selection)
+            index = series_table(snapshot, selection)
             known = set(map(SeriesKey, index["observable"], index["frame"], index["series"]))
-            yield from ((key, site.load(key)) for key in own if key in known)
+            yield from ((key, load_series(snapshot, key)) for key in own if key in known)
             continue
-        for _, batch in site.batches(selection):
+        for _, batch in batches_of(snapshot, selection):
             for number, (frame, column) in enumerate(batch.keys):
                 if (key := SeriesKey(name, frame, column)) in wanted:
                     yield key, batch.take(np.array([number]))
 
 
-def marks_for(site: Site, requests: Sequence[LabelRequest]) -> list[LabelledPoint | None]:
+def labelled_points(
+    snapshot: Snapshot, requests: Sequence[LabelRequest]
+) -> list[LabelledPoint | None]:
     """For each request, a label with what is known of its point; None if there is no such point."""
     numbers: dict[SeriesKey, list[int]] = defaultdict(list)
     for number, request in enumerate(requests):
         numbers[request.key].append(number)
-    marks: list[LabelledPoint | None] = [None] * len(requests)
+    labelled: list[LabelledPoint | None] = [None] * len(requests)
     detections: dict[str, UntaughtDetection] = {}
-    for key, one in series_by_key(site, numbers):
+    for key, one in series_by_key(snapshot, numbers):
         present = np.isin([requests[number].time for number in numbers[key]], one.time)
         if not (found := np.array(numbers[key])[present].tolist()):
             continue
         if key.observable not in detections:
-            detections[key.observable] = untaught_detection(site, key.observable)
-        own = _marks_in(one, [requests[number] for number in found], detections[key.observable])
-        for number, mark in zip(found, own, strict=True):
-            marks[number] = mark
-    return marks
+            detections[key.observable] = untaught_detection(snapshot, key.observable)
+        own = _labelled_in(one, [requests[number] for number in found], detections[key.observable])
+        for number, point in zip(found, own, strict=True):
+            labelled[number] = point
+    return labelled
 
 
-def _marks_in(
+def _labelled_in(
     one: SeriesBatch, requests: list[LabelRequest], detection: UntaughtDetection
 ) -> Iterator[LabelledPoint]:
     time = np.array([request.time for request in requests], dtype=np.int64)
@@ -97,14 +81,53 @@ def _marks_in(
     value, stamp = one.value[np.searchsorted(one.time, time)], stamp_of(detection)
     examples = iter(seen.points[seen.example[seen.example >= 0]].to_json())
     for k, (key, when, label, note) in enumerate(requests):
-        evidence = {"stamp": stamp, "point": next(examples) if seen.example[k] >= 0 else None}
+        evidence = LabelEvidence(stamp, next(examples) if seen.example[k] >= 0 else None)
         known = value[k], seen.expected[k], seen.severity[k]
-        yield LabelledPoint(key, when, detection.context.clock, label, note, *known, evidence)
+        yield LabelledPoint(
+            key, when, detection.context.clock, label, note, *known, evidence._asdict()
+        )
 
 
-def no_point(site: Site, request: LabelRequest) -> str:
+def save_labels(
+    snapshot: Snapshot,
+    points: Sequence[tuple[Sequence[str], int | str]],
+    label: str | None,
+    note: str,
+    author: str,
+) -> int:
+    """Store one label on all these points, and return the action's number."""
+    if label is not None and label not in list(Label):
+        raise InputError(f"{label!r} is not a label. {suggest(str(label), map(str, Label))}")
+    if not points:
+        raise InputError("No point is selected. Click one, or drag a box around some.")
+    note, requests = checked_note(note), []
+    clocks = {name: snapshot.clock(name) for name in {key[0] for key, _ in points}}
+    for key, time in points:
+        when = int(time) if isinstance(time, int | np.integer) else clocks[key[0]].parse(time)
+        requests.append(LabelRequest(SeriesKey(*key), when, Label(label) if label else None, note))
+    requests = list(dict.fromkeys(requests))
+    labelled = labelled_points(snapshot, requests)
+    if None in labelled:
+        missing = no_point(snapshot, requests[labelled.index(None)])
+        raise InputError(f"{missing} Pick one on its chart.")
+    return snapshot.store.labels.add([point for point in labelled if point], author)
+
+
+def undo_labels(snapshot: Snapshot, action: int | None, author: str) -> list[SeriesKey]:
+    """Take back an action, or else the author's last, and return the series that it touched."""
+    live = [saved for saved in snapshot.contents.labels if not saved.undone]
+    if action is None:
+        action = next((saved.action for saved in reversed(live) if saved.author == author), None)
+    keys = [saved.point.key for saved in live if saved.action == action]
+    if action is None or not keys:
+        raise InputError("There is no such label left to undo. See the label history.")
+    snapshot.store.labels.undo(action, author)
+    return list(dict.fromkeys(keys))
+
+
+def no_point(snapshot: Snapshot, request: LabelRequest) -> str:
     digits = fraction_digits(np.array([request.time]))
-    when = replace(site.clock(request.key.observable), digits=digits).text(request.time)
+    when = replace(snapshot.clock(request.key.observable), digits=digits).text(request.time)
     return f"{request.key} has no point at {when}."
 
 
@@ -112,33 +135,3 @@ def checked_note(note: str) -> str:
     if len(note) > MOST_NOTE_CHARACTERS:
         raise InputError(f"A note may have {MOST_NOTE_CHARACTERS:,} characters. Shorten it.")
     return note.strip()
-
-
-class LabelExamples:
-    """Labels keep the features of their points. After a change of settings those are made anew."""
-
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._remade: dict[tuple[str, LabelRequest], LabelledPoint] = {}
-
-    def of(self, name: str, detection: UntaughtDetection) -> tuple[int, Labelled]:
-        """How many labels stand on the observable, and those that a model can learn from."""
-        stamp = stamp_of(detection)
-        standing = [e.mark for e in self._site.labels() if e.mark.key.observable == name]
-        marks, stale = [], []
-        for mark in standing:
-            request = LabelRequest(mark.key, mark.time, mark.label)
-            mark = self._remade.get((stamp, request), mark)
-            if mark.evidence and mark.evidence["stamp"] == stamp:
-                marks.append(mark)
-            else:
-                stale.append(request)
-        for request, remade in zip(stale, marks_for(self._site, stale), strict=True):
-            if remade:
-                marks.append(self._remade.setdefault((stamp, request), remade))
-        marks = sorted((m for m in marks if m.evidence["point"]), key=lambda m: (m.key, m.time))
-        rows, frames = [m.evidence["point"] for m in marks], [m.key.frame for m in marks]
-        is_anomaly = np.array([mark.label is Label.ANOMALY for mark in marks], dtype=bool)
-        return len(standing), Labelled(
-            Candidates.from_json(rows, frames, detection.width), is_anomaly
-        )

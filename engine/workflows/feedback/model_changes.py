@@ -14,7 +14,8 @@ from engine.core.results.findings import FINDINGS
 from engine.core.vocabulary import Kind
 from engine.detect.alerting.context import Judge
 from engine.detect.learning.sampling import UntaughtDetection
-from engine.workflows.site.site import Site
+from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.snapshot import Snapshot
 
 _POINT = ["frame", "series", "time"]
 _CHANGES = ("flag added", "flag removed", "alert added", "alert removed")
@@ -22,7 +23,7 @@ _EXAMPLES = 20
 
 
 def differences(
-    site: Site,
+    snapshot: Snapshot,
     name: str,
     detection: UntaughtDetection,
     batches: Iterable[SeriesBatch],
@@ -33,8 +34,11 @@ def differences(
     before, after = (
         pa.concat_tables([FINDINGS.empty_table(), *(pair[k] for pair in pairs)]) for k in range(2)
     )
-    marks = [entry.mark for entry in site.labels() if entry.mark.key.observable == name]
-    points = [{"frame": m.key.frame, "series": m.key.series, "time": m.time} for m in marks]
+    points = [
+        {"frame": point.key.frame, "series": point.key.series, "time": point.time}
+        for saved in standing_labels(snapshot)
+        if (point := saved.point).key.observable == name
+    ]
     labelled = pa.Table.from_pylist(points, before.select(_POINT).schema)
 
     def only(one: pa.Table, other: pa.Table) -> pa.Table:
@@ -57,14 +61,14 @@ def _listing(parts: list[str]) -> str:
 
 
 def _amounts(flags: int, alerts: int, selective: bool, quality: str = "") -> str:
-    """Where every flag is an alert, only the alerts beyond them are worth a mention."""
+    """As in "3 flags and 1 alert". Where each flag is an alert, only further alerts count."""
     alerts = alerts if selective else alerts - flags
-    numbers = ((flags, f"{quality}flag"), (alerts, f"{quality * (not flags)}alert"))
+    numbers = ((flags, f"{quality}flag"), (alerts, "alert" if flags else f"{quality}alert"))
     return _listing([count(number, noun) for number, noun in numbers if number > 0])
 
 
 def what_changed(changes: pd.DataFrame, frame: str | None, selective: bool) -> str:
-    """As in "14 similar flags in this frame went away"."""
+    """The changes in a sentence, as in "14 similar flags in this frame went away"."""
     places = {"": changes}
     if frame is not None:
         here = changes["frame"] == frame

@@ -10,10 +10,11 @@ from engine.core.vocabulary import SeriesKey
 from engine.detect.alerting.decision import severity
 from engine.detect.learning.model import Model
 from engine.detect.learning.review import Pool, most_informative
-from engine.detect.learning.sampling import UntaughtDetection
-from engine.workflows.feedback.labelling import stamp_of, untaught_detection
-from engine.workflows.feedback.learning import sample, shuffled, within
-from engine.workflows.site.site import Site
+from engine.workflows.feedback.untaught import sample, shuffled, stamp_of, untaught_detection
+from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.contexts import model_in_use
+from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import series_table
 
 COLUMNS = [
     *SeriesKey._fields,
@@ -23,67 +24,64 @@ _SEARCHED_POINTS = 2_000_000  # in all; a larger selection is sampled
 _UNSURE = 0.3
 
 
-class ReviewQueue:
-    """Keeps each observable's last pool, since finding it takes a detection."""
+def review_queue(snapshot: Snapshot, selection: Selection, limit: int) -> pd.DataFrame:
+    names = series_table(snapshot, selection)["observable"].unique()
+    tables = [
+        _questions(snapshot, name, selection, _SEARCHED_POINTS // len(names), limit)
+        for name in names
+    ]
+    if not (tables := [table for table in tables if len(table)]):
+        return pd.DataFrame(columns=COLUMNS)
+    # The index is each observable's own order, so they take turns.
+    return pd.concat(tables).sort_index(kind="stable").head(limit).reset_index(drop=True)
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._pools: dict[str, tuple[object, Pool]] = {}
 
-    def top(self, selection: Selection, limit: int) -> pd.DataFrame:
-        groups = self._site.series(selection).groupby("observable", sort=False)
-        tables = [
-            self._of(str(name), index, selection, _SEARCHED_POINTS // groups.ngroups, limit)
-            for name, index in groups
-        ]
-        if not (tables := [table for table in tables if len(table)]):
-            return pd.DataFrame(columns=COLUMNS)
-        # The index is each observable's own order, so they take turns.
-        return pd.concat(tables).sort_index(kind="stable").head(limit).reset_index(drop=True)
+def _questions(
+    snapshot: Snapshot, name: str, selection: Selection, points: int, limit: int
+) -> pd.DataFrame:
+    pool = _pool(snapshot, name, _series_only(selection, name), points)
+    clock = snapshot.clock(name)
+    pool = pool[selection.window(clock).contains(pool.time)]
+    labelled = defaultdict(list)
+    for saved in standing_labels(snapshot):
+        if (key := saved.point.key).observable == name:
+            labelled[key.frame, key.series].append(saved.point.time)
+    model = model_in_use(snapshot, name) or Model(untaught_detection(snapshot, name).settings.pulse)
+    chosen, margin = most_informative(pool, model, labelled, limit)
+    asked = pool[chosen]
+    columns = [
+        name,
+        [asked.tops.frames[owner] for owner in asked.tops.owner],
+        [asked.tops.series[owner] for owner in asked.tops.owner],
+        clock.format(asked.time),
+        asked.value,
+        asked.expected,
+        severity(np.exp(margin)),
+        (model.margins(asked.tops) > 0).any(axis=1),
+        margin > 0,
+        list(map(_reason, margin)),
+    ]
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 
-    def _of(
-        self, name: str, index: pd.DataFrame, selection: Selection, points: int, limit: int
-    ) -> pd.DataFrame:
-        site, detection = self._site, untaught_detection(self._site, name)
-        pool, clock = self._pool(name, detection, shuffled(index), points), detection.context.clock
-        pool = pool[selection.window(clock).contains(pool.time)]
-        labelled = defaultdict(list)
-        for entry in site.labels():
-            if entry.mark.key.observable == name:
-                labelled[entry.mark.key.frame, entry.mark.key.series].append(entry.mark.time)
-        in_use = site.context(name).model
-        model = in_use if isinstance(in_use, Model) else Model(detection.settings.pulse)
-        chosen, margin = most_informative(pool, model, labelled, limit)
-        asked = pool[chosen]
-        columns = [
-            name,
-            [asked.tops.frames[owner] for owner in asked.tops.owner],
-            [asked.tops.series[owner] for owner in asked.tops.owner],
-            clock.format(asked.time),
-            asked.value,
-            asked.expected,
-            severity(np.exp(margin)),
-            (model.margins(asked.tops) > 0).any(axis=1),
-            margin > 0,
-            list(map(_reason, margin)),
-        ]
-        return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 
-    def _pool(
-        self, name: str, detection: UntaughtDetection, index: pd.DataFrame, points: int
-    ) -> Pool:
-        searched = within(index, points)
-        state = (
-            stamp_of(detection),
-            self._site.stored()[name].updated_at,
-            searched.to_numpy().tolist(),
-        )
-        known = self._pools.get(name)
-        if known is None or known[0] != state:
-            parts = [detection.points(batch) for batch in sample(self._site, searched, points)]
-            known = state, Pool.of(detection.join(parts), detection.settings.alerts.enabled)
-            self._pools[name] = known
-        return known[1]
+def _series_only(selection: Selection, name: str) -> Selection:
+    """Without the filters that pick no series, so that changing those finds the same pool."""
+    anything = {"kinds": (), "direction": None, "min_severity": 0, "alerts_only": False}
+    return selection.but(observable=[name], time_from=None, time_to=None, **anything)
+
+
+def _pool_version(snapshot: Snapshot, name: str, *_: object) -> object:
+    """A pool takes a detection to find, and outlives the labels and models that come of it."""
+    stamp = stamp_of(untaught_detection(snapshot, name))
+    return stamp, snapshot.stored[name].updated_at, snapshot.settings.common_identifiers
+
+
+@remembered(16, _pool_version)
+def _pool(snapshot: Snapshot, name: str, selection: Selection, points: int) -> Pool:
+    detection = untaught_detection(snapshot, name)
+    batches = sample(snapshot, shuffled(series_table(snapshot, selection)), points)
+    candidates = detection.join([detection.points(batch) for batch in batches])
+    return Pool.of(candidates, detection.settings.alerts.enabled)
 
 
 def _reason(margin: float) -> str:

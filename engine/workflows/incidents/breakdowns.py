@@ -16,11 +16,12 @@ from engine.core.results.incidents import Alert, Breakdown, Incident
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.store.queries.comparisons import sums_below
 from engine.store.queries.scope import Scope
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import load_series
 
 
 def moved_totals(incident: Incident, outlines: Mapping[str, Outline]) -> list[Alert]:
-    """The worst alert of each of its totals: the highest in the tree first."""
+    """The worst alert of each of the incident's totals, the highest in the tree first."""
     totals: dict[SeriesKey, Alert] = {}
     for alert in incident.alerts:
         observable, frame, series = alert.key
@@ -31,18 +32,18 @@ def moved_totals(incident: Incident, outlines: Mapping[str, Outline]) -> list[Al
 
 
 def break_down(
-    site: Site, totals: Iterable[Alert], outlines: Mapping[str, Outline]
+    snapshot: Snapshot, totals: Iterable[Alert], outlines: Mapping[str, Outline]
 ) -> dict[Alert, Breakdown]:
-    """A series is read once, however many of its totals moved."""
+    """Each total's breakdown. A series is read once, however many of its totals moved."""
     by_series = defaultdict(list)
     for alert in totals:
         by_series[alert.key.observable, alert.key.series].append(alert)
     found = {}
     for (observable, series), alerts in by_series.items():
-        baselines = [_baseline(site, alert) for alert in alerts]
+        baselines = [_baseline(snapshot, alert) for alert in alerts]
         asked = pa.concat_tables(map(_question, range(len(alerts)), alerts, baselines))
         times = asked["time"].to_numpy()
-        scope = Scope(site.stored()[observable], None, [series], times.min(), times.max())
+        scope = Scope(snapshot.stored[observable], None, [series], times.min(), times.max())
         sums = sums_below(scope, asked)
         groups = outlines[observable].sizes
         totals_too = [frame for frame in sums["frame"].unique() if path_of(frame) in groups]
@@ -58,8 +59,8 @@ class _Baseline(NamedTuple):
     value: Floats
 
 
-def _baseline(site: Site, total: Alert) -> _Baseline:
-    own = site.load(total.key)
+def _baseline(snapshot: Snapshot, total: Alert) -> _Baseline:
+    own = load_series(snapshot, total.key)
     rows = baseline_rows(total, own.time)
     return _Baseline(own.time[rows], own.value[rows])
 

@@ -9,27 +9,28 @@ from engine.core.results.views import SeriesView
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 from engine.workflows.browsing.viewing import view_series
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import load_series
 
 _POINTS = 400
 _MOST_OF_A_FRAME = 3  # charts, while other frames have none
 _DAILY_CONTEXT, _INTRADAY_CONTEXT = 40, 120  # rows before; half as many follow
 
 
-def views_of(site: Site, incident: Incident, limit: int) -> list[SeriesView]:
+def views_of(snapshot: Snapshot, incident: Incident, limit: int) -> list[SeriesView]:
     shown = _alerts_to_chart(incident.alerts, limit)
     views = []
     for daily in dict.fromkeys(alert.clock.daily for alert in shown):
         alike = [alert for alert in shown if alert.clock.daily == daily]
-        spans = [_span(site, alert) for alert in alike]
+        spans = [_span(snapshot, alert) for alert in alike]
         firsts, lasts = zip(*spans, strict=True)
         times = Selection(time_from=min(firsts), time_to=max(lasts))
-        views += [view_series(site, alert.key, times, _POINTS) for alert in alike]
+        views += [view_series(snapshot, alert.key, times, _POINTS) for alert in alike]
     return [view for view in views if len(view.time)]
 
 
 def _alerts_to_chart(alerts: Sequence[Alert], limit: int) -> list[Alert]:
-    """The worst of each observable, then of each series name. No frame crowds out the others."""
+    """The worst alert of each observable, then of each series name. No frame crowds out others."""
     worst: dict[SeriesKey, Alert] = {}
     for alert in alerts:
         worst.setdefault(alert.key, alert)
@@ -45,8 +46,8 @@ def _alerts_to_chart(alerts: Sequence[Alert], limit: int) -> list[Alert]:
     return [alert for key, alert in worst.items() if key in chosen]
 
 
-def _span(site: Site, alert: Alert) -> tuple[str, str]:
-    times = site.load(alert.key).time
+def _span(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
+    times = load_series(snapshot, alert.key).time
     context = _DAILY_CONTEXT if alert.clock.daily else _INTRADAY_CONTEXT
     first, last = np.searchsorted(
         times, [min(alert.since, alert.time), max(alert.until, alert.time)]

@@ -1,10 +1,9 @@
 """A workspace's alerts as incidents. Grouped on demand, and kept until the alerts may differ."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -13,37 +12,35 @@ from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
 from engine.analyze.incidents.breadth import FEWEST_IN_CROWD
 from engine.analyze.incidents.grouping import Grouping
-from engine.analyze.incidents.outline import Outline
 from engine.analyze.incidents.summary import summarise
 from engine.core.arrays import Bools, Ints
 from engine.core.patterns import matches
 from engine.core.results.incidents import Incident
 from engine.core.selection import Selection
-from engine.core.time.clock import Clock
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.store.catalog.incident_notes import AnchoredNote
-from engine.store.files.values import read_values
+from engine.store.observables import StoredObservable
 from engine.store.queries.comparisons import crowds
 from engine.store.queries.scope import Scope
-from engine.store.snapshot import StoredObservable
-from engine.workflows.site.memo import remembered
-from engine.workflows.site.site import Site
+from engine.workflows.browsing.outlines import outline_of
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LARGE = 100  # alerts; such an incident is slow to describe, and is kept
 
 Notes = dict[int, list[AnchoredNote]]
-"""By incident, oldest first."""
+"""The notes on each incident, by its number and oldest first."""
 
 
 class Grouped:
-    def __init__(self, site: Site) -> None:
-        table = _alerts(site)
-        stored = {name: one for name, one in site.stored().items() if len(one.index)}
-        outlines = {name: outline_of(one, site.clock_of(name, one)) for name, one in stored.items()}
+    def __init__(self, snapshot: Snapshot) -> None:
+        table = _alerts(snapshot)
+        stored = {name: one for name, one in snapshot.stored.items() if len(one.index)}
+        outlines = {name: outline_of(snapshot, name) for name in stored}
         if not set(table["observable"].unique().to_pylist()) <= outlines.keys():
             table = table.filter(matches(table["observable"], list(outlines)))
-        self.alerts = Alerts(table, outlines, site.settings.incidents)
-        self.grouping = Grouping(self.alerts, site.settings.incidents)
+        self.alerts = Alerts(table, outlines, snapshot.settings.incidents)
+        self.grouping = Grouping(self.alerts, snapshot.settings.incidents)
         self.anchors = Anchors(self.grouping, lambda: _all_series(stored))
         self._large: dict[int, Incident] = {}
         self._followed: dict[tuple[str, ...], set[int]] = {}
@@ -53,7 +50,7 @@ class Grouped:
             self._followed[anchors] = self.anchors.follow(anchors)
         return self._followed[anchors]
 
-    def notes(self, history: list[AnchoredNote]) -> Notes:
+    def notes(self, history: Sequence[AnchoredNote]) -> Notes:
         notes: Notes = defaultdict(list)
         for entry in history:
             for incident in self.follow(entry.anchors):
@@ -113,36 +110,17 @@ class Grouped:
         return inside
 
 
-_outlines: WeakKeyDictionary[StoredObservable, Outline] = WeakKeyDictionary()
+@remembered(1)
+def grouped(snapshot: Snapshot) -> Grouped:
+    return Grouped(snapshot)
 
 
-def grouped(site: Site) -> Grouped:
-    return remembered(site, Grouped, lambda: Grouped(site))
-
-
-def _alerts(site: Site) -> pa.Table:
-    table = site.anomalies(Selection(alerts_only=True))
-    crowded = crowds(site.query(Selection(kinds=[Kind.PULSE])), FEWEST_IN_CROWD)
+def _alerts(snapshot: Snapshot) -> pa.Table:
+    table = query_anomalies(snapshot, Selection(alerts_only=True)).rows()
+    crowded = crowds(query_anomalies(snapshot, Selection(kinds=[Kind.PULSE])), FEWEST_IN_CROWD)
     keys = crowded.column_names[:-1]
     numbered = table.select(keys).append_column("row", pa.array(np.arange(len(table))))
     return table.append_column("crowd", numbered.join(crowded, keys).sort_by("row")["crowd"])
-
-
-def outline_of(stored: StoredObservable, clock: Clock) -> Outline:
-    if stored not in _outlines or _outlines[stored].clock != clock:
-        _outlines[stored] = _read_outline(stored, clock)
-    return _outlines[stored]
-
-
-def _read_outline(stored: StoredObservable, clock: Clock) -> Outline:
-    index = stored.index
-    frame, series = index.loc[index["points"].idxmax(), ["frame", "series"]]
-    (partition,) = stored.partitions_of([frame])
-    series_of = defaultdict(list)
-    for name, its_series in zip(index["frame"].tolist(), index["series"].tolist(), strict=True):
-        series_of[name].append(its_series)
-    times = read_values(partition, [(frame, series)]).time
-    return Outline(clock, times, int(index["last"].max()), series_of)
 
 
 def _all_series(stored: dict[str, StoredObservable]) -> Iterator[SeriesKey]:

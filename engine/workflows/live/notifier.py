@@ -12,48 +12,48 @@ from engine.core.time.clock import DAY
 from engine.store.catalog.notices import SENT, WAITING, Notice
 from engine.workflows.incidents.grouped import grouped
 from engine.workflows.live.destinations import Destination, Message, SendError
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
 
 # Late rows can still make an incident of recent times. Anything older is history.
 _NEWS_ROWS = 5
 _REMEMBERED = 30 * 86_400  # seconds
 
 
-def newest_times(site: Site) -> dict[str, int]:
+def newest_times(snapshot: Snapshot) -> dict[str, int]:
     """How far each observable has come. One series with a stray future row does not move it."""
     return {
         name: int(np.quantile(stored.index["last"].to_numpy(), 0.9, method="lower"))
-        for name, stored in site.stored().items()
+        for name, stored in snapshot.stored.items()
         if len(stored.index)
     }
 
 
 class Notifier:
-    """Works on the incidents as they are when it is made."""
+    """Queues and delivers the incidents of one snapshot."""
 
     def __init__(
         self,
-        site: Site,
+        snapshot: Snapshot,
         settings: WatchSettings,
         destinations: Sequence[Destination],
         sent: set[int | None],
     ) -> None:
         """`sent` outlives a round, and holds notices that went out but are not yet recorded so."""
-        self._site, self._settings, self._sent = site, settings, sent
+        self._snapshot, self._settings, self._sent = snapshot, settings, sent
         self._destinations = destinations
-        self._notices = site.store.notices
-        self._found = found = grouped(site)
-        self._notes = found.notes(site.store.incident_notes.history())
+        self._notices = snapshot.store.notices
+        self._found = found = grouped(snapshot)
+        self._notes = found.notes(snapshot.contents.incident_notes)
         self._worth_sending = found.grouping.severity >= settings.min_severity
         for incident, entries in self._notes.items():
             self._worth_sending[incident] &= entries[-1].note.state == State.OPEN
 
     def queue(self, history_until: Mapping[str, int], started: float) -> float | None:
-        """Returns when the newly queued incidents fall due, if there are any.
+        """Queue the new incidents, and return when they fall due, if there are any.
 
         `history_until` has the newest times from before this process first updated.
         """
-        newest, known = newest_times(self._site), self._notices.news_from()
+        newest, known = newest_times(self._snapshot), self._notices.news_from()
         recent = {name: self._recent_from(name, last) for name, last in newest.items()}
         news_from = {}
         for name, last in newest.items():
@@ -75,7 +75,7 @@ class Notifier:
         return due_at if new else None
 
     def deliver(self, started: float, go_on: Callable[[], None]) -> list[FailedSends]:
-        """Only what was due when the round `started` has had its late rows fetched."""
+        """Send what was due when the round `started`: only that has had its late rows fetched."""
         outcomes = [self._deliver_to(to, started, go_on) for to in self._destinations]
         return [failed for failed in outcomes if failed]
 
@@ -92,7 +92,7 @@ class Notifier:
         return set(incidents[self._worth_sending[incidents]].tolist())
 
     def _told(self, to: Destination) -> set[int]:
-        """What went to a URL that is no longer set counts too: its token was likely renewed."""
+        """The incidents told there, or to a URL that is no longer set, as after a renewed token."""
         others = {each.digest for each in self._destinations} - {to.digest}
         return {
             incident
@@ -141,7 +141,7 @@ class Notifier:
     def _still_worth_sending(
         self, waiting: list[Notice], told: set[int]
     ) -> list[tuple[Notice, int]]:
-        """The worst first, but after any that failed less often. The other notices are dropped."""
+        """The notices to send, by fewest failures and then worst first. The others are dropped."""
         severity = self._found.grouping.severity
         due: dict[int, Notice] = {}
         for notice in waiting:

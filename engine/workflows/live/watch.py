@@ -13,12 +13,12 @@ from engine.core.output.files import explaining_write_errors
 from engine.core.selection import Selection
 from engine.core.settings.service import WatchSettings
 from engine.core.settings.validation import validate
+from engine.workflows.browsing.status import observable_statuses
 from engine.workflows.detection.run import detect
 from engine.workflows.live.destinations import Destination, apprise_destinations, log_destination
 from engine.workflows.live.notifier import Notifier, newest_times
+from engine.workflows.loading.updating import update_observables
 from engine.workflows.site.site import Site
-from engine.workspace.browser import Browser
-from engine.workspace.initializer import Initializer
 
 _NAP = 0.1  # seconds between looks at whether to stop
 
@@ -28,6 +28,8 @@ class _Stopped(KeyboardInterrupt):
 
 
 class Watch:
+    """Updates, detects and sends new incidents, round after round."""
+
     def __init__(self, site: Site, flags: Mapping[str, Any], log: Callable[[str], None]) -> None:
         """`flags` outrank the `[watch]` settings. Mistakes in either are raised at once."""
         self._site, self._flags, self._log = site, flags, log
@@ -39,10 +41,11 @@ class Watch:
         self._sent: set[int | None] = set()
 
     def stop(self) -> None:
-        """Safe in a signal handler. A message on its way is finished and recorded."""
+        """End the watch, from any thread or a signal handler. A message on its way is finished."""
         self._stopping = True
 
     def run(self) -> None:
+        """Do round after round, until `stop` is called."""
         with self._only_watch():
             self._log(f"Watching {self._site.root} every {self._settings.every:g} s. {self._to()}")
             while not self._stopping:
@@ -53,7 +56,7 @@ class Watch:
             self._log("Stopped.")
 
     def run_once(self) -> bool:
-        """One round, and a second if an incident waits for late rows. True if all went well."""
+        """Do one round, and another if an incident waits for late rows. True if all went well."""
         with self._only_watch():
             due_at = self._round()
             if due_at and self._settings.wait_for_late_rows:
@@ -63,21 +66,22 @@ class Watch:
         return not self._troubles
 
     def _round(self) -> float | None:
-        """Returns when the incidents that it held back fall due."""
+        """Do a round, and return when the incidents that it held back fall due."""
         started, due_at = time.time(), None
         troubles: list[str] = []
         try:
             with _surviving(troubles):
                 self._settings = self._read_settings()
                 if self._history_until is None:
-                    self._history_until = newest_times(self._site)
+                    self._history_until = newest_times(self._site.snapshot())
                 with _surviving(troubles):
                     troubles += self._update()
                 is_detected = False
                 with _surviving(troubles):
                     self._detect()
                     is_detected = True
-                notifier = Notifier(self._site, self._settings, self._destinations(), self._sent)
+                snapshot = self._site.snapshot()
+                notifier = Notifier(snapshot, self._settings, self._destinations(), self._sent)
                 if is_detected:  # else rows would turn into history without being looked at
                     due_at = notifier.queue(self._history_until, started)
                 troubles += map(str, notifier.deliver(started, self._go_on))
@@ -87,22 +91,22 @@ class Watch:
         return due_at
 
     def _update(self) -> list[str]:
-        initializer = Initializer(self._site)
-        updates = initializer.update(progress=lambda *_: self._go_on(), raise_errors=False)
+        updates = update_observables(self._site, None, False, lambda *_: self._go_on())
         for update in updates:
             if update.added or update.corrected or update.removed:
                 self._log(str(update))
         return [str(update) for update in updates if update.error]
 
     def _detect(self) -> None:
-        is_stale = any(observable.stale for observable in Browser(self._site).observables())
-        if is_stale or self._site.settings.relations:
+        snapshot = self._site.snapshot()
+        is_stale = any(observable.stale for observable in observable_statuses(snapshot))
+        if is_stale or snapshot.settings.relations:
             done = detect(self._site, Selection(), progress=lambda *_: self._go_on())
             if done.recomputed:
                 self._log(str(done))
 
     def _report(self, troubles: list[str]) -> None:
-        """Each trouble once, so that a night's outage does not fill the log."""
+        """Log each trouble once, so that a night's outage does not fill the log."""
         for trouble in dict.fromkeys(troubles):
             if trouble not in self._troubles:
                 self._log(f"Trouble: {trouble}")
@@ -111,7 +115,7 @@ class Watch:
         self._troubles = troubles
 
     def _read_settings(self) -> WatchSettings:
-        keys = self._site.settings.watch.model_dump() | dict(self._flags)
+        keys = self._site.file.read().settings.watch.model_dump() | dict(self._flags)
         return validate(WatchSettings, keys, "The options")
 
     def _destinations(self) -> list[Destination]:

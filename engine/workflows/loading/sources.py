@@ -1,7 +1,7 @@
 """Turns what a caller hands in, files or a DataFrame and loose options, into a reading."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 from zoneinfo import available_timezones
@@ -12,7 +12,7 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.ingest import SourceReading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
-from engine.settings import ObservableSettings, as_toml
+from engine.settings import ObservableSettings
 from engine.workflows.loading.passwords import recalled
 
 Data: TypeAlias = (
@@ -29,15 +29,6 @@ def path_list(data: Data) -> list[str]:
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError("Give a file, a folder or a glob, a list of them, or a DataFrame.")
     return [str(path) for path in paths]
-
-
-def observable_table(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Sort loose options into an observable's table and its `source`. None means unset."""
-    given = as_toml(options)
-    table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
-    if not isinstance(source := table.get("source", {}), dict):
-        raise InputError("source is a table of settings. Give its keys, such as key or values.")
-    return table | {"source": source | given}
 
 
 def zone_of(data: Data | None) -> str | None:

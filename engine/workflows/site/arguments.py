@@ -19,7 +19,7 @@ FRAME_LEVEL = ("correlate_at_frame_label", "correlate_at_frame_level")
 
 
 def selection_from(filters: Mapping[str, Any]) -> Selection:
-    """From a `selection`, the original manual's filters, or any field of `Selection`."""
+    """The selection meant by a `selection`, the original manual's filters, or its own fields."""
     _refuse_unknown(filters, FILTERS)
     changes = {_ALIASES.get(name, name): v for name, v in filters.items() if v is not None}
     selection = changes.pop("selection", Selection())
@@ -31,7 +31,7 @@ def selection_from(filters: Mapping[str, Any]) -> Selection:
 def options_and_selection(
     model: type[SectionType], given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
 ) -> tuple[SectionType, Selection]:
-    """An option that is None keeps its default."""
+    """Part `given` into the model's options and a selection. None keeps an option's default."""
     _refuse_unknown(given, [*model.model_fields, *FILTERS])
     options = {k: v for k, v in given.items() if k in model.model_fields and v is not None}
     filters = {k: v for k, v in given.items() if k not in model.model_fields}

@@ -13,7 +13,7 @@ from engine.core.settings.validation import validate
 from engine.core.time.clock import Clock
 from engine.core.time.schedule import KnownEvent
 from engine.core.vocabulary import SeriesKey
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
 
 Events: TypeAlias = (
     str | PathLike[str] | pd.DataFrame | Iterable[KnownEvent | Mapping[str, Any] | str | date]
@@ -22,13 +22,13 @@ Events: TypeAlias = (
 
 
 def known_events(
-    site: Site, key: SeriesKey, clock: Clock | None = None, given: Events | None = None
+    snapshot: Snapshot, key: SeriesKey, clock: Clock | None = None, given: Events | None = None
 ) -> tuple[Span, ...]:
-    """Those `given`, or else those of the settings."""
-    clock = clock or site.clock(key.observable)
+    """The events that concern the series, among those `given` or else those of the settings."""
+    clock = clock or snapshot.clock(key.observable)
     return tuple(
         Span(event.name, *event.span(clock))
-        for event in (site.settings.events if given is None else _read(given))
+        for event in (snapshot.settings.events if given is None else _read(given))
         if all(matches([name], getattr(event, part))[0] for part, name in key._asdict().items())
     )
 

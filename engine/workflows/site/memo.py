@@ -1,43 +1,49 @@
-"""Keeps costly answers for as long as the values, anomalies, labels and settings stay the same."""
+"""Where a workspace keeps costly answers. Workflows use it through `snapshot.remembered`."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any
 
-from engine.workflows.site.site import Site
-
-Answer = TypeVar("Answer")
-_KEPT = 200
+_UNKNOWN = object()
 
 
 @dataclass
-class _Entry:
+class _Slot:
+    version: object
     lock: threading.Lock = field(default_factory=threading.Lock)
-    answer: Any = None
+    answer: Any = _UNKNOWN
 
 
-_memos: WeakKeyDictionary[Site, tuple[object, OrderedDict[Hashable, _Entry]]] = WeakKeyDictionary()
-_lock = threading.Lock()
+class Shelf:
+    """One function's answers. The one that was asked for longest ago makes room."""
+
+    def __init__(self, kept: int) -> None:
+        self._kept = kept
+        self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def answer(self, question: Hashable, version: object, compute: Callable[[], Any]) -> Any:
+        """The answer for this version. Ten analysts who ask at once wait for one computation."""
+        with self._lock:
+            slot = self._slots.pop(question, None)
+            if slot is None or slot.version != version:
+                slot = _Slot(version)
+            self._slots[question] = slot
+            if len(self._slots) > self._kept:
+                self._slots.popitem(last=False)
+        with slot.lock:
+            if slot.answer is _UNKNOWN:
+                slot.answer = compute()
+            return slot.answer
 
 
-def remembered(site: Site, question: Hashable, answer: Callable[[], Answer]) -> Answer:
-    """Shared: do not change it. Ten analysts who ask at once wait for one computation."""
-    # Not `site.version()`: an incident's note, or an update that finds nothing, changes no answer.
-    counts = site.store.catalog.versions()
-    files = [stored.partitions for stored in site.stored().values()]
-    version = (site.document(), files, counts["labels"], counts["models"])
-    with _lock:
-        if site not in _memos or _memos[site][0] != version:
-            _memos[site] = version, OrderedDict()
-        entries = _memos[site][1]
-        entry = entries.setdefault(question, _Entry())
-        entries.move_to_end(question)
-        if len(entries) > _KEPT:
-            entries.popitem(last=False)
-    with entry.lock:
-        if entry.answer is None:
-            entry.answer = answer()
-        return entry.answer
+class Memo:
+    """A shelf for each function, so that small answers never push out large ones."""
+
+    def __init__(self) -> None:
+        self._shelves: dict[Hashable, Shelf] = {}
+
+    def shelf(self, function: Hashable, kept: int) -> Shelf:
+        return self._shelves.get(function) or self._shelves.setdefault(function, Shelf(kept))

@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from engine.core.errors import InputError, suggest
 from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
-from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.values import series_table
 
 SeriesName = str | Sequence[str] | Mapping[str, str]
 """`"Orders/GW1/Count"` or enough of it; all three names; or some of them by key."""
@@ -19,20 +21,23 @@ _FORMS = [form for size in (3, 2, 1) for form in combinations(_PARTS, size)]
 
 
 def find_series(
-    site: Site, name: SeriesName, selection: Selection = Selection(), like: SeriesKey | None = None
+    snapshot: Snapshot,
+    name: SeriesName,
+    selection: Selection = Selection(),
+    like: SeriesKey | None = None,
 ) -> SeriesKey:
-    """What the name leaves open is taken from the selection, and then from `like`."""
+    """The series meant. What the name leaves open comes from the selection, then from `like`."""
     if isinstance(name, Mapping):
         given = {**(like._asdict() if like else {}), **name}
         name = [given[part] for part in _PARTS] if set(given) == set(_PARTS) else ()
     if not isinstance(name, str):
         if not isinstance(name, Sequence) or len(name) != 3:
             raise InputError("Name a series by its observable, frame and series.")
-        return site.resolve(*map(str, name))
-    index = site.series(selection)[_PARTS].astype(str)
+        return resolve_key(snapshot, *map(str, name))
+    index = series_table(snapshot, selection)[_PARTS].astype(str)
     found = _fitting(index, name)
     if found.empty:
-        found = _fitting(index := site.series(Selection())[_PARTS].astype(str), name)
+        found = _fitting(index := series_table(snapshot, Selection())[_PARTS].astype(str), name)
     if found.empty:
         forms = (f for f in _FORMS if len(f) == min(name.count("/") + 1, 3))
         choices = pd.concat([_written(index, form) for form in forms]).unique()
@@ -47,24 +52,36 @@ def find_series(
     return SeriesKey(*found.iloc[0])
 
 
-def series_named(site: Site, words: Sequence[str], selection: Selection) -> list[SeriesKey]:
-    """Each series is one word, or all come as three: observable, frame and series."""
+def series_named(snapshot: Snapshot, words: Sequence[str], selection: Selection) -> list[SeriesKey]:
+    """The series meant by a word each, or by three each: observable, frame and series."""
+    if not words:
+        return []
     names: Sequence[SeriesName] = words
-    if len(words) % 3 == 0 and all(word in site.settings.observables for word in words[::3]):
+    if len(words) % 3 == 0 and all(word in snapshot.settings.observables for word in words[::3]):
         names = [words[at : at + 3] for at in range(0, len(words), 3)]
-    first = find_series(site, names[0], selection)
-    return [first, *(find_series(site, name, selection, like=first) for name in names[1:])]
+    first = find_series(snapshot, names[0], selection)
+    return [first, *(find_series(snapshot, name, selection, like=first) for name in names[1:])]
 
 
-def picked_series(site: Site, *wanted: Sequence[str] | None) -> list[SeriesKey]:
-    """By observables, frames and series, in the order given. A name outranks it as a pattern."""
-    index = site.series(Selection())[_PARTS]
-    for part, texts in zip(_PARTS, wanted, strict=True):
-        if texts:
-            names = set(index[part])
-            fitting = (matches(index[part], [text] if text in names else text) for text in texts)
-            index = pd.concat([index[fits] for fits in fitting]).drop_duplicates()
-    return [SeriesKey(*row) for row in index.itertuples(index=False)]
+def resolve_key(snapshot: Snapshot, observable: str, frame: str, series: str) -> SeriesKey:
+    """The series meant by three names, each of them exact or a pattern that fits just one."""
+    observable = _one("observable", observable, list(snapshot.settings.observables))
+    index = series_table(snapshot, Selection(observable=[observable]))
+    frame = _one("frame", frame, index["frame"].unique().tolist())
+    series = _one("series", series, index.loc[index["frame"] == frame, "series"].tolist())
+    return SeriesKey(observable, frame, series)
+
+
+def _one(what: str, wanted: str, names: list[str]) -> str:
+    wanted = str(wanted) if isinstance(wanted, int | np.integer) else wanted
+    if wanted in names:
+        return wanted
+    found = [name for name, fits in zip(names, matches(names, wanted), strict=True) if fits]
+    if not found:
+        raise InputError(f"There is no {what} {wanted!r}. {suggest(str(wanted), names)}")
+    if len(found) > 1:
+        raise InputError(f"{wanted!r} fits more than one {what}. {suggest('', found)}")
+    return found[0]
 
 
 def _fitting(index: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Works out which frames, series and times of an observable a selection means."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,22 @@ from engine.core.selection import FrameRule, Selection
 from engine.core.time.calendars import is_open
 from engine.core.time.clock import Clock
 from engine.settings import Settings
+from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
 from engine.store.queries.value_query import per_frame
-from engine.store.snapshot import StoredObservable
+from engine.workflows.site.snapshot import Snapshot
 
 
-def scope_of(
+def scopes_of(snapshot: Snapshot, selection: Selection) -> list[Scope]:
+    """A scope for each selected observable that has been updated."""
+    chosen = matches(list(snapshot.stored), selection.observable)
+    return [
+        _scope(stored, selection, snapshot.clock(stored.name), snapshot.settings)
+        for stored in compress(snapshot.stored.values(), chosen)
+    ]
+
+
+def _scope(
     stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
 ) -> Scope:
     window = selection.window(clock)

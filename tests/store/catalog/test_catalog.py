@@ -41,10 +41,10 @@ def test_the_later_label_wins_and_undo_brings_the_earlier_back(open_store):
     labels, time = open_store().labels, 1_723_161_600_049_139_884
     labels.add([mark(time)], "first")
     second = labels.add([mark(time, Label.NORMAL)], "second")
-    assert [(e.mark.label, e.author) for e in labels.current()] == [("normal", "second")]
+    assert [(e.point.label, e.author) for e in labels.current()] == [("normal", "second")]
     labels.undo(second, "second")
     (entry,) = open_store().labels.current()
-    assert (entry.mark.label, entry.mark.time, entry.mark.key.frame) == (
+    assert (entry.point.label, entry.point.time, entry.point.key.frame) == (
         "anomaly",
         time,
         "Müller 🙂",
@@ -100,10 +100,10 @@ def test_replaced_files_stay_for_readers_and_are_swept_later(orders, monkeypatch
     assert len(orders.analyzer.get_anomaly_records()) > 0
 
 
-@pytest.mark.parametrize(
+@pytest.point.parametrize(
     ("content", "command"), [("values", "update"), ("index", "update"), ("anomalies", "detect")]
 )
-@pytest.mark.parametrize("harm", ["flip", "delete"])
+@pytest.point.parametrize("harm", ["flip", "delete"])
 def test_a_damaged_file_is_named_and_its_remedy_works(orders, tapewatch, content, command, harm):
     before = tapewatch("anomalies").out
     file = max(orders.path.rglob(f"*-{content}-*.parquet"), key=lambda p: p.stat().st_mtime_ns)

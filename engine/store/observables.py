@@ -1,4 +1,4 @@
-"""The stored data at one moment. A snapshot never changes, so its reader sees no mix of states."""
+"""An observable's files at one moment. The record never changes, so no reader sees a mix."""
 
 import secrets
 from collections import defaultdict
@@ -14,7 +14,6 @@ import sqlalchemy as sa
 
 from engine.core.time.clock import Stamps
 from engine.store.catalog import schema
-from engine.store.catalog.connection import version_of
 from engine.store.files.index import KEY, read_index
 from engine.store.files.parts import Content, Part, Partition, partition_numbers
 
@@ -39,7 +38,7 @@ class StoredObservable:
 
     @cached_property
     def index(self) -> pd.DataFrame:
-        """Every series that has points, ordered by frame and name. Shared: do not change it."""
+        """A row for each series that has points, by frame and name. Callers must not change it."""
         table = pa.concat_tables(map(read_index, self.partitions))
         index = table.sort_by([(column, "ascending") for column in KEY]).to_pandas()
         return index[index["points"] > 0].reset_index(drop=True)
@@ -59,35 +58,26 @@ class StoredObservable:
         return row | {"folder": self.partitions[0].folder, "partitions": len(self.partitions)}
 
 
-@dataclass(frozen=True)
-class StoredData:
-    version: int
-    observables: dict[str, StoredObservable]
-
-    @classmethod
-    def read(cls, connection: sa.Connection, root: Path) -> "StoredData":
-        parts = defaultdict(list)
-        for row in connection.execute(
-            schema.parts.select().where(schema.parts.c.retired_at.is_(None))
-        ):
-            parts[row.observable, row.partition].append(
-                Part(row.path, Content(row.content), row.rows, row.first, row.last, row.checksum)
-            )
-        observables = {
-            row.name: StoredObservable(
-                row.name,
-                tuple(
-                    Partition(root, row.name, row.folder, number, tuple(parts[row.name, number]))
-                    for number in range(row.partitions)
-                ),
-                Stamps(row.stamps) if row.stamps else None,
-                row.digits,
-                row.bookmark,
-                tuple(row.notes),
-                row.error,
-                row.updated_at,
-                row.detected_at,
-            )
-            for row in connection.execute(schema.observables.select())
-        }
-        return cls(version_of(connection, "data"), observables)
+def read_observables(connection: sa.Connection, root: Path) -> dict[str, StoredObservable]:
+    parts = defaultdict(list)
+    for row in connection.execute(schema.parts.select().where(schema.parts.c.retired_at.is_(None))):
+        parts[row.observable, row.partition].append(
+            Part(row.path, Content(row.content), row.rows, row.first, row.last, row.checksum)
+        )
+    return {
+        row.name: StoredObservable(
+            row.name,
+            tuple(
+                Partition(root, row.name, row.folder, number, tuple(parts[row.name, number]))
+                for number in range(row.partitions)
+            ),
+            Stamps(row.stamps) if row.stamps else None,
+            row.digits,
+            row.bookmark,
+            tuple(row.notes),
+            row.error,
+            row.updated_at,
+            row.detected_at,
+        )
+        for row in connection.execute(schema.observables.select())
+    }

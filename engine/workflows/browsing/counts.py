@@ -1,0 +1,61 @@
+"""How many anomalies there are: in all, in each frame, and over time."""
+
+import numpy as np
+import pandas as pd
+
+from engine.core.selection import Selection
+from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import series_table
+
+_PERIODS = [
+    *(n * SECOND // 1000 for n in (1, 10, 100, 1000, 5000, 15_000)),
+    *(n * MINUTE for n in (1, 5, 15, 30)),
+    *(n * HOUR for n in (1, 3, 6)),
+    DAY,
+    *(n * WEEK for n in (1, 2, 4, 13, 52, 520)),
+]
+_A_MONDAY = 4 * DAY
+
+
+def count_anomalies(snapshot: Snapshot, selection: Selection) -> int:
+    anomalies, alerts = _totals(snapshot, selection.but(alerts_only=False))
+    return alerts if selection.alerts_only else anomalies
+
+
+@remembered()
+def _totals(snapshot: Snapshot, selection: Selection) -> tuple[int, int]:
+    return query_anomalies(snapshot, selection).totals()
+
+
+@remembered()
+def counts_by_frame(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
+    return query_anomalies(snapshot, selection).per("observable", "frame").to_pandas()
+
+
+@remembered()
+def all_frames(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
+    """As `counts_by_frame`, and also the selected frames that have no anomaly."""
+    frames = listed_series(snapshot, selection)[["observable", "frame"]].drop_duplicates()
+    counted = frames.merge(counts_by_frame(snapshot, selection), how="left")
+    return counted.fillna({"anomalies": 0, "alerts": 0}).astype({"anomalies": int, "alerts": int})
+
+
+listed_series = remembered()(series_table)
+
+
+@remembered()
+def counts_over_time(snapshot: Snapshot, selection: Selection, periods: int) -> pd.DataFrame:
+    """Counts by kind, in the shortest round period that gives at most about `periods` of them."""
+    counts = query_anomalies(snapshot, selection).per("observable", "time", "kind").to_pandas()
+    local, clocks = np.array(counts["time"], dtype=np.int64), snapshot.clocks
+    for name, rows in counts.groupby("observable").indices.items():
+        local[rows] = clocks[str(name)].local(local[rows])
+    span = int(local.max()) - int(local.min()) if len(local) else 0
+    least = DAY if any(clocks[name].daily for name in counts["observable"].unique()) else 0
+    period = next((p for p in _PERIODS if p >= least and p * periods > span), _PERIODS[-1])
+    counts["time"] = (local - (local - _A_MONDAY) % period).view("M8[ns]")
+    totals = counts.groupby(["time", "kind"], as_index=False)[["anomalies", "alerts"]].sum()
+    totals.attrs["period"] = period
+    return totals

@@ -1,0 +1,47 @@
+"""How the observables and the watch are doing."""
+
+from collections import defaultdict
+
+from engine.core.results.incidents import FailedSends, WatchStatus
+from engine.core.results.views import ObservableStatus
+from engine.store.files.index import is_stale
+from engine.workflows.site.contexts import fingerprint_of
+from engine.workflows.site.snapshot import Snapshot, remembered
+
+
+def _data_version(snapshot: Snapshot) -> object:
+    """Unlike results, a status also moves with a source's notes and errors."""
+    return snapshot.results_version, snapshot.contents.versions["data"]
+
+
+@remembered(1, _data_version)
+def observable_statuses(snapshot: Snapshot) -> list[ObservableStatus]:
+    return [_status(snapshot, name) for name in snapshot.settings.observables]
+
+
+def _status(snapshot: Snapshot, name: str) -> ObservableStatus:
+    stored = snapshot.stored.get(name) or snapshot.store.new_observable(name)
+    index = stored.index
+    return ObservableStatus(
+        name=name,
+        source=snapshot.observable(name).source.description,
+        clock=snapshot.clock(name),
+        frames=index["frame"].nunique(),
+        series=tuple(sorted(index["series"].unique())),
+        points=int(index["points"].sum()),
+        first=int(index["first"].min()) if len(index) else None,
+        last=int(index["last"].max()) if len(index) else None,
+        stale=int(is_stale(index, fingerprint_of(snapshot, name)).sum()),
+        notes=stored.notes,
+        error=stored.error,
+        updated_at=stored.updated_at,
+        detected_at=stored.detected_at,
+    )
+
+
+def watch_status(snapshot: Snapshot) -> WatchStatus:
+    notices, failing = snapshot.store.notices, defaultdict(list)
+    for notice in notices.failing():
+        failing[notice.destination_name].append(str(notice.error))
+    failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
+    return WatchStatus(notices.watched_at(), tuple(failures))

@@ -1,0 +1,137 @@
+"""Lists the incidents, finds one by its id, and records what an analyst says of it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from engine.core.arrays import Ints
+from engine.core.errors import InputError, suggest
+from engine.core.results.incidents import Breakdown, Incident, IncidentPage, State
+from engine.core.results.views import SeriesView
+from engine.core.selection import Selection
+from engine.workflows.incidents.breakdowns import break_down, moved_totals
+from engine.workflows.incidents.charts import views_of
+from engine.workflows.incidents.grouped import Grouped, Notes, grouped
+from engine.workflows.site.scoping import scopes_of
+from engine.workflows.site.snapshot import Snapshot, remembered
+
+_LONGEST_NOTE = 4000
+_TABLE = pa.schema(
+    [
+        ("time", pa.int64()),
+        ("severity", pa.float64()),
+        *((name, pa.string()) for name in ("state", "summary", "observable", "frame")),
+        *((name, pa.int64()) for name in ("frames", "alerts", "since", "until")),
+        *((name, pa.string()) for name in ("explained_by", "note", "author", "id")),
+    ]
+)
+
+
+def incident_page(
+    snapshot: Snapshot,
+    selection: Selection,
+    state: str | None,
+    days_old: range | None,
+    shown: slice,
+) -> IncidentPage:
+    """The incidents at these places, counting from the most severe."""
+    found, notes, numbers, states = _select(snapshot, selection)
+    grouping = found.grouping
+    if days_old is not None:
+        age = grouping.age[numbers]
+        is_of_age = (age >= days_old.start) & (age < days_old.stop)
+        numbers, states = numbers[is_of_age], states[is_of_age]
+    by_state = {one: int((states == one).sum()) for one in State}
+    numbers = numbers[states == _state(state)] if state else numbers
+    ranks = (grouping.latest, grouping.sizes, grouping.severity)
+    order = np.lexsort([rank[numbers] for rank in ranks])[::-1]
+    return IncidentPage(
+        tuple(found.incidents(numbers[order[shown]], notes)), len(numbers), by_state
+    )
+
+
+def find_incident(snapshot: Snapshot, id: str) -> Incident:
+    found = grouped(snapshot)
+    notes = found.notes(snapshot.contents.incident_notes)
+    return next(found.incidents(np.array([_number(found, id)]), notes))
+
+
+def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> None:
+    if len(note) > _LONGEST_NOTE:
+        raise InputError(f"A note has {_LONGEST_NOTE:,} characters at most. Shorten it.")
+    found = grouped(snapshot)
+    number = _number(found, id)
+    anchors, alerts = found.anchors.of_incident(number), int(found.grouping.sizes[number])
+    snapshot.store.incident_notes.add(anchors, alerts, _state(state), note.strip(), author)
+
+
+@remembered()
+def incident_views(snapshot: Snapshot, id: str, limit: int) -> list[SeriesView]:
+    return views_of(snapshot, find_incident(snapshot, id), limit)
+
+
+@remembered()
+def incident_breakdowns(snapshot: Snapshot, id: str, limit: int) -> list[Breakdown]:
+    outlines = grouped(snapshot).alerts.outlines
+    totals = moved_totals(find_incident(snapshot, id), outlines)[:limit]
+    return [one for one in break_down(snapshot, totals, outlines).values() if one.contributions]
+
+
+def incident_table(snapshot: Snapshot, selection: Selection, state: str | None) -> pa.Table:
+    """A row for each incident, oldest first, with times in nanoseconds."""
+    found, notes, numbers, states = _select(snapshot, selection)
+    numbers = numbers[states == _state(state)] if state else numbers
+    numbers = numbers[np.argsort(found.alerts.seen[found.grouping.lead[numbers]], kind="stable")]
+    incidents = list(found.incidents(numbers, notes))
+    outlines = found.alerts.outlines
+    totals = [moved_totals(incident, outlines)[:1] for incident in incidents]
+    breakdowns = break_down(snapshot, (alert for some in totals for alert in some), outlines)
+    rows = [
+        _row(incident, [breakdowns[alert] for alert in some])
+        for incident, some in zip(incidents, totals, strict=True)
+    ]
+    return pa.Table.from_pylist(rows, _TABLE)
+
+
+def _row(incident: Incident, breakdowns: Sequence[Breakdown]) -> dict[str, object]:
+    observable = incident.lead.key.observable
+    parts = [part for breakdown in breakdowns for part in breakdown.contributions[:5]]
+    return {
+        name: getattr(incident, name)
+        for name in ("time", "severity", "state", "summary", "frames", "since", "until", "id")
+    } | {
+        "observable": observable,
+        "frame": next(a.key.frame for a in incident.alerts if a.key.observable == observable),
+        "alerts": len(incident.alerts),
+        "explained_by": "; ".join(f"{part.frame} {part.share:.0%}" for part in parts),
+        "note": incident.note.text if incident.note else "",
+        "author": incident.notes[-1].author if incident.notes else "",
+    }
+
+
+def _select(snapshot: Snapshot, selection: Selection) -> tuple[Grouped, Notes, Ints, np.ndarray]:
+    """All incidents and their notes; then the selected ones' numbers, and the state of each."""
+    found = grouped(snapshot)
+    notes = found.notes(snapshot.contents.incident_notes)
+    states = np.full(len(found.grouping), State.OPEN.value, dtype="U12")
+    states[list(notes)] = [entries[-1].note.state.value for entries in notes.values()]
+    numbers = found.selected(scopes_of(snapshot, selection), selection)
+    return found, notes, numbers, states[numbers]
+
+
+def _number(found: Grouped, id: str) -> int:
+    if (number := found.anchors.find(str(id).strip())) is None:
+        raise InputError(
+            f"There is no incident {id!r}. Check the id; or its alerts were labelled normal, "
+            "or went away when they were detected anew."
+        )
+    return number
+
+
+def _state(word: str) -> State:
+    try:
+        return State(str(word).lower())
+    except ValueError:
+        remedy = suggest(str(word), map(str, State))
+        raise InputError(f"{word!r} is not a state. {remedy}") from None

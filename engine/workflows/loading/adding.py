@@ -1,0 +1,102 @@
+"""Adds an observable to the settings and the store, or removes it from both."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from engine.core.errors import InputError
+from engine.core.progress import Progress
+from engine.core.results.runs import Update
+from engine.core.time.clock import Stamps
+from engine.settings import ObservableSettings, check_name, observable_table
+from engine.workflows.loading import passwords
+from engine.workflows.loading.sources import Data, is_table, open_source, path_list, zone_of
+from engine.workflows.loading.updating import store_reading
+from engine.workflows.site.site import Site
+
+
+def add_observable(
+    site: Site, name: str, data: Data | None, options: Mapping[str, Any], progress: Progress
+) -> Update:
+    """Add it, or add to it if it exists. The workspace is created if need be."""
+    name, snapshot = check_name(name), site.snapshot() if site.file.exists else None
+    old = snapshot.settings.observables.get(name) if snapshot else None
+    table = _new_table(site.root, old, data, options)
+    changes = {"observables": {name: table}}
+    settings = site.file.after(changes, origin=f"Adding {name!r}").settings
+    if not (old or settings.observables[name].timezone) and (zone := zone_of(data)):
+        table["timezone"] = zone
+        settings = site.file.after(changes).settings
+    observable = settings.observables[name]
+    if data is None and not observable.source.can_be_read:
+        raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")
+    if snapshot and is_table(data) and (stored := snapshot.stored.get(name)):
+        observable = _continuing(observable, stored.stamps)
+
+    # Most mistakes show in the first batch, before anything has been written.
+    reading = open_source(observable, data, site.root, settings.connection, None, progress)
+    batches = chain(list(islice(reading.batches, 1)), reading.batches)
+    if not site.file.exists:
+        site.configure({})
+    store = site.store()
+    with store.runs.start("add", progress=progress) as run:
+        # Rows with no settings were left behind by a table that was deleted by hand.
+        stored = (run.observables.get(name) if old else None) or store.new_observable(name)
+        update = store_reading(run, stored, observable, reading, batches)
+        run.summary = str(update)
+        if not is_table(data):  # so that a later file cannot change what was guessed
+            table["source"] = reading.layout.pins() | table["source"]
+        notes = _set_password_aside(table["source"])
+        site.configure(changes)
+    return replace(update, notes=(*update.notes, *notes))
+
+
+def remove_observable(site: Site, name: str) -> None:
+    snapshot = site.snapshot()
+    snapshot.observable(name)
+    with snapshot.store.runs.start("remove") as run:
+        run.observables.pop(name, None)
+        run.summary = f"{name} was removed."
+        site.configure({"observables": {name: None}})
+
+
+def _new_table(
+    root: Path, old: ObservableSettings | None, data: Data | None, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    table = observable_table(options)
+    if data is not None and not is_table(data):
+        paths = [_stored_path(root, path) for path in path_list(data)]
+        table["source"]["paths"] = list(dict.fromkeys([*(old.source.paths if old else ()), *paths]))
+    scheme, _, file = str(table["source"].get("url")).partition(":///")
+    if scheme == "sqlite" and Path(file).is_file():  # later read from the workspace
+        table["source"]["url"] = f"sqlite:///{_stored_path(root, file)}"
+    return table
+
+
+def _stored_path(root: Path, path: str) -> str:
+    """The path, made relative if it lies in the workspace, so that the two can move together."""
+    full = Path(os.path.normpath(Path(path).expanduser().absolute()))
+    return full.relative_to(root).as_posix() if full.is_relative_to(root) else str(full)
+
+
+def _continuing(observable: ObservableSettings, stamps: Stamps | None) -> ObservableSettings:
+    """A few new rows that all fall on midnight do not make an intraday observable daily."""
+    if stamps in (None, Stamps.DATES):
+        return observable
+    source = observable.source.model_copy(update={"data_type": "intraday"})
+    return observable.model_copy(update={"source": source})
+
+
+def _set_password_aside(source: dict[str, Any]) -> list[str]:
+    url = source.get("url", "")
+    if passwords.without_password(url) == url:
+        return []
+    passwords.remember(url)
+    source["url"] = passwords.without_password(url)
+    return [
+        f"The password is kept in {passwords.password_file()}, for your account only. "
+        "On a shared machine, use --password-env."
+    ]

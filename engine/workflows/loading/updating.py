@@ -1,0 +1,135 @@
+"""Fetches new and corrected rows, and brings them into the store."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from engine.core.batch import SeriesBatch
+from engine.core.errors import InputError, StoreError, TapewatchError
+from engine.core.parallel import in_parallel
+from engine.core.patterns import NameFilter, matches
+from engine.core.progress import Progress
+from engine.core.results.runs import Update
+from engine.core.rows import Rows
+from engine.core.selection import Selection
+from engine.core.time.clock import Stamps, fraction_digits
+from engine.ingest.reader import SourceReading
+from engine.settings import ObservableSettings
+from engine.store.files.parts import Partition, partition_numbers
+from engine.store.files.upsert import Tally, upsert
+from engine.store.observables import StoredObservable
+from engine.store.runs import Run
+from engine.workflows.loading.sources import open_source
+from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
+
+_STAMPS_IN_WORDS = {
+    Stamps.DATES: "dates",
+    Stamps.WALL: "times with no zone",
+    Stamps.INSTANTS: "times with a zone",
+}
+
+
+def update_observables(
+    site: Site, wanted: NameFilter, flush: bool, progress: Progress
+) -> list[Update]:
+    """Update them in one run. A source that fails keeps its rows, and its update has the error."""
+    snapshot = site.snapshot()
+    names = list(snapshot.settings.observables)
+    chosen = list(compress(names, matches(names, Selection(observable=wanted).observable)))
+    if not chosen:
+        known = f"There are {', '.join(names)}" if names else "Add one with `tapewatch add`"
+        raise InputError(f"No observable is selected. {known}.")
+    with snapshot.store.runs.start("update", progress=progress) as run:
+        snapshot = site.snapshot()  # another run may have ended while this one waited
+        updates = [_update(snapshot, run, name, flush, progress) for name in chosen]
+        run.summary = " ".join(map(str, updates))
+        run.status = "failed" if any(update.error for update in updates) else "done"
+    return updates
+
+
+def _update(snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Progress) -> Update:
+    observable = snapshot.observable(name)
+    if not observable.source.can_be_read:
+        return Update(name, notes=("It is fed from Python, so there is nothing to fetch.",))
+    before = run.observables.get(name) or snapshot.store.new_observable(name)
+    stored = snapshot.store.new_observable(name) if flush else before
+    cursor = (stored.bookmark or {}).get("cursor")
+    try:
+        connection = snapshot.settings.connection
+        reading = open_source(observable, None, snapshot.root, connection, cursor, progress)
+        return store_reading(run, stored, observable, reading, reading.batches)
+    except StoreError:
+        raise
+    except TapewatchError as error:
+        run.observables[name] = replace(before, error=str(error))
+        return Update(name, error=error)
+
+
+def store_reading(
+    run: Run,
+    stored: StoredObservable,
+    observable: ObservableSettings,
+    reading: SourceReading,
+    batches: Iterable[Rows],
+) -> Update:
+    """Merge a reading's batches into `stored`, and put the result in the run."""
+    name, zone = stored.name, (stored.bookmark or {}).get("timezone", observable.timezone)
+    if stored.stamps not in (None, Stamps.DATES) and zone != observable.timezone:
+        raise InputError(
+            f"{name!r} was read with timezone {zone or 'unset'}, which has since changed. "
+            "Set it back, or run `tapewatch update --flush` to read everything anew."
+        )
+    stored, tally = _load(stored, batches, run.token)
+    bookmark = {"cursor": reading.cursor, "timezone": observable.timezone}
+    notes = tuple(reading.notes)
+    run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)
+    return Update(name, tally.added, tally.corrected, tally.removed, notes)
+
+
+def _load(
+    stored: StoredObservable, batches: Iterable[Rows], token: str
+) -> tuple[StoredObservable, Tally]:
+    total = Tally()
+    for rows in batches:
+        if not len(rows):
+            continue
+        stored = replace(
+            stored,
+            stamps=_common_stamps(stored, rows.stamps),
+            digits=max(stored.digits, fraction_digits(rows.time)),
+        )
+        for partition, tally in _upsert_each(stored, rows, token):
+            stored = stored.with_partitions([partition])
+            total += tally
+    return replace(stored, updated_at=time.time(), error=None), total
+
+
+def _upsert_each(
+    stored: StoredObservable, rows: Rows, token: str
+) -> Iterator[tuple[Partition, Tally]]:
+    frames = rows.frame.dictionary.to_pylist()
+    numbers = partition_numbers(frames, len(stored.partitions))[rows.frame.indices.to_numpy()]
+
+    def work(partition: Partition) -> tuple[Partition, Tally]:
+        own = np.flatnonzero(numbers == partition.number)
+        values = {name: column[own] for name, column in rows.values.items()}
+        share = Rows(rows.stamps, rows.time[own], rows.frame.take(own), values)
+        return upsert(partition, SeriesBatch.from_rows(share, keep_missing=True), token)
+
+    return in_parallel(work, [stored.partitions[n] for n in np.flatnonzero(np.bincount(numbers))])
+
+
+def _common_stamps(stored: StoredObservable, new: Stamps) -> Stamps:
+    if stored.stamps in (None, new):
+        return new
+    if {stored.stamps, new} == {Stamps.DATES, Stamps.WALL}:
+        return Stamps.WALL
+    assert stored.stamps
+    raise InputError(
+        f"{stored.name!r} holds {_STAMPS_IN_WORDS[stored.stamps]}, but its new rows have "
+        f"{_STAMPS_IN_WORDS[new]}. Set `timezone` to suit both, and run `tapewatch update --flush`."
+    )
