@@ -1,18 +1,18 @@
 """How good the alerts are: the defaults, the classic preset, and each idea switched off in turn.
 
-Every figure comes from the public `scan`, and is scored by code outside the project.
+Every figure comes from the public `scan`, and is scored by `benchmarks/yardstick`.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import load_yardstick, parser, print_table
+from benchmarks.harness import parser, print_table
+from benchmarks.yardstick import events, nab
 from engine import scan
 
 Options = dict[str, Any]
@@ -59,14 +59,12 @@ HEADER = [
 @dataclass(frozen=True)
 class Corpora:
     data: Path
-    nab: ModuleType
-    events: ModuleType
 
     def nab_score(self, options: Options) -> str:
-        cases = list(self.nab.cases(self.data / "nab"))
+        cases = list(nab.cases(self.data / "nab"))
         files = [str(self.data / "nab" / case.group / f"{case.name}.csv") for case in cases]
         alerts = scan(files, alerts_only=True, **options)
-        return f"{self.nab.score(cases, self.nab.rows_of(cases, alerts))['standard']:.1f}"
+        return f"{nab.score(cases, nab.rows_of(cases, alerts))['standard']:.1f}"
 
     def kpi_score(self, options: Options) -> str:
         tallies = []
@@ -75,8 +73,8 @@ class Corpora:
             table["timestamp"] = pd.to_datetime(table["timestamp"], unit="s")
             alerts = scan(table[["timestamp", "value"]], alerts_only=True, **options)
             rows = np.flatnonzero(table["timestamp"].isin(alerts["time"]))
-            tallies.append(self.events.tally(table["label"].fillna(0).to_numpy(), rows))
-        return f"{self.events.score(tallies)['f1']:.3f}"
+            tallies.append(events.tally(table["label"].fillna(0).to_numpy(), rows))
+        return f"{events.score(tallies)['f1']:.3f}"
 
     def dax_figures(self, options: Options) -> Iterator[object]:
         folder = self.data / "dax-daily"
@@ -110,11 +108,10 @@ def measure(name: str, corpora: Corpora) -> list[object]:
 
 
 def main() -> None:
-    arguments = parser(__doc__, data=True, yardstick=True)
+    arguments = parser(__doc__, data=True)
     arguments.add_argument("--defaults-only", action="store_true", help="print the first row alone")
     chosen = arguments.parse_args()
-    scorers = (load_yardstick(chosen.yardstick, name) for name in ("nab", "events"))
-    corpora = Corpora(chosen.data, *scorers)
+    corpora = Corpora(chosen.data)
     names = list(VARIANTS)[: 1 if chosen.defaults_only else None]
     print_table(HEADER, [measure(name, corpora) for name in names])
 

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import load_yardstick
+from benchmarks.yardstick import events, nab
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import SECOND, Clock, Stamps
 from engine.core.time.schedule import Schedule
@@ -51,8 +50,8 @@ def kpi_cases(data: Path) -> Iterator[Case]:
         yield _case(path.name, table["timestamp"] * SECOND, table["value"], table["label"])
 
 
-def nab_cases(data: Path, yardstick: Path) -> Iterator[Case]:
-    for case in load_yardstick(yardstick, "nab").cases(data / "nab"):
+def nab_cases(data: Path) -> Iterator[Case]:
+    for case in nab.cases(data / "nab"):
         truth = np.zeros(len(case.table), dtype=bool)
         for first, last in case.windows:
             truth[first : last + 1] = True
@@ -66,8 +65,8 @@ Fitter = Callable[[Labelled], Model]
 class Desk:
     """One corpus as one observable. The detectors run once, and every model judges their work."""
 
-    def __init__(self, cases: list[Case], settings: DetectionSettings, events: ModuleType) -> None:
-        self.cases, self.events = cases, events
+    def __init__(self, cases: list[Case], settings: DetectionSettings) -> None:
+        self.cases = cases
         self.detection = UntaughtDetection(settings, Context(Clock(Stamps.WALL), Schedule()))
         self.untaught = Model(settings.pulse)
         chunks = [list(self.detection.evidence(case.series)) for case in cases]
@@ -86,7 +85,7 @@ class Desk:
         self.alerted = self._per_point(lambda number: self.alert_rows(number, self.untaught))
 
     def _near_events(self, number: int) -> list[int]:
-        slack, spans = self.events.SLACK, self.events.events(self.cases[number].truth)
+        slack, spans = events.SLACK, events.events(self.cases[number].truth)
         return [row for first, last in spans for row in range(first - slack, last + slack + 1)]
 
     def _per_point(self, rows_of: Callable[[int], object]) -> np.ndarray:
@@ -107,7 +106,7 @@ class Desk:
     def score(self, model: Model) -> np.ndarray:
         """On the second halves: events found, events, and false alerts."""
         return sum(
-            self.events.tally(case.truth, self.alert_rows(number, model), case.half)
+            events.tally(case.truth, self.alert_rows(number, model), case.half)
             for number, case in enumerate(self.cases)
         )
 

@@ -22,8 +22,9 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import Page, Route, sync_playwright
 
-from benchmarks.harness import load_yardstick, parser, print_table
+from benchmarks.harness import parser, print_table
 from benchmarks.workloads import TAPEWATCH, add_days, frame_name
+from benchmarks.yardstick import baseline
 from engine import Workspace
 from tests.support.browser import FLAGS, settle
 
@@ -158,13 +159,13 @@ def build(workspace: Workspace, values: np.ndarray) -> None:
 
 
 def main() -> None:
-    arguments = parser(__doc__, yardstick=True)
+    arguments = parser(__doc__)
     arguments.add_argument("--keep", help="build the workspace in this folder, or use it again")
     options = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(options.keep or folder)
         if not workspace.exists:
-            build(workspace, load_yardstick(options.yardstick, "baseline").workload(10_000))
+            build(workspace, baseline.workload(10_000))
         with serving(workspace) as port:
             clicks = tour(port)
             by_action = defaultdict(list)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import load_yardstick, parser, print_table
+from benchmarks.harness import parser, print_table
 from benchmarks.workloads import add_days, cost_of
+from benchmarks.yardstick.baseline import points_per_second, workload
 from engine import Workspace
 
 SIZES = [(10_000, 1_000), (100_000, 1_000), (10_000, 10_000)]
@@ -43,17 +44,16 @@ def _bytes_in(folder: Path, content: str) -> int:
 
 
 def main() -> None:
-    arguments = parser(__doc__, yardstick=True)
+    arguments = parser(__doc__)
     arguments.add_argument("--small", action="store_true", help="leave out the tenfold sizes")
     options = arguments.parse_args()
-    yardstick = load_yardstick(options.yardstick, "baseline")
-    baseline = max(yardstick.points_per_second() for _ in range(3))
+    baseline = max(points_per_second() for _ in range(3))
     print(f"The baseline does {baseline:,.0f} points a second.\n")
 
     def rows() -> Iterator[list[str]]:
         for number, (series, days) in enumerate(SIZES[:1] if options.small else SIZES):
             # The best of three also leaves out the one-off compiling.
-            yield measure(yardstick.workload(series, days + 1), baseline, 1 if number else 3)
+            yield measure(workload(series, days + 1), baseline, 1 if number else 3)
 
     header = ["Series × days", "Full run", "Against the baseline", "Peak memory"]
     print_table([*header, "Bytes a point", "One new day", "Same rows as a full run"], rows())

@@ -1,40 +1,23 @@
-"""What the benchmarks share: their arguments, the outside scorers, timing and table printing."""
+"""What the benchmarks share: their arguments, timing and table printing."""
 
 import argparse
-import importlib.util
 import os
-import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from pathlib import Path
-from types import ModuleType
 
 
-def parser(
-    about: str | None, *, data: bool = False, yardstick: bool = False
-) -> argparse.ArgumentParser:
+def parser(about: str | None, *, data: bool = False) -> argparse.ArgumentParser:
+    """A benchmark's arguments. With `data`, they include the folder of public data."""
     arguments = argparse.ArgumentParser(description=about)
-    folders = [
-        (data, "data", "the folder that holds the public data sets"),
-        (yardstick, "yardstick", "the folder that holds baseline.py, events.py and nab.py"),
-    ]
-    for wanted, name, meaning in folders:
-        if wanted:
-            default = os.environ.get(f"TAPEWATCH_{name.upper()}")
-            arguments.add_argument(
-                f"--{name}", type=Path, default=default, required=not default, help=meaning
-            )
+    if data:
+        default = os.environ.get("TAPEWATCH_DATA")
+        meaning = "the folder of public data, laid out as docs/benchmarks.md says"
+        arguments.add_argument(
+            "--data", type=Path, default=default, required=not default, help=meaning
+        )
     return arguments
-
-
-def load_yardstick(folder: Path, name: str) -> ModuleType:
-    """Import a scorer or baseline that is kept outside the project."""
-    spec = importlib.util.spec_from_file_location(f"yardstick_{name}", folder / f"{name}.py")
-    assert spec and spec.loader
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:

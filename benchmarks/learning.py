@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.analyst import Case, Desk, kpi_cases, nab_cases
-from benchmarks.harness import load_yardstick, parser, print_table
+from benchmarks.harness import parser, print_table
+from benchmarks.yardstick import events
 from engine import Selection, Workspace
 from engine.core.vocabulary import SeriesKey
 from engine.detect.settings import DetectionSettings
@@ -49,7 +50,7 @@ def curves(desk: Desk, seeds: int) -> pd.DataFrame:
         models = desk.session(fit, order == "queue", wrong, MARKS, np.random.default_rng(seed))
         for labels, tally in zip([0, *MARKS], [start, *map(desk.score, models)], strict=True):
             measures = (
-                desk.events.score([tally])["f1"],
+                events.score([tally])["f1"],
                 1 - tally[2] / start[2],
                 tally[0] / start[0],
             )
@@ -112,14 +113,13 @@ def click_seconds(cases: list[Case]) -> tuple[float, float]:
 
 
 def main() -> None:
-    arguments = parser(__doc__, data=True, yardstick=True)
+    arguments = parser(__doc__, data=True)
     arguments.add_argument("--seeds", type=int, default=4, help="0 only times the clicks")
     arguments.add_argument("--plot", type=Path, help="write the curves to this HTML file")
     options = arguments.parse_args()
-    events = load_yardstick(options.yardstick, "events")
     corpora = {
         "KPI": list(kpi_cases(options.data)),
-        "NAB": list(nab_cases(options.data, options.yardstick)),
+        "NAB": list(nab_cases(options.data)),
     }
     saving, showing = click_seconds(corpora["KPI"])
     print(
@@ -129,7 +129,7 @@ def main() -> None:
         return
     tables = []
     for (corpus, cases), (preset, keys) in itertools.product(corpora.items(), PRESETS.items()):
-        desk = Desk(cases, DetectionSettings.model_validate(keys), events)
+        desk = Desk(cases, DetectionSettings.model_validate(keys))
         print(f"{corpus}, {preset}: agreement with no label {agreement(desk):.1%}", flush=True)
         tables.append(curves(desk, options.seeds).assign(corpus=corpus, preset=preset))
     print_curves(pd.concat(tables))

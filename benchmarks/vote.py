@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import best_seconds, load_yardstick, parser, print_table
+from benchmarks.harness import best_seconds, parser, print_table
+from benchmarks.yardstick import baseline
 from engine.core.batch import SeriesBatch
 from engine.core.parallel import cores, in_parallel
 from engine.core.time.clock import DAY, Clock, Stamps
@@ -62,11 +63,10 @@ def _peers(python: Path, values: np.ndarray) -> dict[str, float]:
 
 
 def main() -> None:
-    arguments = parser(__doc__, yardstick=True)
+    arguments = parser(__doc__)
     arguments.add_argument("--series", type=int, default=4000, help="of 1,000 points each")
     arguments.add_argument("--peers", type=Path, help="a Python that has river and adtk")
     options = arguments.parse_args()
-    baseline = load_yardstick(options.yardstick, "baseline")
     values, every = baseline.workload(options.series), cores()
     offline = _vote(detectors=[*_OFFLINE, "lof", "isolation_forest"], **_OFFLINE)
     forest = _vote(detectors=["isolation_forest"])
