@@ -15,7 +15,7 @@ import pyarrow.csv
 from benchmarks.harness import best_seconds, parser, print_table
 from engine.core.arrays import Ints
 from engine.ingest import read_source
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 
 FRAMES = 1000
 ORDERS: dict[str, Callable[[int], Ints]] = {

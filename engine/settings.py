@@ -19,7 +19,8 @@ from engine.core.settings.service import ServerSettings, WatchSettings
 from engine.core.settings.validation import validate
 from engine.core.time.schedule import KnownEvent, Schedule
 from engine.detect.settings import DetectionSettings
-from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sources.registry import SourceSettings
 from engine.store.settings import StoreSettings
 
 FILE_NAME = "tapewatch.toml"

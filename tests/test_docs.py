@@ -63,6 +63,24 @@ def test_the_links_lead_somewhere(path):
         assert not anchor or anchor in anchors(linked), anchor
 
 
+@each_page
+def test_the_source_files_that_are_named_exist(path):
+    named = re.findall(r"`((?:engine|dashboard|benchmarks|tests)/[a-z\d_/.]*)`", path.read_text())
+    assert [name for name in named if not (CHECKOUT / name).exists()] == []
+
+
+def test_the_tree_shows_every_package():
+    (_, tree), *_ = blocks(CHECKOUT / "docs/architecture.md", "text")
+    shown, parents = set(), []
+    for indent, name in re.findall(r"^( *)(\w+)/", tree, re.MULTILINE):
+        parents[len(indent) // 2 :] = [name]
+        shown.add(CHECKOUT.joinpath(*parents))
+    patterns = ["engine/*/__init__.py", "engine/*/*/__init__.py", "dashboard/*/__init__.py"]
+    packages = {file.parent for pattern in patterns for file in CHECKOUT.glob(pattern)}
+    assert packages <= shown
+    assert all(folder.is_dir() for folder in shown)
+
+
 def test_the_generated_pages_are_current():
     for name, page in runpy.run_path(str(CHECKOUT / "docs/generate.py"))["PAGES"].items():
         assert (CHECKOUT / "docs" / name).read_text() == page(), "Run python docs/generate.py"

@@ -8,10 +8,11 @@ import pandas as pd
 from engine.core.progress import Progress, silent
 from engine.ingest.dataframes import dataframe_points
 from engine.ingest.files.loading import first_rows
-from engine.ingest.files.source import file_points
 from engine.ingest.layout import Layout
 from engine.ingest.reader import Cursor, SourceReading
-from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.ingest.request import Request
+from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.statistics import register_statistic
 
 __all__ = [
@@ -33,15 +34,12 @@ def read_source(
     cursor: Cursor | None = None,
     progress: Progress = silent,
 ) -> SourceReading:
-    """With the cursor of an earlier reading, only what may have changed since is read."""
-    if source.is_sql:
-        from engine.ingest.sql.source import sql_points  # SQLAlchemy is slow to import
-
-        default = connection or ConnectionSettings()
-        return SourceReading(
-            source, timezone, partial(sql_points, default, base_dir, cursor, progress)
-        )
-    return SourceReading(source, timezone, partial(file_points, base_dir, cursor, progress))
+    """A reading of a source. With an earlier one's cursor, it has only what may have changed."""
+    if (kind := source.kind) is None:
+        return SourceReading(source, timezone, lambda reader: iter(()))
+    request = Request(base_dir, connection or ConnectionSettings(), cursor, progress)
+    read = partial(kind.read, source, request)
+    return SourceReading(source, timezone, read, kind.resumes_despite)
 
 
 def read_dataframe(
@@ -51,5 +49,5 @@ def read_dataframe(
     timezone: str | None = None,
     frame: str = "All",
 ) -> SourceReading:
-    """An index of times counts as the time column. `frame` is used if no column is the key."""
+    """A reading of a table, whose index may hold the times. With no key, all is in `frame`."""
     return SourceReading(source, timezone, partial(dataframe_points, table, frame))

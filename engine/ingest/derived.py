@@ -12,11 +12,11 @@ from engine.core.errors import InputError, suggest
 from engine.core.hierarchy import TOTAL, is_total
 from engine.ingest.notes import Notes, quoted
 from engine.ingest.points import Points, concat, merged, pair_codes
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 from engine.ingest.table import find_name
 
 
-def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
+def with_ratios(points: Points, source: ReadingSettings, notes: Notes) -> Points:
     """`points` must hold every frame of each of its times."""
     values = dict(points.values)
     for above, below in source.ratios:
@@ -36,7 +36,7 @@ def with_ratios(points: Points, source: SourceSettings, notes: Notes) -> Points:
     return replace(points, values=values)
 
 
-def with_operands(points: Points, source: SourceSettings, notes: Notes) -> Points:
+def with_operands(points: Points, source: ReadingSettings, notes: Notes) -> Points:
     """Where a column names the series, these rows may by chance lack one that is needed."""
     needed = [*chain(*source.ratios), *source.ratios_to_aggregate, *source.level_totals]
     absent = [name for name in needed if not find_name(name, points.values)]
@@ -48,7 +48,7 @@ def with_operands(points: Points, source: SourceSettings, notes: Notes) -> Point
     return replace(points, values=points.values | blanks)
 
 
-def with_totals(points: Points, source: SourceSettings) -> Points:
+def with_totals(points: Points, source: ReadingSettings) -> Points:
     """Adds the sums at each level of the key. A total that the source has is kept as it is."""
     if not source.level_totals:
         return points

@@ -14,8 +14,8 @@ from engine.core.time.schedule import KnownEvent
 from engine.ingest.cells.times import NAT, parse_times
 from engine.ingest.files.discovery import find_files
 from engine.ingest.files.loading import load
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.notes import Notes
-from engine.ingest.settings import SourceSettings
 from engine.ingest.table import Table, named_columns
 
 _STARTS = ("start", "start date", "from", "since", "date", "time", "timestamp")
@@ -29,7 +29,7 @@ def read_events(source: str | PathLike[str] | pd.DataFrame) -> list[KnownEvent]:
         return _events(Table("The events", "", named_columns(list(source.columns), cells)))
     notes = Notes()
     files = find_files([fspath(source)], Path(), notes)
-    return [event for file in files for event in _events(load(file, SourceSettings(), notes))]
+    return [event for file in files for event in _events(load(file, FileSettings(), notes))]
 
 
 def _events(table: Table) -> list[KnownEvent]:

@@ -7,12 +7,12 @@ from engine.core.errors import InputError
 from engine.core.time.durations import UNITS
 from engine.ingest.cells.times import NAT, Times, epoch_units, parse_times, whole_and_billionths
 from engine.ingest.notes import Notes
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 from engine.ingest.table import Table
 
 
 def difference(
-    table: Table, later: str, earlier: str, source: SourceSettings, notes: Notes
+    table: Table, later: str, earlier: str, source: ReadingSettings, notes: Notes
 ) -> Floats | None:
     """Counts of one unit keep it; other times give milliseconds. None for ordinary numbers."""
     columns = table.columns[later], table.columns[earlier]

@@ -14,7 +14,7 @@ from engine.ingest.cells.numbers import number_share
 from engine.ingest.cells.text import Column
 from engine.ingest.keys import guess_key
 from engine.ingest.notes import Notes, listing
-from engine.ingest.settings import NO_KEY, SourceSettings
+from engine.ingest.settings import NO_KEY, ReadingSettings
 from engine.ingest.table import GLANCE, NotATable, Table
 from engine.ingest.time_columns import guess_time, is_time
 
@@ -45,7 +45,7 @@ class Layout:
         return [table.require(name) for name in self.key]
 
 
-def find_layout(tables: Sequence[Table], source: SourceSettings, notes: Notes) -> Layout:
+def find_layout(tables: Sequence[Table], source: ReadingSettings, notes: Notes) -> Layout:
     """One layout for tables that have the same columns."""
     origins = [table.origin for table in tables]
     tables = tables[:: -(-len(tables) // _MOST_TABLES)]

@@ -13,7 +13,7 @@ from engine.core.rows import Rows
 from engine.core.time.clock import DAY, HOUR, Clock, Stamps
 from engine.ingest.limits import MOST_CELLS
 from engine.ingest.notes import Notes, quoted
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 
 _KEPT = {"last": "the last value", "sum": "the sum", "mean": "the mean"}
 
@@ -76,12 +76,12 @@ def concat(parts: Sequence[Points]) -> Points:
     return Points(parts[0].stamps, time, list(places), np.concatenate(frame), values)
 
 
-def limited(points: Points, source: SourceSettings, timezone: str | None) -> Points:
+def limited(points: Points, source: ReadingSettings, timezone: str | None) -> Points:
     """Those from the source's start to its end."""
     return points.between(*span_of(source, Clock(points.stamps, timezone or "UTC")))
 
 
-def span_of(source: SourceSettings, clock: Clock) -> tuple[int | None, int | None]:
+def span_of(source: ReadingSettings, clock: Clock) -> tuple[int | None, int | None]:
     first = clock.parse(source.start) if source.start else None
     return first, clock.parse_end(source.end) if source.end else None
 

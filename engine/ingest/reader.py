@@ -1,7 +1,7 @@
 """One pass over a source: its rows, and what was learned on the way."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from engine.core.rows import Rows
@@ -9,7 +9,7 @@ from engine.ingest.derived import with_operands, with_ratios, with_totals
 from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points, limited, merged
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 from engine.ingest.transactions import Bucketer
 
 Cursor = dict[str, Any]
@@ -19,8 +19,11 @@ _CURSOR_VERSION = 1
 class Reader:
     """What the readers of all kinds of source share, and fill in as they go."""
 
-    def __init__(self, source: SourceSettings, timezone: str | None) -> None:
+    def __init__(
+        self, source: ReadingSettings, timezone: str | None, resumes_despite: Collection[str] = ()
+    ) -> None:
         self.source = source
+        self._resumes_despite = set(resumes_despite)
         self.timezone = timezone
         self.layout = Layout()
         self.cursor: Cursor | None = None
@@ -60,14 +63,13 @@ class Reader:
         self.cursor = heading | state
 
     def _digest(self, guessed: dict[str, Any]) -> str:
-        """The same whether or not the guesses have since been written into the settings."""
-        ignored = {"paths", "url", "password_env", "overlap"}
+        """A hash of the settings that stays the same once the guesses are written into them."""
         chosen = guessed | self.source.model_dump(
-            mode="json", exclude_defaults=True, exclude=ignored
+            mode="json", exclude_defaults=True, exclude=self._resumes_despite
         )
-        return hashlib.sha256(repr((sorted(chosen.items()), self.timezone)).encode()).hexdigest()[
-            :16
-        ]
+        # Only JSON values are written out. Stored cursors hold this hash, so its form must stay.
+        text = repr((sorted(chosen.items()), self.timezone))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class SourceReading:
@@ -75,12 +77,13 @@ class SourceReading:
 
     def __init__(
         self,
-        source: SourceSettings,
+        source: ReadingSettings,
         timezone: str | None,
         read: Callable[[Reader], Iterator[Points]],
+        resumes_despite: Collection[str] = (),
     ) -> None:
         # No cycle through `self`, so that a reading closes its source as soon as it is dropped.
-        self._reader = reader = Reader(source, timezone)
+        self._reader = reader = Reader(source, timezone, resumes_despite)
         self.batches: Iterator[Rows] = (
             with_ratios(points, source, reader.log).rows() for points in read(reader) if len(points)
         )

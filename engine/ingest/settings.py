@@ -1,10 +1,8 @@
-"""Where an observable's rows come from, and how to understand them."""
+"""How to understand an observable's rows, wherever they come from."""
 
-import codecs
-import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from engine.core.settings.section import ANY_CASE, Section, listed, setting
 from engine.core.time.clock import Clock, Stamps
@@ -14,24 +12,7 @@ from engine.core.time.schedule import TimeText
 NO_KEY = "none"
 """As `key`, says that no column is the key, where an empty `key` asks for a guess."""
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-
 DateOrder = Literal["dmy", "mdy", "ymd"]
-
-
-def _delimiter(given: str) -> str:
-    mark = _DELIMITERS.get(given.lower(), given)
-    if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
-        raise ValueError(f"{given!r} is not a delimiter. Give one character, 'tab' or 'space'.")
-    return mark
-
-
-def _encoding(name: str) -> str:
-    try:
-        "a".encode(codecs.lookup(name).name)
-    except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is not an encoding. Try utf-8, cp1252 or utf-16.") from None
-    return name
 
 
 def _names(given: Any) -> list[Any]:
@@ -92,22 +73,11 @@ class TransactionSettings(Section):
         return tuple(name for name in (self.column, self.minus) if name)
 
 
-class SourceSettings(Section):
-    """Files, a SQL table, or neither, for an observable that is fed from Python."""
+class ReadingSettings(Section):
+    """The keys that every kind of source has. Each kind adds its own in a subclass."""
 
-    paths: Names = setting((), "Files, folders and globs.", manual="csvFilePath")
-    url: str | None = setting(None, "A SQLAlchemy URL; unset, the default connection.", repr=False)
-    table: str | None = setting(None, "The SQL table or view, perhaps as schema.table.")
-    password_env: str | None = setting(None, "The environment variable that holds the password.")
-    id: int | str | None = setting(None, "Read only the SQL rows with this ID.", manual="ID")
-    id_column: str = setting("ID", "The column that tells a shared table's observables apart.")
     start: TimeText | None = setting(None, "The first time to read.", manual="sqlStartDate")
     end: TimeText | None = setting(None, "The last time to read.", manual="sqlEndDate")
-    overlap: Duration | None = setting(
-        None,
-        "How far back a SQL update reads again, for late and corrected rows. "
-        "Unset: 7d for dates, 1d for times, 10min for transactions.",
-    )
 
     time: Names = setting(
         (),
@@ -129,20 +99,10 @@ class SourceSettings(Section):
         None, "Keep only dates, or keep times even at midnight. Unset, guessed.", manual="DataType"
     )
 
-    delimiter: Annotated[str, AfterValidator(_delimiter)] | None = setting(
-        None, "The character between cells, or 'tab'. Unset, guessed.", manual="csvDelimiter"
-    )
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark. Unset, guessed.")
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = setting(
-        None, "The text encoding, such as cp1251. Unset, guessed."
-    )
     date_order: DateOrder | None = setting(None, "How to read 03/04/20. Unset, guessed.")
     time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = setting(
         None, "What a time column of plain numbers counts. Unset, guessed."
-    )
-    sheet: str | None = setting(None, "The sheet of a workbook, by name or number.")
-    header_line: int | None = setting(
-        None, "The line that names the columns, or 0 if none does. Unset, guessed.", ge=0, le=1000
     )
 
     transactions: TransactionSettings | None = setting(
@@ -163,25 +123,6 @@ class SourceSettings(Section):
         (), "Series to total at each level of the key: GW1.A adds to GW1.All and All.All."
     )
 
-    @property
-    def is_sql(self) -> bool:
-        return bool(self.url or self.table) or self.id is not None
-
-    @property
-    def can_be_read(self) -> bool:
-        return bool(self.paths) or self.is_sql
-
-    @property
-    def description(self) -> str:
-        """Where the rows come from, with no user name or password."""
-        if not self.is_sql:
-            more = f" and {len(self.paths) - 3} more" if len(self.paths) > 3 else ""
-            return ", ".join(self.paths[:3]) + more or "fed from Python"
-        address = re.fullmatch(r"[\w+]+://(?:[^?]*@)?([^@?]*)(?:\?[^@]*)?", self.url or "")
-        place = address[1] if address else "its database" if self.url else "the default connection"
-        table = f"table {self.table}" if self.table else "the shared table"
-        return f"{table} at {place}" + ("" if self.id is None else f", {self.id_column} {self.id}")
-
     @model_validator(mode="before")
     @classmethod
     def _measure_the_value_column(cls, given: Any) -> Any:
@@ -193,14 +134,12 @@ class SourceSettings(Section):
         return given
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> "SourceSettings":
+    def _is_consistent(self) -> "ReadingSettings":
         if self.transactions and set(self.values) - set(self.transactions.columns):
             raise ValueError(
                 "An observable measures one column of transactions, or the difference of two. "
                 "Name one in values, and add another observable for the next."
             )
-        if self.paths and self.is_sql:
-            raise ValueError("A source is files or a SQL table. Give paths, or url, table and id.")
         if self.ratios_to_aggregate and not self.aggregate_key:
             raise ValueError("ratios_to_aggregate needs a divisor. Set aggregate_key.")
         if self.transactions and (self.wide or self.series_column):

@@ -23,14 +23,14 @@ from engine.ingest.cells.times import (
     whole_and_billionths,
 )
 from engine.ingest.notes import Notes
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 from engine.ingest.table import Table
 
 DOTTED_CLOCK = r"^\s*([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)\s*$"  # alone, it could be a date
 
 
 def table_times(
-    table: Table, columns: Sequence[str], source: SourceSettings, notes: Notes
+    table: Table, columns: Sequence[str], source: ReadingSettings, notes: Notes
 ) -> Times:
     """The first column's times, made finer by each further column."""
     calendar = {names.calendar_part(name): name for name in columns}
@@ -68,7 +68,7 @@ def _from_parts(table: Table, parts: Sequence[str | None]) -> Times:
     return Times(from_calendar(*map(numbers, parts)))
 
 
-def _refined(coarse: Times, table: Table, name: str, source: SourceSettings) -> Times:
+def _refined(coarse: Times, table: Table, name: str, source: ReadingSettings) -> Times:
     column = table.columns[name]
     if text.is_text(column) and text.matching(text.spread(column, 50), DOTTED_CLOCK).any():
         column = pc.replace_substring_regex(column, DOTTED_CLOCK, r"\1:\2:\3")
@@ -105,7 +105,7 @@ def _agree(coarse: Times, fine: Times) -> bool:
     return bool(both.any() and np.median(np.abs(coarse.written - fine.written)[both]) < 2 * DAY)
 
 
-def stamps_of(times: Times, source: SourceSettings, timezone: str | None) -> Stamps:
+def stamps_of(times: Times, source: ReadingSettings, timezone: str | None) -> Stamps:
     if source.data_type == "daily":
         return Stamps.DATES
     if times.offset is not None:

@@ -18,7 +18,7 @@ from engine.ingest.latency import difference
 from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, check_cells
-from engine.ingest.settings import DateOrder, SourceSettings
+from engine.ingest.settings import DateOrder, ReadingSettings
 from engine.ingest.stamping import in_utc, stamps_of, table_times
 from engine.ingest.table import Table
 
@@ -37,7 +37,7 @@ class Tidied:
 def tidy(
     table: Table,
     layout: Layout,
-    source: SourceSettings,
+    source: ReadingSettings,
     timezone: str | None,
     notes: Notes,
     *,
@@ -76,7 +76,7 @@ def tidy(
 
 
 def _report_reading(
-    times: Times, table: Table, columns: Sequence[str], source: SourceSettings, notes: Notes
+    times: Times, table: Table, columns: Sequence[str], source: ReadingSettings, notes: Notes
 ) -> None:
     if times.form in _FORMS and not source.time_unit:
         notes.say(f"Read {listing(columns)} as {_FORMS[times.form]}.", table.origin)
@@ -143,7 +143,7 @@ def joined_names(table: Table, columns: Sequence[str], notes: Notes) -> tuple[li
 
 
 def _values(
-    table: Table, layout: Layout, source: SourceSettings, notes: Notes
+    table: Table, layout: Layout, source: ReadingSettings, notes: Notes
 ) -> tuple[dict[str, Floats], str | None]:
     wanted = source.transactions.columns if source.transactions else layout.values
     if source.transactions and len(wanted) == 2:
@@ -172,7 +172,7 @@ def _numbers(
     table: Table,
     columns: Mapping[str, NumberColumn],
     decimal: str,
-    source: SourceSettings,
+    source: ReadingSettings,
     notes: Notes,
 ) -> dict[str, Floats]:
     values = {}

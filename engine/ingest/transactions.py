@@ -12,7 +12,7 @@ from engine.core.time.durations import nanoseconds
 from engine.ingest.derived import known_series, under_totals
 from engine.ingest.limits import MOST_BUCKETS
 from engine.ingest.points import Points, concat
-from engine.ingest.settings import SourceSettings
+from engine.ingest.settings import ReadingSettings
 from engine.ingest.statistics import Groups, statistic
 
 _BATCH_ROWS = 1_000_000
@@ -33,7 +33,7 @@ class Bucketer:
     row for every bucket from its first transaction in a session to the session's end.
     """
 
-    def __init__(self, source: SourceSettings, session: Session | None = None) -> None:
+    def __init__(self, source: ReadingSettings, session: Session | None = None) -> None:
         assert source.transactions
         self._sessions = [session] if session else []
         self._width = nanoseconds(source.transactions.bucket)

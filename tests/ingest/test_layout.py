@@ -5,7 +5,7 @@ import pytest
 
 from engine.core.errors import InputError
 from engine.ingest import read_dataframe
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 from tests.support.reading import collect
 
 DAYS = ["2020-01-01", "2020-01-02", "2020-01-03"]

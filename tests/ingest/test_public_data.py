@@ -5,7 +5,7 @@ import pytest
 
 from engine.core.errors import InputError
 from engine.ingest import read_source
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 from tests.support.reading import read
 
 BRENT = "Europe Brent Spot Price FOB (Dollars per Barrel)"

@@ -10,7 +10,8 @@ import pytest
 from engine.core.errors import InputError, SourceError
 from engine.core.time.clock import Stamps
 from engine.ingest import read_source
-from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.sql import queries
 from tests.support.reading import read
 

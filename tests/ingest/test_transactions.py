@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from engine.core.errors import InputError
 from engine.ingest import read_dataframe, register_statistic, transactions
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 from tests.support.reading import collect, read
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.core.time.clock import Clock, Stamps, fraction_digits
 from engine.ingest import Layout, read_source
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 
 
 @dataclass

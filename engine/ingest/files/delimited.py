@@ -14,8 +14,8 @@ from engine.core.errors import InputError
 from engine.ingest.cells.text import Column
 from engine.ingest.files.grids import HEAD_ROWS, header_of, shaped, table_of_rows
 from engine.ingest.files.headers import Row, kind_of
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.notes import Notes
-from engine.ingest.settings import SourceSettings
 from engine.ingest.table import NotATable, Table
 
 _HEAD_BYTES = 2**21
@@ -25,7 +25,7 @@ _SPACED_STAMP = re.compile(rb"(\d[-/.]\d{2,4}) (\d\d?:\d\d)")
 _DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 
 
-def read_delimited(data: bytes, blank: Table, source: SourceSettings, notes: Notes) -> Table:
+def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
     """`data` is UTF-8."""
     if re.match(rb"\s*<(!doctype|html|\?xml|table)", data[:200], re.IGNORECASE):
         raise NotATable(

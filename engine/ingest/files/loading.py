@@ -7,10 +7,10 @@ from pathlib import Path
 from engine.ingest.cells.text import key_text
 from engine.ingest.files.delimited import read_delimited
 from engine.ingest.files.discovery import DataFile, find_files
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.files.typed_formats import read_json, read_parquet
 from engine.ingest.files.unpacking import ZIP, as_utf8, unpacked
 from engine.ingest.notes import Notes
-from engine.ingest.settings import SourceSettings
 from engine.ingest.table import NotATable, Table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -18,7 +18,7 @@ _REMARKS = re.compile(rb"(?:\s*(?://|#|```)[^\n]*\n)*+")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]"\d])')
 
 
-def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
+def load(file: DataFile, source: FileSettings, notes: Notes) -> Table:
     data = unpacked(file)
     blank = Table(file.name, file.frame, {})
     if data.startswith(b"PAR1"):
@@ -39,7 +39,7 @@ def load(file: DataFile, source: SourceSettings, notes: Notes) -> Table:
     return read_delimited(data, blank, source, notes)
 
 
-def first_rows(source: SourceSettings, base_dir: Path, count: int) -> dict[str, list[str]]:
+def first_rows(source: FileSettings, base_dir: Path, count: int) -> dict[str, list[str]]:
     """The start of the first file that has rows, as text by column, before any role is guessed."""
     for file in find_files(source.paths, base_dir, Notes()):
         with suppress(NotATable):

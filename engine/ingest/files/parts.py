@@ -11,10 +11,10 @@ from engine.ingest.cells.numbers import Ambiguous
 from engine.ingest.cells.times import NAT
 from engine.ingest.files.discovery import DataFile
 from engine.ingest.files.loading import load
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points
-from engine.ingest.settings import SourceSettings
 from engine.ingest.stamping import localised
 from engine.ingest.table import NotATable, Table, folded
 from engine.ingest.tidy import Tidied, tidy
@@ -25,7 +25,7 @@ from engine.ingest.time_columns import guess_time
 class Parts:
     """The files read so far."""
 
-    source: SourceSettings
+    source: FileSettings
     timezone: str | None
     notes: Notes
     progress: Progress
@@ -96,7 +96,7 @@ class Parts:
         self.refusals.append(refusal)
         self.notes.count("Passed over {} with no table", 1, "file", [file.path.name])
 
-    def _keep(self, file: DataFile, table: Table, layout: Layout, source: SourceSettings) -> None:
+    def _keep(self, file: DataFile, table: Table, layout: Layout, source: FileSettings) -> None:
         notes = Notes()
         tidied = tidy(table, layout, source, self.timezone, notes)
         self.notes.absorb(notes)

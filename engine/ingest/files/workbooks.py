@@ -10,17 +10,17 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from engine.core.errors import InputError, suggest
 from engine.ingest.cells.text import cell_text
 from engine.ingest.files.grids import header_of, table_of_rows
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.files.unpacking import ZIP
 from engine.ingest.layout import find_layout
 from engine.ingest.limits import MOST_SHEET_CELLS
 from engine.ingest.notes import Notes, listing, quoted
-from engine.ingest.settings import SourceSettings
 from engine.ingest.table import NotATable, Table, find_name
 
 _ROWS_TO_JUDGE = 200
 
 
-def read_workbook(data: bytes, blank: Table, source: SourceSettings, notes: Notes) -> Table:
+def read_workbook(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
     try:
         if data.startswith(ZIP):
             _check_extent(data, blank.origin)
@@ -52,7 +52,7 @@ def _check_extent(data: bytes, origin: str) -> None:
                 )
 
 
-def _chosen_sheet(book: CalamineWorkbook, blank: Table, source: SourceSettings) -> str:
+def _chosen_sheet(book: CalamineWorkbook, blank: Table, source: FileSettings) -> str:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if source.sheet:
@@ -80,12 +80,12 @@ def _chosen_sheet(book: CalamineWorkbook, blank: Table, source: SourceSettings) 
     return useful[0]
 
 
-def _data_rows(book: CalamineWorkbook, sheet: str, blank: Table, source: SourceSettings) -> int:
+def _data_rows(book: CalamineWorkbook, sheet: str, blank: Table, source: FileSettings) -> int:
     try:
         table = _sheet_table(book, sheet, blank, source, Notes(), _ROWS_TO_JUDGE)
         if not len(table):
             return 0
-        time = find_layout([table], SourceSettings(), Notes()).time[0]
+        time = find_layout([table], FileSettings(), Notes()).time[0]
     except InputError:
         return 0
     return sum(any(map(str.isdecimal, cell or "")) for cell in table.columns[time].to_pylist())
@@ -95,7 +95,7 @@ def _sheet_table(
     book: CalamineWorkbook,
     sheet: str,
     blank: Table,
-    source: SourceSettings,
+    source: FileSettings,
     notes: Notes,
     most: int | None = None,
 ) -> Table:

@@ -8,7 +8,8 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from engine.core.errors import InputError, SourceError, TapewatchError
-from engine.ingest.settings import ConnectionSettings, SourceSettings
+from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sql.settings import SqlSettings
 
 MYSQL = ("mysql", "mariadb")
 _CONNECT_SECONDS = 10
@@ -38,7 +39,7 @@ _REMEDIES = {  # by MySQL's error number
 }
 
 
-def database_url(source: SourceSettings, default: ConnectionSettings, base_dir: Path) -> sa.URL:
+def database_url(source: SqlSettings, default: ConnectionSettings, base_dir: Path) -> sa.URL:
     written = source.url or default.url
     if not written:
         raise InputError("The source names no database. Give --url, or set a default connection.")

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from engine.core.errors import InputError, suggest
 from engine.ingest.cells.text import Column, python_column
 from engine.ingest.notes import quoted
-from engine.ingest.settings import SourceSettings
 from engine.ingest.sql.connection import MYSQL
+from engine.ingest.sql.settings import SqlSettings
 from engine.ingest.table import Table, find_name
 
 SAMPLE_ROWS = 5000
@@ -21,7 +21,7 @@ BATCH_ROWS = 50_000
 class SqlTable:
     """The rows of a table or view that belong to one source."""
 
-    def __init__(self, connection: sa.Connection, name: str, source: SourceSettings) -> None:
+    def __init__(self, connection: sa.Connection, name: str, source: SqlSettings) -> None:
         self._connection = connection
         self.origin = f"Table {name}"
         inspector = sa.inspect(connection)

@@ -22,7 +22,7 @@ from engine.ingest.files.discovery import find_files
 from engine.ingest.files.loading import load
 from engine.ingest.layout import guess_time
 from engine.ingest.notes import Notes, quoted
-from engine.ingest.settings import SourceSettings
+from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.stamping import in_utc, table_times
 from engine.ingest.table import Table
 from engine.workflows.feedback.labelling import (

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.errors import InputError, suggest
-from engine.core.progress import Progress
 from engine.core.time.clock import Stamps
 from engine.core.time.durations import nanoseconds
 from engine.ingest.files.discovery import DataFile, find_files
 from engine.ingest.files.parts import Parts
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.layout import Layout
 from engine.ingest.notes import quoted
 from engine.ingest.points import Points, concat
-from engine.ingest.reader import Cursor, Reader
-from engine.ingest.settings import NO_KEY, SourceSettings
+from engine.ingest.reader import Reader
+from engine.ingest.request import Request
+from engine.ingest.settings import NO_KEY
 from engine.ingest.table import find_name
 
 Span = tuple[int, int]
@@ -30,19 +31,14 @@ class Seen(NamedTuple):
     span: Span | None  # its first and last time
 
 
-def file_points(
-    base_dir: Path, cursor: Cursor | None, progress: Progress, reader: Reader
-) -> Iterator[Points]:
-    source = reader.source
-    if not source.paths:
-        return
-    before = reader.resumable(cursor)
+def file_points(source: FileSettings, request: Request, reader: Reader) -> Iterator[Points]:
+    before = reader.resumable(request.cursor)
     source = source.model_copy(update=reader.guesses_in(before))
-    files = find_files(source.paths, base_dir, reader.log)
+    files = find_files(source.paths, request.base_dir, reader.log)
     seen = {name: Seen(*entry) for name, entry in before.get("files", {}).items()}
     changed = [f for f in files if f.name not in seen or seen[f.name].fingerprint != f.fingerprint]
     settled = {option: list(found) for option, found in before.get("settled", {}).items()}
-    parts = Parts(source, reader.timezone, reader.log, progress, settled)
+    parts = Parts(source, reader.timezone, reader.log, request.progress, settled)
     stamps = Stamps(before["stamps"]) if before else None
 
     parts.read(changed)
@@ -97,7 +93,7 @@ def _entangled(
     changed: Sequence[DataFile],
     seen: Mapping[str, Seen],
     spans: Sequence[Span],
-    source: SourceSettings,
+    source: FileSettings,
 ) -> list[DataFile]:
     """The files whose rows may be merged, totalled or bucketed with those that changed."""
     across_frames = source.transactions or source.level_totals or source.ratios_to_aggregate

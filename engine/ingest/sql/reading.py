@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,10 +16,12 @@ from engine.ingest.layout import Layout, find_layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, concat, span_of
 from engine.ingest.reader import Cursor, Reader
-from engine.ingest.settings import NO_KEY, ConnectionSettings, SourceSettings
+from engine.ingest.request import Request
+from engine.ingest.settings import NO_KEY
 from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
 from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
+from engine.ingest.sql.settings import SqlSettings
 from engine.ingest.stamping import localised, stamps_of, table_times
 from engine.ingest.table import Table
 from engine.ingest.tidy import tidy
@@ -37,18 +38,12 @@ class _Plan:
     sample: Table
 
 
-def sql_points(
-    default: ConnectionSettings,
-    base_dir: Path,
-    cursor: Cursor | None,
-    progress: Progress,
-    reader: Reader,
-) -> Iterator[Points]:
-    before = reader.resumable(cursor)
-    source = reader.source.model_copy(update=reader.guesses_in(before))
+def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterator[Points]:
+    before, default = reader.resumable(request.cursor), request.connection
+    source = source.model_copy(update=reader.guesses_in(before))
     if not (name := source.table or default.table):
         raise InputError("The source names no table. Give --table.")
-    with read_only(database_url(source, default, base_dir)) as connection:
+    with read_only(database_url(source, default, request.base_dir)) as connection:
         table = SqlTable(connection, name, source)
         plan = _plan(table, source, reader, before)
         if plan is None:
@@ -62,7 +57,7 @@ def sql_points(
         bucketer = Bucketer(source, session) if source.transactions else None
         width = nanoseconds(source.transactions.bucket) if source.transactions else 1
         latest = None
-        batches = _fetched(table, plan, source, reader, start, progress)
+        batches = _fetched(table, plan, source, reader, start, request.progress)
         for points in _whole_times(batches, width, plan.clock, table.origin):
             points = points.between(*span_of(source, plan.clock))
             # A row dated far ahead by mistake must not make later updates pass over the present.
@@ -78,13 +73,13 @@ def sql_points(
     )
 
 
-def _overlap(source: SourceSettings, clock: Clock) -> int:
+def _overlap(source: SqlSettings, clock: Clock) -> int:
     if source.overlap:
         return nanoseconds(source.overlap)
     return 7 * DAY if clock.daily else 10 * MINUTE if source.transactions else DAY
 
 
-def _plan(table: SqlTable, source: SourceSettings, reader: Reader, before: Cursor) -> _Plan | None:
+def _plan(table: SqlTable, source: SqlSettings, reader: Reader, before: Cursor) -> _Plan | None:
     """None if there are no rows."""
     measured = source.transactions.columns if source.transactions else source.values
     keys = () if source.key == (NO_KEY,) else source.key
@@ -114,12 +109,12 @@ def _plan(table: SqlTable, source: SourceSettings, reader: Reader, before: Curso
     return _Plan(layout, columns, order, clock, sample)
 
 
-def _unit(source: SourceSettings, time_columns: Sequence[str]) -> str | None:
+def _unit(source: SqlSettings, time_columns: Sequence[str]) -> str | None:
     return source.time_unit if len(time_columns) == 1 else None
 
 
 def _stamps(
-    table: SqlTable, layout: Layout, sample: Table, source: SourceSettings, reader: Reader
+    table: SqlTable, layout: Layout, sample: Table, source: SqlSettings, reader: Reader
 ) -> Stamps:
     """The first rows may all be at midnight by chance, so ask for many different times."""
     times = table_times(sample, layout.time, source, Notes())
@@ -128,7 +123,7 @@ def _stamps(
     return stamps_of(times.take(np.flatnonzero(times.valid)), source, reader.timezone)
 
 
-def _is_whole_stamp(sample: Table, columns: Sequence[str], source: SourceSettings) -> bool:
+def _is_whole_stamp(sample: Table, columns: Sequence[str], source: SqlSettings) -> bool:
     fine = parse_times(sample.columns[columns[-1]], sample.origin, source.date_order)
     return np.array_equal(fine.written, table_times(sample, columns, source, Notes()).written)
 
@@ -136,7 +131,7 @@ def _is_whole_stamp(sample: Table, columns: Sequence[str], source: SourceSetting
 def _fetched(
     table: SqlTable,
     plan: _Plan,
-    source: SourceSettings,
+    source: SqlSettings,
     reader: Reader,
     start: int | None,
     progress: Progress,

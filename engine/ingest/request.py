@@ -1,0 +1,18 @@
+"""What a workspace tells a source that it wants rows from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.core.progress import Progress
+from engine.ingest.reader import Cursor
+from engine.ingest.settings import ConnectionSettings
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that one reading needs besides the source's own settings."""
+
+    base_dir: Path  # where relative paths start
+    connection: ConnectionSettings  # the default database
+    cursor: Cursor | None  # where the last reading ended
+    progress: Progress
