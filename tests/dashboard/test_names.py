@@ -96,6 +96,7 @@ def test_in_the_feedback(page, url):
     expect(page.locator(".queue-row").first).to_contain_text(f"{FEED} › ")
     expect(page.locator(".review-chart")).to_contain_text(f"{SERIES} {FEED} › ")
     page.get_by_text("Model", exact=True).click()
+    expect(page.locator(".queue-row")).to_have_count(0)  # they are buttons with that name too
     expect(page.get_by_role("button", name=FEED)).to_be_visible()
     page.get_by_text("History", exact=True).click()
     for text in (LINK, TEMPLATE, SERIES):

@@ -24,7 +24,7 @@ def open_store(request, tmp_path):
     return lambda: Store(tmp_path, StoreSettings(catalog_url=url))
 
 
-def mark(time, label=Label.ANOMALY, frame="Müller 🙂"):
+def labelled(time, label=Label.ANOMALY, frame="Müller 🙂"):
     return LabelledPoint(
         SeriesKey("O", frame, "x"), time, Clock(Stamps.WALL), label, value=float("nan")
     )
@@ -39,8 +39,8 @@ def test_the_migrations_lead_to_the_declared_tables(open_store):
 
 def test_the_later_label_wins_and_undo_brings_the_earlier_back(open_store):
     labels, time = open_store().labels, 1_723_161_600_049_139_884
-    labels.add([mark(time)], "first")
-    second = labels.add([mark(time, Label.NORMAL)], "second")
+    labels.add([labelled(time)], "first")
+    second = labels.add([labelled(time, Label.NORMAL)], "second")
     assert [(e.point.label, e.author) for e in labels.current()] == [("normal", "second")]
     labels.undo(second, "second")
     (entry,) = open_store().labels.current()
@@ -55,7 +55,7 @@ def test_the_later_label_wins_and_undo_brings_the_earlier_back(open_store):
 def test_analysts_labelling_at_once_lose_nothing(open_store):
     def label(author):
         labels = open_store().labels
-        return [labels.add([mark(time, frame=author)], author) for time in range(15)]
+        return [labels.add([labelled(time, frame=author)], author) for time in range(15)]
 
     with ThreadPoolExecutor(4) as pool:
         actions = [action for some in pool.map(label, "abcd") for action in some]
@@ -100,10 +100,10 @@ def test_replaced_files_stay_for_readers_and_are_swept_later(orders, monkeypatch
     assert len(orders.analyzer.get_anomaly_records()) > 0
 
 
-@pytest.point.parametrize(
+@pytest.mark.parametrize(
     ("content", "command"), [("values", "update"), ("index", "update"), ("anomalies", "detect")]
 )
-@pytest.point.parametrize("harm", ["flip", "delete"])
+@pytest.mark.parametrize("harm", ["flip", "delete"])
 def test_a_damaged_file_is_named_and_its_remedy_works(orders, tapewatch, content, command, harm):
     before = tapewatch("anomalies").out
     file = max(orders.path.rglob(f"*-{content}-*.parquet"), key=lambda p: p.stat().st_mtime_ns)
