@@ -12,7 +12,7 @@ from dash.exceptions import PreventUpdate
 
 from dashboard.address import View, is_address
 from dashboard.components.messages import error_sentence, toast
-from dashboard.context import Role, current_user, current_workspace
+from dashboard.context import Role, current_user
 from engine.core.errors import InputError, TapewatchError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,8 +49,7 @@ class Callbacks:
             def guarded(*values: Any) -> Any:
                 _require(role)
                 try:
-                    with current_workspace().snapshot():
-                        return function(*_with_views(values, arguments))
+                    return function(*_with_views(values, arguments))
                 except PreventUpdate:
                     raise
                 except Exception as error:
@@ -72,8 +71,7 @@ class Callbacks:
             def guarded(**parts: str) -> Any:
                 _require(role)
                 try:
-                    with current_workspace().snapshot():
-                        return function(**parts)
+                    return function(**parts)
                 except TapewatchError as error:
                     status = 400 if isinstance(error, InputError) else 503
                     return flask.Response(str(error), status, mimetype="text/plain")

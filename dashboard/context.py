@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from getpass import getuser
-from typing import get_args
+from typing import Any, get_args
 
 import flask
 
@@ -24,7 +24,15 @@ class User:
 
 
 def attach_workspace(server: flask.Flask, workspace: Workspace) -> None:
+    """Serve this workspace. A request sees one state of it, from the sign-in check to the page."""
     server.extensions[_WORKSPACE] = workspace
+    respond = server.wsgi_app
+
+    def on_one_snapshot(environ: Any, start_response: Any) -> Any:
+        with workspace.snapshot():
+            return respond(environ, start_response)
+
+    server.wsgi_app = on_one_snapshot  # type: ignore[method-assign]
 
 
 def current_workspace() -> Workspace:

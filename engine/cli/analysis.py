@@ -136,10 +136,8 @@ def associations(
     ctx: typer.Context, pairs: PairFlags, selecting: SelectingAnomalies, output: Output = None
 ) -> None:
     """Print the anomalies that fire together more often than by chance."""
-    options = pairs.options()
-    table = open_workspace(ctx).analyzer.get_associations(
-        selection=selecting.selection(), **options
-    )
+    analyzer = open_workspace(ctx).analyzer
+    table = analyzer.get_associations(selection=selecting.selection(), **pairs.options())
     show(table, output)
     note(*table.attrs["notes"])
 
@@ -157,10 +155,8 @@ def correlate(
 ) -> None:
     """Correlate each two series and look for a threshold; or find the periods of one."""
     workspace = open_workspace(ctx)
-    analyzer, options = (
-        workspace.analyzer,
-        {"selection": selecting.selection(), **correlator.options()},
-    )
+    analyzer = workspace.analyzer
+    options = {"selection": selecting.selection(), **correlator.options()}
     most = 1 if similar else 2 if lags else _MOST_SERIES
     keys = list(dict.fromkeys(_series(workspace, names, selecting, most)))
     if similar:

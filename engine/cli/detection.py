@@ -81,9 +81,7 @@ def anomalies(
     output: Output = None,
 ) -> None:
     """Print the stored anomalies."""
-    workspace, selection = open_workspace(ctx), selecting.selection()
-    with workspace.snapshot():
-        browser = workspace.browser
-        show(browser.export(selection, format=format_of(output), layout=layout).tables, output)
-        if not browser.count(selection):
-            note(browser.why_empty(selection))
+    browser, selection = open_workspace(ctx).browser, selecting.selection()
+    show(browser.export(selection, format=format_of(output), layout=layout).tables, output)
+    if not browser.count(selection):
+        note(browser.why_empty(selection))

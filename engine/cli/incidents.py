@@ -24,17 +24,11 @@ def incidents(
 ) -> None:
     """Print the incidents that have a selected alert."""
     workspace, selection = open_workspace(ctx), selecting.selection(alerts_only=True)
-    with workspace.snapshot():
-        (table,) = workspace.incidents.export(
-            selection, state=state, format=format_of(output)
-        ).tables
-        show([table], output)
-        if not len(table):
-            has_alerts = state and workspace.browser.count(selection)
-            why = (
-                f"No incident is {state}." if has_alerts else workspace.browser.why_empty(selection)
-            )
-            note(why)
+    (table,) = workspace.incidents.export(selection, state=state, format=format_of(output)).tables
+    show([table], output)
+    if not len(table):
+        has_alerts = state and workspace.browser.count(selection)
+        note(f"No incident is {state}." if has_alerts else workspace.browser.why_empty(selection))
 
 
 def watch(
@@ -51,7 +45,7 @@ def watch(
     once: Annotated[bool, Option("--once", help="One round, as for cron.")] = False,
 ) -> None:
     """Update, detect and send new incidents, on a schedule."""
-    watcher = open_workspace(ctx).watch(
+    watcher = open_workspace(ctx, live=True).watch(
         every=every,
         wait_for_late_rows=wait_for_late_rows,
         min_severity=min_severity,

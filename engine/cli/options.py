@@ -18,10 +18,14 @@ if TYPE_CHECKING:
     from engine.workspace import Workspace
 
 
-def open_workspace(ctx: typer.Context) -> "Workspace":
+def open_workspace(ctx: typer.Context, *, live: bool = False) -> "Workspace":
+    """The command's workspace. Unless it is `live`, the command sees one state of it."""
     from engine.workspace import Workspace
 
-    return Workspace(ctx.obj or Path())
+    workspace = Workspace(ctx.obj or Path())
+    if not live:
+        ctx.with_resource(workspace.snapshot())
+    return workspace
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -26,7 +26,7 @@ def shell(ctx: typer.Context) -> None:
     """Python with Initializer, Detector and Analyzer bound to the workspace."""
     from engine import Selection, scan
 
-    workspace, charts = open_workspace(ctx), _Charts()
+    workspace, charts = open_workspace(ctx, live=True), _Charts()
     charts.collect_from(workspace.detector)
     charts.collect_from(workspace.analyzer)
     names = {
@@ -138,8 +138,10 @@ def _is_figure(thing: Any) -> bool:
 
 
 def _figures_of(result: Any) -> list[Any]:
+    """The figures that a result is or carries. A surface alone is in both of its fields."""
     carried = (getattr(result, name, None) for name in ("figure", "surface_figure"))
-    return [result] if _is_figure(result) else list(filter(_is_figure, carried))
+    distinct = {id(one): one for one in (result, *carried) if _is_figure(one)}
+    return list(distinct.values())
 
 
 def _is_among(figure: Any, figures: list[Any]) -> bool:

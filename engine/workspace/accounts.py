@@ -8,7 +8,6 @@ from typing import get_args
 from engine.core.errors import InputError, TooManyAttempts, suggest
 from engine.core.vocabulary import Role
 from engine.store.catalog.accounts import StoredAccount
-from engine.store.store import Store
 from engine.workflows.site.site import Site
 
 _SHORTEST_PASSWORD = 8
@@ -35,7 +34,7 @@ class Accounts:
 
     def all(self) -> list[Account]:
         """The accounts, by name."""
-        return [_public(account) for account in self._store().accounts.all().values()]
+        return [_public(account) for account in self._site.store().accounts.all().values()]
 
     def add(self, name: str, role: str, password: str | None) -> None:
         """Add an account.
@@ -47,10 +46,10 @@ class Accounts:
         """
         if not name or name != name.strip() or not name.isprintable() or len(name) > 150:
             raise InputError(f"{name!r} cannot name an account. Use up to 150 visible characters.")
-        if name in self._store().accounts.all():
+        if name in self._site.store().accounts.all():
             raise InputError(f"{name!r} has an account. Change its role or password, or remove it.")
         hashed = None if password is None else _hashed(password)
-        self._store().accounts.save(StoredAccount(name, _role(role), hashed))
+        self._site.store().accounts.save(StoredAccount(name, _role(role), hashed))
 
     def change(self, name: str, *, role: str | None = None, password: str | None = None) -> None:
         """Give an account another role or password.
@@ -65,7 +64,7 @@ class Accounts:
             account = replace(account, role=_role(role))
         if password is not None:
             account = replace(account, password_hash=_hashed(password))
-        self._store().accounts.save(account)
+        self._site.store().accounts.save(account)
 
     def remove(self, name: str) -> None:
         """Remove an account. Its labels and notes keep its name.
@@ -73,7 +72,7 @@ class Accounts:
         Args:
             name: the account's.
         """
-        self._store().accounts.remove(self._known(name).name)
+        self._site.store().accounts.remove(self._known(name).name)
 
     def sign_in(self, name: str, password: str, *, address: str = "") -> str:
         """Start a session, and return its ticket.
@@ -85,7 +84,7 @@ class Accounts:
         """
         from werkzeug.security import check_password_hash, generate_password_hash
 
-        cache = self._store().cache
+        cache = self._site.store().cache
         limits = {
             _key("name", name): _ATTEMPTS_PER_NAME,
             _key("address", address): _ATTEMPTS_PER_ADDRESS,
@@ -96,7 +95,7 @@ class Accounts:
             for key in limits:
                 cache.set(key, cache.get(key, 0) + 1, expire=_PAUSE_SECONDS)
 
-        account = self._store().accounts.all().get(name)
+        account = self._site.store().accounts.all().get(name)
         if not (account and account.password_hash):
             generate_password_hash(password)  # takes as long, so that names cannot be told by time
         elif check_password_hash(account.password_hash, password):
@@ -116,7 +115,7 @@ class Accounts:
         Args:
             ticket: from `sign_in`.
         """
-        store = self._store()
+        store = self._site.store()
         name, hashed = store.cache.get(_key("session", ticket), ("", ""))
         account = store.accounts.all().get(name)
         if account and hashed == _key("hash", account.password_hash or ""):
@@ -129,13 +128,10 @@ class Accounts:
         Args:
             ticket: from `sign_in`.
         """
-        self._store().cache.delete(_key("session", ticket))
-
-    def _store(self) -> Store:
-        return self._site.store(self._site.settings())
+        self._site.store().cache.delete(_key("session", ticket))
 
     def _known(self, name: str) -> StoredAccount:
-        accounts = self._store().accounts.all()
+        accounts = self._site.store().accounts.all()
         if name not in accounts:
             raise InputError(f"There is no account {name!r}. {suggest(name, accounts)}")
         return accounts[name]

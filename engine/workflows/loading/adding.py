@@ -21,7 +21,7 @@ from engine.workflows.site.site import Site
 def add_observable(
     site: Site, name: str, data: Data | None, options: Mapping[str, Any], progress: Progress
 ) -> Update:
-    """Add it, or add to it if it exists. The workspace is created if need be."""
+    """Add an observable, or add to it if it exists. The workspace is created if need be."""
     name, snapshot = check_name(name), site.snapshot() if site.file.exists else None
     old = snapshot.settings.observables.get(name) if snapshot else None
     table = _new_table(site.root, old, data, options)
@@ -41,7 +41,7 @@ def add_observable(
     batches = chain(list(islice(reading.batches, 1)), reading.batches)
     if not site.file.exists:
         site.configure({})
-    store = site.store()
+    store = site.snapshot().store
     with store.runs.start("add", progress=progress) as run:
         # Rows with no settings were left behind by a table that was deleted by hand.
         stored = (run.observables.get(name) if old else None) or store.new_observable(name)
