@@ -25,6 +25,9 @@ the original manual.
 `[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its keys, the
 observable's preset, its keys.
 
+`classic` also has keys of `[associations]`. As an observable's preset, they hold where every selected
+observable has them, for the keys that `[associations]` leaves unset.
+
 | Preset | Means |
 |---|---|
 | `classic` | The original manual's methods on raw values. Every anomaly is an alert |

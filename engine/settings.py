@@ -81,7 +81,8 @@ class Settings(_Inheritable):
             observables: a regular expression or a list of names; None is all.
         """
         chosen = compress(self.observables.values(), matches(list(self.observables), observables))
-        tables = [_presets(one.preset, FILE_NAME).get("associations", {}) for one in chosen]
+        presets = {one.preset for one in chosen}
+        tables = [_presets(names, FILE_NAME).get("associations", {}) for names in presets]
         if not tables or any(table != tables[0] for table in tables):
             return self.associations
         own = self.associations.model_dump(exclude_unset=True)

@@ -10,6 +10,7 @@ from engine.core.patterns import matches
 from engine.core.selection import EARLIEST, Selection
 from engine.core.time.calendars import is_open
 from engine.detect.pipeline import minimum_length
+from engine.detect.pulse.settings import history
 from engine.detect.timetable import Timetable
 from engine.store.queries.scope import Scope
 from engine.store.queries.value_query import distinct_times
@@ -75,11 +76,12 @@ def why_not_judged(snapshot: Snapshot, selection: Selection) -> list[str]:
     return [
         f"{scope.stored.name} was not judged at this time: {reason}."
         for scope in scopes_of(snapshot, selection)
-        if (reason := _reason(snapshot, scope))
+        if (reason := _reason(snapshot, scope, selection.time_from == selection.time_to))
     ]
 
 
-def _reason(snapshot: Snapshot, scope: Scope) -> str | None:
+def _reason(snapshot: Snapshot, scope: Scope, is_one_time: bool) -> str | None:
+    """Why none of the scope's rows is judged, or None if some may be."""
     if not len(times := distinct_times(scope)):
         return None
     name, index = scope.stored.name, series_in(scope)
@@ -95,8 +97,9 @@ def _reason(snapshot: Snapshot, scope: Scope) -> str | None:
             reasons.append(f"it falls in the known event “{event.name}”")
     if not judged.any():
         return ", or ".join(reasons)
-    needed = minimum_length(snapshot.observable(name).detection)
-    if len(times) < needed:
+    detection = snapshot.observable(name).detection
+    needed = minimum_length(detection)
+    if is_one_time and len(times) < needed and not history(detection.pulse).whole_series:
         so_far = distinct_times(replace(scope, first=EARLIEST, last=int(times[-1]), keeps=None))
         if is_open(so_far, context.clock, context.schedule).sum() < needed:
             return f"it is among the first {needed - 1} points, which the detectors learn from"
