@@ -94,7 +94,8 @@ def address(*params: Param[Any], filters: bool = True, live: bool = True) -> Inp
     It fires when the page opens and when one of `params` changes; also when a filter changes,
     and when there are new results, unless those are switched off.
     """
-    watched = ["@filters"] * filters + ["@results"] * live + [param.name for param in params]
+    watched = [name for name, is_on in (("@filters", filters), ("@results", live)) if is_on]
+    watched += [param.name for param in params]
     return Input({"address": " ".join(watched)}, "data")
 
 

@@ -34,7 +34,7 @@ class Callbacks:
         on_error: Callable[[str], Any] | None = None,
         **options: Any,
     ) -> Callable[[Function], Function]:
-        """Like Dash's `callback`, with the dependencies given flat.
+        """Declare a callback, like Dash's `callback` but with the dependencies given flat.
 
         An error becomes a sentence: above the page if the callback follows the address, in a
         toast if it follows an action. `on_error` turns the sentence into the outputs instead.
@@ -64,7 +64,7 @@ class Callbacks:
     def route(
         self, rule: str, *, role: Role = "viewer", **options: Any
     ) -> Callable[[Function], Function]:
-        """Like Flask's `route`. An error is answered with its sentence, as plain text."""
+        """Declare a route, like Flask's `route`. An error is answered with its sentence."""
 
         def declare(function: Function) -> Function:
             @wraps(function)

@@ -72,7 +72,7 @@ def _warm_up(workspace: "Workspace") -> None:
 
 
 def served_workspace(folder: Path | str | None = None) -> "Workspace":
-    """The one that is named, or else the one in the current folder, or else the demo."""
+    """The workspace that is named, or else the one in the current folder, or else the demo."""
     from dashboard.demo.build import demo_folder, open_demo
     from engine import Workspace
 

@@ -19,7 +19,7 @@ class User:
     can_sign_out: bool = False
 
     def may(self, role: Role) -> bool:
-        """Each role can do all that the roles before it can."""
+        """Whether the user has a role's rights. Each role has those of the roles before it."""
         return get_args(Role).index(self.role) >= get_args(Role).index(role)
 
 

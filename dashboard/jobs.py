@@ -79,7 +79,7 @@ class Jobs:
         return Cache(str(self._folder), disk=JSONDisk, disk_min_file_size=2**24)
 
     def _supervise(self, job_id: str) -> None:
-        """A fresh interpreter, since a fork of a threaded server can hang."""
+        """Run the job in a fresh interpreter, since a fork of a threaded server can hang."""
         try:
             command = [sys.executable, "-m", __name__, str(self._workspace), job_id]
             subprocess.run(command, stdin=subprocess.DEVNULL, cwd=Path(__file__).parent.parent)

@@ -25,8 +25,8 @@ the original manual.
 `[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its keys, the
 observable's preset, its keys.
 
-`classic` also has keys of `[associations]`. As an observable's preset, they hold where every selected
-observable has them, for the keys that `[associations]` leaves unset.
+`classic` also has keys of `[associations]`. As an observable's preset, they hold where every
+selected observable has them, for the keys that `[associations]` leaves unset.
 
 | Preset | Means |
 |---|---|

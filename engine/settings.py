@@ -175,7 +175,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
 
 
 def edit_document(text: str, changes: Mapping[str, Any]) -> str:
-    """As `merge`, on the file's text, keeping its comments and order."""
+    """The file's text with the changes, as `merge` makes them. Comments and order stay."""
     import tomlkit
 
     def apply(table: Any, changes: Mapping[str, Any]) -> None:

@@ -12,7 +12,10 @@ blueprint = flask.Blueprint("access", __name__, template_folder=".")
 
 @blueprint.get("/health")
 def health() -> ResponseReturnValue:
-    """For load balancers: needs no sign-in, and so tells nothing about the data."""
+    """Whether the workspace can be read.
+
+    For load balancers: needs no sign-in, and so tells nothing about the data.
+    """
     workspace = current_workspace()
     try:
         if workspace.exists:
@@ -57,6 +60,9 @@ def sign_out() -> ResponseReturnValue:
 
 
 def _own_page(target: str) -> str:
-    """Browsers take `//host` and `/\\host` for other sites, and drop tabs before they look."""
+    """The target if it is a page of ours, or else the first page.
+
+    Browsers take `//host` and `/\\host` for other sites, and drop tabs before they look.
+    """
     is_own = target[:1] == "/" and target[1:2] not in ("/", "\\") and target.isprintable()
     return target if is_own else "/"

@@ -23,5 +23,5 @@ def kind_badge(kind: str, direction: str) -> html.Span:
 
 
 def tag(text: str, tone: str = "neutral") -> html.Span:
-    """`tone` is neutral, info, good, warning or bad."""
+    """A small coloured label. `tone` is neutral, info, good, warning or bad."""
     return html.Span(text, className=f"tag {tone}")

@@ -30,7 +30,10 @@ def button(
     look: str = "plain",
     **props: Any,
 ) -> html.Button:
-    """`look` is plain, primary, quiet, or icon for a symbol alone. Pressing `key` clicks it."""
+    """A button.
+
+    `look` is plain, primary, quiet, or icon for a symbol alone. Pressing `key` clicks it.
+    """
     children: list[Any] = [icon(symbol)] if symbol else []
     if look == "icon":
         props |= aria(label=text) | {"title": f"{text} ({key.upper()})" if key else text}

@@ -29,7 +29,10 @@ def heading(point: PointView) -> list[Any]:
 
 
 def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
-    """With `steps`, each row around it is a button that makes it the address's `point`."""
+    """Why a point was flagged or not.
+
+    With `steps`, each row around it is a button that makes it the address's `point`.
+    """
     told = point.explanation
     found = point.anomalies.sort_values("alert", ascending=False, kind="stable").to_dict("records")
     lead = found[0] if found else None
@@ -50,7 +53,10 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
 
 
 def _figures(told: Explanation, lead: dict[Any, Any] | None) -> list[html.Div]:
-    """A shift or a trend is set against the level before it, as in the anomaly table."""
+    """The point's figures.
+
+    A shift or a trend is set against the level before it, as in the anomaly table.
+    """
     band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
     title, base = "Expected", told.expected
     if lead and lead["kind"] in (Kind.MEAN_CHANGE, Kind.TREND):
@@ -82,7 +88,10 @@ def _votes(votes: tuple[Vote, ...]) -> html.Div | None:
 
 
 def _vote(vote: Vote) -> html.Details:
-    """The bar is the score's size, and the tick halfway along it is the limit."""
+    """One detector's vote.
+
+    The bar is the score's size, and the tick halfway along it is the limit.
+    """
     share = abs(vote.score / vote.limit) if vote.score is not None and vote.limit else 0
     bar = html.Span(style={"width": f"{min(share / 2, 1):.0%}"})
     scores = MISSING if vote.score is None else f"{number(abs(vote.score))} / {number(vote.limit)}"

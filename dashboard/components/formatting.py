@@ -32,7 +32,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def ago(moment: float) -> str:
-    """`moment` is in seconds since the epoch."""
+    """How long ago a moment was, in words. It is given in seconds since the epoch."""
     for unit, seconds in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
         if (passed := int((now() - moment) / seconds)) > 0:
             return f"{counted(passed, unit)} ago"

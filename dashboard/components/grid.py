@@ -49,7 +49,7 @@ def grid(
 
 
 def text_column(field: str, title: str, **more: Any) -> Column:
-    """Shares the spare width with its like, unless it is given a `width`."""
+    """A column of text. It shares the spare width with its like, unless it has a `width`."""
     size = {} if "width" in more else {"flex": 1, "minWidth": 90, "tooltipField": field}
     return {"field": field, "headerName": title, "cellDataType": False, **size, **more}
 
@@ -67,12 +67,12 @@ def severity_column(field: str = "severity") -> Column:
 
 
 def kind_column(field: str = "kind") -> Column:
-    """Also reads the row's `direction`."""
+    """A column of kinds, which also shows the row's `direction`."""
     kinds = {kind: {"words": kind.words, "colour": KIND_COLOURS[kind]} for kind in Kind}
     renderer = {"cellRenderer": "Kind", "cellRendererParams": {"kinds": kinds}}
     return text_column(field, "Kind", width=128, **renderer)
 
 
 def button_column(field: str, title: str, renderer: str) -> Column:
-    """Its renderer's buttons answer through `cellRendererData`, and do not follow the row."""
+    """A column of buttons. They answer through `cellRendererData`, and do not follow the row."""
     return text_column(field, title, width=88, cellRenderer=renderer, context={"ownClicks": True})

@@ -51,9 +51,9 @@ def label_control() -> html.Div:
 
 
 def undo_control(look: str = "quiet") -> html.Span:
-    """For a page that calls `save_label` from controls of its own."""
+    """The undo button, for a page that calls `save_label` from controls of its own."""
     undo = button("Undo", symbol="arrow-counterclockwise", look=look, key="u", id="label-undo")
-    return html.Span([undo, dcc.Store(id="label-lesson")], hidden=not current_user().may("analyst"))
+    return html.Span([undo, dcc.Store(id="label-saved")], hidden=not current_user().may("analyst"))
 
 
 def label_target(points: Iterable[Point], standing: PointLabel | None = None) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def label_target(points: Iterable[Point], standing: PointLabel | None = None) ->
 
 
 def as_points(rows: Iterable[Sequence[str]]) -> list[Point]:
-    """From the browser's lists of observable, frame, series and time."""
+    """The points in the browser's lists of observable, frame, series and time."""
     return [(SeriesKey(*names), time) for *names, time in rows]
 
 
@@ -79,15 +79,15 @@ def save_label(points: Sequence[Point], label: str | None, note: str = "") -> No
 
 
 def undo_label(action: int | None = None) -> None:
-    """By default, the user's own last one."""
+    """Take back an action's labels; by default, those of the user's own last one."""
     _confirm("Undone.", current_workspace().feedback.undo(action, author=current_user().name))
 
 
 def _confirm(confirmation: str, keys: Iterable[SeriesKey]) -> None:
     toast(confirmation)
     show_new_results(current_workspace().browser.version())
-    lesson = {"said": confirmation, "frames": sorted({key[:2] for key in keys}), "id": uuid4().hex}
-    set_props("label-lesson", {"data": lesson})
+    saved = {"said": confirmation, "frames": sorted({key[:2] for key in keys}), "id": uuid4().hex}
+    set_props("label-saved", {"data": saved})
 
 
 callbacks.in_browser(
@@ -128,13 +128,13 @@ def undo(clicks: int | None) -> None:
         undo_label()
 
 
-@callbacks.on(Input("label-lesson", "data"), role="analyst", prevent_initial_call=True)
-def learn(lesson: dict[str, Any] | None) -> None:
-    if not lesson:
+@callbacks.on(Input("label-saved", "data"), role="analyst", prevent_initial_call=True)
+def learn(saved: dict[str, Any] | None) -> None:
+    if not saved:
         return
-    workspace, sentences = current_workspace(), [lesson["said"]]
-    for observable in dict(lesson["frames"]):
-        frames = [frame for name, frame in lesson["frames"] if name == observable]
+    workspace, sentences = current_workspace(), [saved["said"]]
+    for observable in dict(saved["frames"]):
+        frames = [frame for name, frame in saved["frames"] if name == observable]
         only = frames[0] if len(frames) == 1 else None
         sentences.append(workspace.feedback.learn(observable, only, author=current_user().name))
     toast(" ".join(sentences))

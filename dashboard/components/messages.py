@@ -46,7 +46,7 @@ def toast(sentence: Any, *, tone: Literal["done", "error"] = "done") -> None:
 
 
 def _with_commands(sentence: Any) -> Any:
-    """The engine's sentences put commands in backticks."""
+    """The sentence with its commands, which the engine puts in backticks, set as code."""
     if not isinstance(sentence, str) or not _COMMAND.search(sentence):
         return sentence
     return [html.Code(part) if i % 2 else part for i, part in enumerate(_COMMAND.split(sentence))]

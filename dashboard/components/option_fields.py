@@ -11,7 +11,10 @@ from dashboard.components.controls import field, icon, menu
 
 
 def text_field(view: View, param: Param[str], label: str, default: object, **props: Any) -> Any:
-    """The default shows as the placeholder. The engine checks what is typed."""
+    """A field for one option.
+
+    The default shows as the placeholder. The engine checks what is typed.
+    """
     placeholder = f"{default:g}" if isinstance(default, float) else str(default)
     bound = param.bind(view)
     return field(
@@ -36,5 +39,5 @@ def options_menu(*fields: Any) -> html.Details:
 
 
 def given(view: View, *params: Param[Any]) -> dict[str, Any]:
-    """Those that the URL sets, by name."""
+    """The options that the URL sets, by name."""
     return {param.name: param.read(view) for param in params if param.name in view.values}

@@ -25,7 +25,10 @@ class Block:
 
 @dataclass(frozen=True)
 class PagedTable:
-    """A callback that has `outputs` and `state` answers with `show(...)` or `instead(...)`."""
+    """A grid that fetches its rows block by block.
+
+    A callback that has `outputs` and `state` answers with `show(...)` or `instead(...)`.
+    """
 
     name: str
 
@@ -46,7 +49,10 @@ class PagedTable:
         return [place, dcc.Store(id=f"{self.name}-drawn")]
 
     def show(self, columns: list[Column], view: View, drawn: Any) -> tuple[Any, Any]:
-        """A new view gets a new grid, which starts at the top. New results keep the place."""
+        """The outputs that show the grid.
+
+        A new view gets a new grid, which starts at the top. New results keep the place.
+        """
         if drawn and drawn["query"] == view.query:
             return no_update, drawn | {"refresh": self.grid_id, "id": uuid4().hex}
         fresh = html.Div(grid(columns, id=self.grid_id), id=uuid4().hex, className="h-100")
@@ -56,7 +62,10 @@ class PagedTable:
         return content, None
 
     def serve(self, callbacks: Callbacks, fetch: Callable[[View, Block], tuple[Rows, int]]) -> None:
-        """`fetch` returns a block's rows, and how many there are in all."""
+        """Answer the grid's requests.
+
+        `fetch` returns a block's rows, and how many there are in all.
+        """
         callbacks.in_browser("tables.refresh", Input(f"{self.name}-drawn", "data"))
 
         @callbacks.on(
@@ -77,6 +86,9 @@ class PagedTable:
 
 
 def _no_rows(sentence: str) -> dict[str, Any]:
-    """The grid waits for an answer before it asks again, so even a failure must give one."""
+    """An empty answer.
+
+    The grid waits for an answer before it asks again, so even a failure must give one.
+    """
     toast(sentence, tone="error")
     return {"rowData": [], "rowCount": 0}

@@ -13,13 +13,18 @@ def plain_table(
     numbers: Collection[int] = (),
     current: int | None = None,
 ) -> html.Table:
-    """`numbers` are the columns to align on the right, and `current` a row to highlight."""
+    """A small HTML table.
+
+    `numbers` are the columns to align on the right, and `current` a row to highlight.
+    """
 
     def cells(kind: Any, row: Sequence[Any]) -> list[Any]:
-        return [kind(cell, className="number" * (i in numbers)) for i, cell in enumerate(row)]
+        return [
+            kind(cell, className="number" if i in numbers else "") for i, cell in enumerate(row)
+        ]
 
     body = [
-        html.Tr(cells(html.Td, row), className="current" * (i == current))
+        html.Tr(cells(html.Td, row), className="current" if i == current else "")
         for i, row in enumerate(rows)
     ]
     head = html.Thead(html.Tr(cells(html.Th, titles)))

@@ -19,7 +19,10 @@ _MOST_OPTIONS = 80
 
 @dataclass(frozen=True)
 class SeriesParam:
-    """`x_observable`, `x_frame` and `x_series`, for the prefix x. Repeated, they list series."""
+    """The URL's keys that name a series.
+
+    `x_observable`, `x_frame` and `x_series`, for the prefix x. Repeated, they list series.
+    """
 
     prefix: str
 
@@ -37,7 +40,7 @@ class SeriesParam:
         return next(iter(self.read(view)), None)
 
     def of(self, *keys: Sequence[str]) -> dict[str, Any]:
-        """As keyword arguments of `href` or `change_address`. No key clears it."""
+        """Some series as keyword arguments of `href` or `change_address`. No series clears it."""
         return {p.name: [key[part] for key in keys] for part, p in enumerate(self.params)}
 
 

@@ -8,7 +8,7 @@ _STEPS_BEFORE, _STEPS_AFTER = 120, 40
 
 
 def surroundings(point: PointView) -> tuple[str, str]:
-    """Enough of the past to show what is usual, and a little of what followed."""
+    """The times around a point: enough past to show what is usual, and a little more."""
     observable, frame, series = point.key
     own = current_workspace().browser.series(Selection([observable], [frame], [series])).iloc[0]
     first, last = int(own["first"]), int(own["last"])

@@ -47,7 +47,10 @@ def open_demo(folder: Path, progress: Progress = silent) -> Workspace:
 
 
 def _build_aside(folder: Path, progress: Progress) -> None:
-    """Only a finished demo gets the folder's name, so an interrupted build is never served."""
+    """Build the demo in another folder, and rename that.
+
+    Only a finished demo gets the folder's name, so an interrupted build is never served.
+    """
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} holds other files. Set TAPEWATCH_DEMO to an empty folder.")
     draft = folder.with_name(f".{folder.name}.unfinished")

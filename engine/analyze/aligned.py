@@ -30,6 +30,8 @@ class Named(NamedTuple):
 
 @dataclass(frozen=True)
 class Aligned:
+    """Several series with a value at each of the same times."""
+
     names: tuple[str, ...]
     time: Ints
     values: Floats  # series × times
@@ -39,16 +41,26 @@ class Aligned:
         return len(self.time)
 
     def changes(self) -> "Aligned":
+        """The series' changes from each time to the next."""
         return replace(self, time=self.time[1:], values=np.diff(self.values))
 
     def shifted(self, lag: int) -> "Aligned":
-        """Pair the first series with the others `lag` steps later. The times are the first's."""
+        """Pair the first series with the others some steps later. The times are the first's.
+
+        Args:
+            lag: how many steps; a negative one pairs it with their past.
+        """
         early, late = lagged(len(self), lag)
         values = np.vstack([self.values[:1, early], self.values[1:, late]])
         return replace(self, time=self.time[early], values=values)
 
     def require(self, points: int, purpose: str) -> None:
-        """Refuse, in a sentence, series that are too short or constant."""
+        """Refuse, in a sentence, series that are too short or constant.
+
+        Args:
+            points: the least length.
+            purpose: what they are needed for, as the sentence names it.
+        """
         if len(self) < points:
             have = "has" if len(self.names) == 1 else "share"
             who = " and ".join(self.names) if len(self.names) < 4 else f"{len(self.names)} series"

@@ -15,7 +15,7 @@ METHODS: tuple[Method, ...] = get_args(Method)
 
 
 def _count_or_share(amount: Any) -> int | float:
-    """As in the original manual: 10 is a count, 0.2 a share. So 1 and 1.0 both count."""
+    """Check an amount. As in the original manual, 10 is a count and 0.2 a share; 1.0 counts."""
     try:
         number = float(amount)
     except (TypeError, ValueError):

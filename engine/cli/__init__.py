@@ -86,7 +86,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def _workspace_first(words: list[str]) -> list[str]:
-    """People also type --workspace after the command."""
+    """The words with --workspace moved to the front, since people also type it last."""
     for at, word in enumerate(words):
         length = 2 if word in ("--workspace", "-w") else int(word.startswith("--workspace="))
         if length and at + length <= len(words):

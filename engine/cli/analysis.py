@@ -36,7 +36,7 @@ def _switch(name: str, meaning: str) -> Any:
 
 class _Flags:
     def options(self: Any) -> dict[str, Any]:
-        """Those that were given; the others keep their defaults."""
+        """The options that were given; the others keep their defaults."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
 
@@ -210,7 +210,7 @@ def relate(
 def _every_pair(
     analyzer: "Analyzer", keys: list["SeriesKey"], options: dict[str, Any]
 ) -> "pd.DataFrame":
-    """A pair that cannot be correlated is left out, with the reason."""
+    """A row for each two series. A pair that cannot be correlated is left out, with a note."""
     import pandas as pd
 
     tables, reasons = [], []

@@ -53,7 +53,7 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _writable(output: Path | None) -> Path | None:
-    """Checked before the work, so that none is done in vain."""
+    """Check the output file before the work, so that none is done in vain."""
     if output:
         from engine.core.output.export import check_format
 
@@ -149,7 +149,7 @@ class ReadingFlags:
     ] = None
 
     def options(self) -> dict[str, Any]:
-        """As the keyword arguments of `scan` and `add`."""
+        """The flags as the keyword arguments of `scan` and `add`."""
         from engine.settings import merge, observable_table
 
         options = {name: value for name, value in asdict(self).items() if value is not None}
@@ -170,7 +170,10 @@ def any_of(patterns: Repeatable) -> str | None:
 
 
 def _names(texts: list[str]) -> list[str]:
-    """A name with a comma in it goes in double quotes, as in CSV."""
+    """The names in lists with commas.
+
+    A name with a comma in it goes in double quotes, as in CSV.
+    """
     import csv
 
     rows = (next(csv.reader([text], skipinitialspace=True), []) for text in texts)

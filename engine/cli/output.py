@@ -30,7 +30,7 @@ def fail(sentence: str, status: int) -> int:
 
 
 def show(table: pd.DataFrame | Iterable[pa.Table], output: Path | None) -> None:
-    """To the file if there is one, else as a table on a terminal and as CSV in a pipe."""
+    """Write a result to the file if there is one; else as a table, or in a pipe as CSV."""
     import pandas as pd
 
     from engine.core.output.export import csv_chunks, from_dataframe, save

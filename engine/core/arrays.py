@@ -9,7 +9,7 @@ Bools = NDArray[np.bool_]
 
 
 def sorted_union(*times: Ints) -> Ints:
-    """Of arrays that are each sorted. `np.union1d` hashes them, which is far slower."""
+    """The union of sorted arrays. `np.union1d` hashes them, which is far slower."""
     merged = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *times]), kind="stable")
     return np.concatenate([merged[:1], merged[1:][merged[1:] != merged[:-1]]])
 

@@ -14,7 +14,9 @@ from engine.core.time.clock import DAY
 
 @dataclass(frozen=True)
 class SeriesBatch:
-    """Series `i` holds the points `offsets[i]:offsets[i + 1]`, which may be none.
+    """Many series in flat arrays.
+
+    Series `i` holds the points `offsets[i]:offsets[i + 1]`, which may be none.
 
     Within a series, time strictly rises and every value is finite: missing points are absent.
     The arrays are contiguous and writable, since numba compiles anew for any other kind.
@@ -35,7 +37,7 @@ class SeriesBatch:
 
     @property
     def owners(self) -> Ints:
-        """For each point, the number of its series."""
+        """The number of the series that each point lies in."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
     @property

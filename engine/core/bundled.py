@@ -7,6 +7,6 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def bundled(folder: Literal["assets", "config", "data"]) -> Path:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    """A shipped folder: inside the package when installed, and beside it in a checkout."""
     installed = _PACKAGE / "_bundled" / folder
     return installed if installed.is_dir() else _PACKAGE.parent / folder

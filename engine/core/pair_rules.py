@@ -8,7 +8,7 @@ _SEPARATOR = re.compile(r"(?<!\\),(?!\d*\}|[^\[\]]{0,40}\])")  # not the comma o
 
 
 def pair_rule(text: str) -> str | tuple[str, str]:
-    """`A` is a pattern for either item of a pair; `A,B` is one for each."""
+    """Read a rule for pairs. `A` is a pattern for either item of a pair; `A,B` is one for each."""
     first, *others = (pattern.strip() for pattern in _SEPARATOR.split(text))
     if len(others) > 1:
         raise InputError(f"{text!r} has more than two patterns. For any of several, write A|B|C.")

@@ -14,7 +14,7 @@ NameFilter = str | Sequence[str] | None
 
 
 def matches(names: Collection[str], wanted: NameFilter) -> Bools:
-    """`names` may also be a pandas or Arrow column."""
+    """Whether each name is wanted. `names` may also be a pandas or Arrow column."""
     if wanted is None:
         return np.ones(len(names), dtype=bool)
     column = (

@@ -42,6 +42,11 @@ class TimeWindow:
     hours: tuple[int, int] | None = None  # nanoseconds after local midnight, on every day
 
     def contains(self, time: Ints) -> Bools:
+        """Whether each time lies in the window.
+
+        Args:
+            time: in nanoseconds.
+        """
         inside = (time >= self.first) & (time <= self.last)
         if self.hours is None:
             return inside
@@ -55,7 +60,23 @@ class TimeWindow:
 class Selection:
     """Which series, times and anomalies to look at. The default selects everything.
 
-    `observable`, `frame` and `series` each take a regular expression or a list of exact names.
+    Args:
+        observable: a regular expression to search for, or a list of exact names.
+        frame: the same, for frames.
+        series: the same, for series.
+        time_from: the first time: a year, month, date or time, or hh:mm:ss of every day.
+        time_to: the last one, which is included.
+        kinds: the kinds of anomaly; with none, all.
+        direction: `up` or `down`.
+        min_severity: the least severity, from 0 to 100.
+        alerts_only: whether to keep only alerts.
+        only_common_identifiers: whether to keep only the frames in `common_identifiers`.
+        only_n_largest: `[5, "Count", time]` keeps the five frames with the largest Count at that
+            time, or on average if it is None.
+        only_longer_than: keeps the frames that have more points than this.
+        only_more_than: `[10, "Count", time]` keeps the frames whose Count is more than 10 at that
+            time, or reaches 10 at any time if it is None.
+        trading_hours_only: whether to keep only the times at which the market is open.
     """
 
     observable: NameFilter = None
@@ -107,9 +128,19 @@ class Selection:
         return by_rule or self.only_common_identifiers or self.trading_hours_only
 
     def but(self, **changes: Any) -> "Selection":
+        """A copy with some filters changed.
+
+        Args:
+            changes: the new values, by the fields' names.
+        """
         return replace(self, **changes)
 
     def window(self, clock: Clock) -> TimeWindow:
+        """The selected times as nanoseconds on one clock.
+
+        Args:
+            clock: that of the observable.
+        """
         start, end = _time_of_day(self.time_from), _time_of_day(self.time_to)
         # Dates pass a range of hours, but are not at any one time of day.
         by_hour = (start, end) != (None, None) and (not clock.daily or start == end)
@@ -138,7 +169,11 @@ class Selection:
 
     @classmethod
     def from_query(cls, query: str) -> "Selection":
-        """Read a URL query. Keys that are not filters belong to the page, and are passed over."""
+        """Read a URL query. Keys that are not filters belong to the page, and are passed over.
+
+        Args:
+            query: with or without its question mark.
+        """
         lists = parse_qs(query.removeprefix("?"))
         last = {key: values[-1] for key, values in lists.items()}
         filters: dict[str, Any] = {name: last.get(key) for key, name in _PLAIN_KEYS.items()}
@@ -169,7 +204,7 @@ _RULE_KEYS = {"largest": "only_n_largest", "more_than": "only_more_than"}
 
 def _name_filter(wanted: Any) -> NameFilter:
     if isinstance(wanted, re.Pattern):
-        wanted = "(?i)" * bool(wanted.flags & re.IGNORECASE) + wanted.pattern
+        wanted = f"(?i){wanted.pattern}" if wanted.flags & re.IGNORECASE else wanted.pattern
     if wanted is None or isinstance(wanted, str):
         return check_pattern(wanted) if wanted else None
     try:

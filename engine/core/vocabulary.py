@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 
 class Kind(StrEnum):
+    """The kinds of anomaly."""
+
     PULSE = "pulse"
     MEAN_CHANGE = "mean_change"
     TREND = "trend"
@@ -18,11 +20,15 @@ class Kind(StrEnum):
 
 
 class Direction(StrEnum):
+    """Which way a series moved."""
+
     UP = "up"
     DOWN = "down"
 
 
 class Label(StrEnum):
+    """What a person can say of a point."""
+
     ANOMALY = "anomaly"
     NORMAL = "normal"
 
@@ -32,6 +38,8 @@ Role = Literal["viewer", "analyst", "admin"]
 
 
 class SeriesKey(NamedTuple):
+    """The three names that identify a series."""
+
     observable: str
     frame: str
     series: str

@@ -17,7 +17,7 @@ from engine.ingest.table import find_name
 
 
 def with_ratios(points: Points, source: ReadingSettings, notes: Notes) -> Points:
-    """`points` must hold every frame of each of its times."""
+    """The points with their ratio series. `points` must hold every frame of each of its times."""
     values = dict(points.values)
     for above, below in source.ratios:
         dividend, divisor = (values[known_series(name, values)] for name in (above, below))
@@ -37,7 +37,10 @@ def with_ratios(points: Points, source: ReadingSettings, notes: Notes) -> Points
 
 
 def with_operands(points: Points, source: ReadingSettings, notes: Notes) -> Points:
-    """Where a column names the series, these rows may by chance lack one that is needed."""
+    """The points with a blank series for each needed one that they lack.
+
+    Where a column names the series, these rows may by chance lack one that is needed.
+    """
     needed = [*chain(*source.ratios), *source.ratios_to_aggregate, *source.level_totals]
     absent = [name for name in needed if not find_name(name, points.values)]
     for name in absent:
@@ -59,7 +62,7 @@ def with_totals(points: Points, source: ReadingSettings) -> Points:
 
 
 def under_totals(points: Points) -> Points:
-    """Each row again under every total above it: GW1.A under GW1.All and under All.All."""
+    """A copy of each row under every total above it: GW1.A under GW1.All and All.All."""
     paths = [[] if is_total(name) else name.split(".") for name in points.frames]
     parts = [points.take(np.empty(0, dtype=np.int64))]
     for kept in range(max(map(len, paths), default=0)):

@@ -19,7 +19,10 @@ _MOST_CANDIDATES = 30
 def guess_key(
     tables: Sequence[Table], time: Sequence[str], shares: Mapping[str, float], transactions: bool
 ) -> tuple[str, ...]:
-    """`shares` has the share of numbers in each column that may be chosen."""
+    """The columns that name the frame.
+
+    `shares` has the share of numbers in each column that may be chosen.
+    """
     worded = {name for name, share in shares.items() if not share >= 0.5}
     sure = {name for name in shares if names.key_rank(name) < names.SURE_KEY}
     ranked = sorted(shares, key=lambda n: (names.key_rank(n), n not in worded, not names.is_id(n)))

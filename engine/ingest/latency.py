@@ -14,7 +14,10 @@ from engine.ingest.table import Table
 def difference(
     table: Table, later: str, earlier: str, source: ReadingSettings, notes: Notes
 ) -> Floats | None:
-    """Counts of one unit keep it; other times give milliseconds. None for ordinary numbers."""
+    """The latency between two columns of times.
+
+    Counts of one unit keep it; other times give milliseconds. None for ordinary numbers.
+    """
     columns = table.columns[later], table.columns[earlier]
     first, second = map(whole_and_billionths, columns)
     if first and second:

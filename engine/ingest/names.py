@@ -40,7 +40,7 @@ _PRICES = frozenset(_list("open high low close volume price bid ask count value 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
-    """`tradeTime_ms` as trade, time and ms."""
+    """The words in a name: `tradeTime_ms` is trade, time and ms."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
@@ -50,7 +50,7 @@ def _joined(name: str) -> str:
 
 
 def time_rank(name: str) -> int:
-    """2 for a name such as Date, 1 for one such as trade_date, and otherwise 0."""
+    """How surely a name is a time's: 2 for Date, 1 for trade_date, and otherwise 0."""
     if _joined(name) in _TIME_NAMES or _joined(name) == "data":
         return 2
     inside = re.search("date|datum|timestamp|time$", _joined(name))
@@ -58,7 +58,10 @@ def time_rank(name: str) -> int:
 
 
 def key_rank(name: str) -> int:
-    """Lower is likelier to name a frame. Below `SURE_KEY` it does, whatever its cells are."""
+    """A name's rank as a key.
+
+    Lower is likelier to name a frame. Below `SURE_KEY` it does, whatever its cells are.
+    """
     known = [*_KEYS, *_GROUPS]
     if _joined(name) in known:
         return known.index(_joined(name))
@@ -95,7 +98,7 @@ def unit_in(name: str) -> str | None:
 
 
 def calendar_part(name: str) -> int | None:
-    """0 for a year, 1 for a month and 2 for a day."""
+    """The part of a date that a name means: 0 for a year, 1 for a month and 2 for a day."""
     return next((i for i, known in enumerate(_CALENDAR) if _joined(name) in known.split()), None)
 
 

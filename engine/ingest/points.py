@@ -58,7 +58,7 @@ def check_cells(cells: int) -> None:
 
 
 def concat(parts: Sequence[Points]) -> Points:
-    """Parts with the same kind of stamps. A series is missing where a part lacks it."""
+    """Join parts with the same kind of stamps. A series is missing where a part lacks it."""
     if len(parts) == 1:
         return parts[0]
     series = dict.fromkeys(name for part in parts for name in part.values)
@@ -77,7 +77,7 @@ def concat(parts: Sequence[Points]) -> Points:
 
 
 def limited(points: Points, source: ReadingSettings, timezone: str | None) -> Points:
-    """Those from the source's start to its end."""
+    """The points from the source's start to its end."""
     return points.between(*span_of(source, Clock(points.stamps, timezone or "UTC")))
 
 

@@ -117,7 +117,10 @@ def stamps_of(times: Times, source: ReadingSettings, timezone: str | None) -> St
 
 
 def in_utc(times: Times, frames: Ints | None, timezone: str | None, origin: str) -> Ints:
-    """NAT where the zone's clocks skipped the time. `frames` is None if a frame's stamps repeat."""
+    """The times as instants.
+
+    NAT where the zone's clocks skipped the time. `frames` is None if a frame's stamps repeat.
+    """
     if isinstance(times.offset, int):
         return times.written - times.offset
     offset = np.full(len(times.written), NAT) if times.offset is None else times.offset
@@ -134,7 +137,10 @@ def in_utc(times: Times, frames: Ints | None, timezone: str | None, origin: str)
 
 
 def localised(wall: Ints, timezone: str, frames: Ints | None = None) -> Ints:
-    """Where clocks go back, the order of the rows tells the hour's first pass from its second."""
+    """The instants of wall times in a zone.
+
+    Where clocks go back, the order of the rows tells the hour's first pass from its second.
+    """
 
     def instants(time: Ints, summer: bool | None) -> Ints:
         index = pd.DatetimeIndex(time.view("M8[ns]"))

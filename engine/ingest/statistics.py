@@ -30,13 +30,13 @@ def _mean(groups: Groups) -> Floats:
 
 
 def _deviation(groups: Groups) -> Floats:
-    """Of a sample, and so missing for a single transaction."""
+    """The standard deviation of a sample, which is missing for a single transaction."""
     squares = (groups.ordered - np.repeat(_mean(groups), groups.sizes)) ** 2
     return np.sqrt(np.add.reduceat(squares, groups.starts) / (groups.sizes - 1))
 
 
 def _percentile(percent: float, groups: Groups) -> Floats:
-    """Interpolated linearly, as NumPy does by default."""
+    """Each bucket's percentile, interpolated linearly as NumPy does by default."""
     rank = (groups.sizes - 1) * (percent / 100)
     below = groups.ordered[groups.starts + np.floor(rank).astype(np.int64)]
     above = groups.ordered[groups.starts + np.ceil(rank).astype(np.int64)]
@@ -59,10 +59,12 @@ _registered: dict[str, Callable[[Floats], float]] = {}
 
 
 def register_statistic(name: str, function: Callable[[Floats], float]) -> None:
-    """Make `name` usable among a source's `statistics`, in this process.
+    """Make a statistic of your own usable among a source's `statistics`, in this process.
 
-    `function` gets one bucket's measurements in order of time, at least one and none missing,
-    and returns a number.
+    Args:
+        name: what the settings and its series call it.
+        function: gets one bucket's measurements in order of time, at least one and none missing,
+            and returns a number.
     """
     if name.lower() in _BUILT_IN or _PERCENTILE.fullmatch(name.lower()):
         raise InputError(f"The statistic {name!r} is built in. Choose another name.")

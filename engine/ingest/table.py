@@ -16,7 +16,7 @@ GLANCE = 400  # cells of a column that a guess looks at
 
 
 class NotATable(InputError):
-    """Holds no times and numbers at all. Such a file is passed over when found in a folder."""
+    """A file with no times and numbers at all. It is passed over when found in a folder."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,10 @@ def check_width(origin: str, width: int) -> None:
 
 
 def named_columns(names: Sequence[object], cells: Sequence[pa.Array | Column]) -> dict[str, Column]:
-    """Nameless columns are numbered, or dropped if empty. A repeated name gets a number too."""
+    """The columns by name.
+
+    Nameless columns are numbered, or dropped if empty. A repeated name gets a number too.
+    """
     columns: dict[str, Column] = {}
     for number, (given, column) in enumerate(zip(names, cells, strict=True), 1):
         name = tidy_name(str(given))

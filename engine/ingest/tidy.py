@@ -43,7 +43,10 @@ def tidy(
     *,
     whole: bool = True,
 ) -> Tidied:
-    """`whole` is false for one batch of many, which may by chance hold only unreadable times."""
+    """A table's cells as points.
+
+    `whole` is false for one batch of many, which may by chance hold only unreadable times.
+    """
     time_columns = [table.require(name) for name in layout.time]
     times = table_times(table, time_columns, source, notes)
     _report_reading(times, table, time_columns, source, notes)
@@ -87,7 +90,10 @@ def _report_reading(
 def _report_timeless(
     table: Table, time: Sequence[str], times: Times, notes: Notes, whole: bool
 ) -> None:
-    """Blank rows pass in silence. If times are often unreadable, the rest are in doubt too."""
+    """Report the rows that have no readable time.
+
+    Blank rows pass in silence. If times are often unreadable, the rest are in doubt too.
+    """
     rows = np.flatnonzero(~times.valid)
     timeless = table.take(rows)
     filled = {name: _is_filled(column) for name, column in timeless.columns.items()}

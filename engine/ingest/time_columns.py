@@ -56,12 +56,18 @@ def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
 
 
 def _is_a_span(table: Table, name: str) -> bool:
-    """MySQL and pandas hold a time of day as a duration, but so they do a latency."""
+    """Whether a column holds durations that are not times of day.
+
+    MySQL and pandas hold a time of day as a duration, but so they do a latency.
+    """
     return pa.types.is_duration(table.columns[name].type) and names.time_rank(name) < 2
 
 
 def _numbers_that_time_the_day(table: Table, date: str, free: list[str]) -> list[str]:
-    """Where each date has just one row, a column called Time or Minute is a measurement."""
+    """The columns of numbers that give the time within each date.
+
+    Where each date has just one row, a column called Time or Minute is a measurement.
+    """
     dates = table.columns[date].slice(0, 100_000)
     repeats = len(dates) == 1 or len(dates.unique()) < len(dates)
     for name in free:
@@ -91,7 +97,7 @@ def _is_within_day(fine: Times, dates: Times) -> bool:
 
 
 def _times_at_a_glance(table: Table, name: str) -> Times | None:
-    """None unless most cells are times. Here any order of day and month will do."""
+    """A column's times, or None unless most cells are times. Any order of day and month does."""
     cells = text.spread(table.columns[name], GLANCE)
     try:
         times = parse_times(cells, table.origin)
@@ -104,7 +110,10 @@ def _times_at_a_glance(table: Table, name: str) -> Times | None:
 
 
 def _is_plausible(name: str, times: Times, first: bool) -> bool:
-    """Many numbers could be times, so those need a telling name, or to come first and in order."""
+    """Whether a column that can be read as times is meant so.
+
+    Many numbers could be times, so those need a telling name, or to come first and in order.
+    """
     if times.form in ("stamp", "clock"):
         return times.form == "stamp"
     if names.time_rank(name) or times.form == "digits":
@@ -115,7 +124,7 @@ def _is_plausible(name: str, times: Times, first: bool) -> bool:
 
 
 def _is_surely_epoch(times: Times) -> bool:
-    """Whatever its name: recent, and too close together to be a measurement."""
+    """Whether numbers are epochs whatever their name: recent, and too close for measurements."""
     known = times.written[times.valid]
     recent = (known >= _LIKELY_EPOCHS[0]) & (known < _LIKELY_EPOCHS[1])
     return times.form == "epoch" and bool(recent.all() and np.ptp(known) < 366 * DAY)

@@ -43,7 +43,7 @@ class Bucketer:
         self._made = 0
 
     def buckets(self, transactions: Points) -> Iterator[Points]:
-        """In batches, each with every frame of its times."""
+        """The transactions' buckets in batches, each with every frame of its times."""
         if not len(transactions):
             return
         totals: set[str] = set()

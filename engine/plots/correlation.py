@@ -18,8 +18,8 @@ from engine.plots.theme import (
     LINE,
     NEGATIVE_SCALE,
     POSITIVE_SCALE,
+    escaped,
     new_figure,
-    plain,
     translucent,
 )
 from engine.plots.thinning import extremes
@@ -118,14 +118,14 @@ def autocorrelation_figure(found: Autocorrelation) -> go.Figure:
 
 
 def side_by_side_figure(series: Aligned) -> go.Figure:
-    """One above the other, on one time axis."""
+    """The two series, one above the other, on one time axis."""
     count, clock = len(series.names), series.clock
     breaks = closed_hours(clock.local(series.time))
     axis = {"type": "date", "anchor": f"y{count}" if count > 1 else "y", "rangebreaks": breaks}
     figure = new_figure(xaxis=axis, hovermode="x", hoversubplots="axis")
     if not clock.daily:
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
-        figure.add_annotation(text=plain(clock.description), showarrow=False, **corner)
+        figure.add_annotation(text=escaped(clock.description), showarrow=False, **corner)
     height = (1 - _GAP * (count - 1)) / count
     for number, (name, value) in enumerate(zip(series.names, series.values, strict=True), 1):
         rows, suffix = extremes(value, _MOST_LINE_POINTS), str(number) if number > 1 else ""
@@ -140,7 +140,7 @@ def side_by_side_figure(series: Aligned) -> go.Figure:
             x=axis_times(series.time[rows], clock),
             y=value[rows],
             yaxis=f"y{suffix}",
-            name=plain(name),
+            name=escaped(name),
             mode="lines",
             line={"width": 1},
             hovertemplate="%{y:,.6~g}<extra></extra>",
@@ -174,7 +174,10 @@ def _profile_figure(profile: LagProfile, marked: list[int], title: str, symbol: 
 
 
 def _grid(found: Correlation, prefix: str) -> dict[str, Any]:
-    """`prefix` is how the trace names its colour range: cmin or zmin."""
+    """The properties that the surface and its heat map share.
+
+    `prefix` is how the trace names its colour range: cmin or zmin.
+    """
     grid, bounds = found.surface, "x ≥ %{x:,.4~g}, y ≥ %{y:,.4~g}"
     columns, rows = np.argwhere(np.isfinite(grid.r)).max(axis=0, initial=1) + 1  # the rest is blank
     scale, low, high = _colours(grid.r)
@@ -204,7 +207,7 @@ def _colours(r: Floats) -> tuple[tuple[str, ...], float, float]:
 
 def _titled_axes(pair: Aligned, ending: str = "") -> dict[str, Any]:
     titles = zip(("xaxis", "yaxis"), pair.names, strict=True)
-    return {axis: {"title": plain(name) + ending} for axis, name in titles}
+    return {axis: {"title": escaped(name) + ending} for axis, name in titles}
 
 
 def _add_line(figure: go.Figure, fit: Fit, x: Floats, name: str, look: dict[str, str]) -> None:

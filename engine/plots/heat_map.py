@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from engine.core.results.views import HeatMap
 from engine.core.time.clock import DAY
-from engine.plots.theme import SEVERITY_LEVELS, TEMPLATE, plain, translucent
+from engine.plots.theme import SEVERITY_LEVELS, TEMPLATE, escaped, translucent
 from engine.plots.time_axis import ONE_LINE_TICKS
 from engine.plots.timeline import timeline_figure
 
@@ -38,7 +38,7 @@ def heat_map_spec(heat: HeatMap) -> dict[str, Any]:
     frames = {
         "range": [len(rows) - 0.5, -0.5],
         "tickvals": rows,
-        "ticktext": [plain(_shortened(frame)) for frame in heat.frames],
+        "ticktext": [escaped(_shortened(frame)) for frame in heat.frames],
         "tickfont": {"size": 10.5},
         "ticks": "",
         "ticklabelstandoff": 6,
@@ -91,7 +91,7 @@ def _hover_texts(heat: HeatMap) -> list[list[str]]:
     texts = [[""] * len(starts) for _ in heat.frames]
     for row, column in zip(*np.nonzero(heat.anomalies), strict=True):
         texts[row][column] = (
-            f"<b>{plain(heat.frames[row][:80])}</b><br>{since}{starts[column]}<br>worst severity "
+            f"<b>{escaped(heat.frames[row][:80])}</b><br>{since}{starts[column]}<br>worst severity "
             f"{heat.severity[row, column]:.0f}, anomalies: {heat.anomalies[row, column]:,}"
         )
     return texts

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.results.views import SeriesView
 from engine.plots.series_chart import SeriesChart
-from engine.plots.theme import TEMPLATE, plain
+from engine.plots.theme import TEMPLATE, escaped
 from engine.plots.time_axis import ONE_LINE_TICKS, axis_times, closed_hours
 
 _CAPTION, _TICKS = 24, 22  # heights in pixels
@@ -50,7 +50,7 @@ def _chart_height(charts: int) -> int:
 
 
 def _value_range(view: SeriesView) -> dict[str, Any]:
-    """The values alone: in so low a chart, a wide band would flatten them."""
+    """The range of the values alone: in so low a chart, a wide band would flatten them."""
     low, high = view.value.min(), view.value.max()
     margin = 0.15 * (high - low)
     return {"range": [low - margin, high + margin]} if margin else {}
@@ -76,8 +76,8 @@ def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:
 
 
 def _caption(view: SeriesView, axis: str) -> dict[str, Any]:
-    observable, frame, series = map(plain, view.key)
-    zone = "" if view.clock.daily else f" · {plain(view.clock.description)}"
+    observable, frame, series = map(escaped, view.key)
+    zone = "" if view.clock.daily else f" · {escaped(view.clock.description)}"
     return {
         "text": f"<b>{frame}</b>   {observable} › {series}{zone}",
         "xref": "paper",

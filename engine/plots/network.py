@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from engine.analyze.associations.network import Network
 from engine.core.arrays import Floats, Ints
 from engine.core.vocabulary import Direction, Kind
-from engine.plots.theme import CATEGORIES, INK, new_figure, plain, translucent
+from engine.plots.theme import CATEGORIES, INK, escaped, new_figure, translucent
 from engine.plots.time_axis import axis_times
 
 _MOST_NODES, _MOST_EDGES = 24, 80  # as many as can be read at a glance
@@ -53,14 +53,14 @@ def item_detail(item: Any, *, observable_last: bool = False) -> str:
 
 
 def network_figure(network: Network) -> go.Figure:
-    """Size is frequency, width is strength and colour is cluster."""
+    """The network as a chart. Size is frequency, width is strength and colour is cluster."""
     edges = drawable(network.pairs)
     nodes = nodes_of(network, edges)
     hidden = {"visible": False}
     left_out = len(network.pairs) - len(edges)
     title = f"The {len(edges)} strongest pairs; {left_out:,} more are left out" if left_out else ""
     figure = new_figure(xaxis=hidden, yaxis=hidden, showlegend=False, height=640)
-    figure.update_layout(title={"text": plain(network.found.hint or title), "font": {"size": 12}})
+    figure.update_layout(title={"text": escaped(network.found.hint or title), "font": {"size": 12}})
     for edge in edges.itertuples():
         ends = nodes.loc[[edge.first, edge.second]]
         arrow = {"symbol": "arrow", "angleref": "previous", "size": 12, "standoff": 14}
@@ -77,9 +77,9 @@ def network_figure(network: Network) -> go.Figure:
         y=-nodes["y"],
         mode="markers+text",
         marker={"size": nodes["size"], "color": nodes["colour"], "opacity": 1},
-        text=[plain(label).replace("\n", "<br>") for label in nodes["label"]],
+        text=[escaped(label).replace("\n", "<br>") for label in nodes["label"]],
         textposition="bottom center",
-        hovertext=[f"{plain(node.name)}<br>{node.count} times" for node in nodes.itertuples()],
+        hovertext=[f"{escaped(node.name)}<br>{node.count} times" for node in nodes.itertuples()],
         hoverinfo="text",
         cliponaxis=False,
     )
@@ -99,7 +99,7 @@ def firings_figure(network: Network, first: int, second: int) -> go.Figure:
         f"{item.frame}  {item_detail(item)}"
         for item in network.items.loc[[first, second]].itertuples()
     ]
-    figure.update_yaxes(ticktext=[plain(name) for name in names])
+    figure.update_yaxes(ticktext=[escaped(name) for name in names])
     for row, item in enumerate((first, second)):
         time = network.firings(item)[-2000:]
         tick = {"symbol": "line-ns", "size": 14, "line": {"width": 1.5, "color": INK}}
@@ -120,7 +120,10 @@ def firings_figure(network: Network, first: int, second: int) -> go.Figure:
 
 
 def _places(ends: tuple[Ints, ...], count: int) -> Floats:
-    """Each connected part is laid out alone, and the parts are set in rows, the largest first."""
+    """Each node's place.
+
+    Each connected part is laid out alone, and the parts are set in rows, the largest first.
+    """
     places = np.zeros((count, 2))
     graph = csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
     parts, part_of = connected_components(graph, directed=False)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from engine.analyze.relations.report import TITLES, Relation
 from engine.core.arrays import Floats, Ints
 from engine.core.time.clock import Clock
-from engine.plots.theme import CATEGORIES, INK, LINE, new_figure, plain, translucent
+from engine.plots.theme import CATEGORIES, INK, LINE, escaped, new_figure, translucent
 from engine.plots.thinning import extremes
 from engine.plots.time_axis import axis_times, closed_hours
 
@@ -21,7 +21,7 @@ COMBINATIONS = {"union": "Any method", "two": "Two or more", "intersection": "Al
 
 
 def relation_figure(relation: Relation, zoom: tuple[int, int] | None = None) -> go.Figure:
-    """`zoom` is the first and last time to show."""
+    """A relation's series and spans as a chart. `zoom` is the first and last time to show."""
     check, series = relation.check, relation.check.series
     first, last = zoom or series.time[[0, -1]]
     start, stop = np.searchsorted(series.time, [first, last + 1])
@@ -71,7 +71,7 @@ def _line(time: Ints, value: Floats, clock: Clock, name: str, colour: str, axis:
         "x": axis_times(time[rows], clock),
         "y": value[rows],
         "yaxis": axis,
-        "name": plain(name[:1].upper() + name[1:] if name.startswith("the ") else name),
+        "name": escaped(name[:1].upper() + name[1:] if name.startswith("the ") else name),
         "mode": "lines",
         "line": {"color": colour, "width": 1.2},
         "hovertemplate": "%{x}<br><b>%{y:,.6~g}</b><extra></extra>",
@@ -81,7 +81,7 @@ def _line(time: Ints, value: Floats, clock: Clock, name: str, colour: str, axis:
 def _lane(spans: pd.DataFrame, number: int, colour: str, clock: Clock) -> Part:
     """A bar for each span, with a tick at either end so that a single point shows too."""
     ends = [axis_times(spans[end].to_numpy(), clock) for end in ("start", "end")]
-    words = [f"score {s:.3g}" if isinstance(s, float) else plain(s) for s in spans["score"]]
+    words = [f"score {s:.3g}" if isinstance(s, float) else escaped(s) for s in spans["score"]]
     return {
         "type": "scatter",
         "x": np.column_stack([*ends, np.full(len(spans), None)]).ravel(),
@@ -138,7 +138,7 @@ def _lane_axis(titles: list[str]) -> Part:
 
 
 def _value_axes(charts: int) -> dict[str, Part]:
-    """The target gets twice the height of a predictor."""
+    """An axis for each series. The target gets twice the height of a predictor."""
     edges = 1 - (1 - _LANES) * np.array([0, *range(2, charts + 2)]) / (charts + 1)
     return {
         f"yaxis{number + 2}": {

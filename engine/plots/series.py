@@ -18,7 +18,7 @@ _GAP = 64  # pixels between charts, for one's ticks and the next one's title
 
 
 def series_figure(views: Sequence[SeriesView], **options: Any) -> go.Figure:
-    """The options are those of `series_spec`."""
+    """A chart of some series. The options are those of `series_spec`."""
     return go.Figure(series_spec(views, **options))
 
 
@@ -87,7 +87,7 @@ def _time_axis(
 
 
 def _listed_once(traces: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The legend names each group once, however many charts draw it."""
+    """The traces, with each group once in the legend, however many charts draw it."""
     listed = {None}
     for trace in traces:
         if trace.setdefault("showlegend", trace.get("legendgroup") not in listed):

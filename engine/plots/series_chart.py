@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from engine.core.arrays import Floats, Ints
 from engine.core.results.views import SeriesView
 from engine.core.vocabulary import Kind, Label
-from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, plain, translucent
+from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, escaped, translucent
 from engine.plots.time_axis import axis_times
 
 Part = dict[str, Any]
@@ -66,14 +66,14 @@ class SeriesChart:
         key = self.view.key
         corner = {"xref": f"x{self.axis} domain", "yref": f"y{self.axis} domain", "y": 1}
         corner |= {"showarrow": False, "yanchor": "bottom", "yshift": 3}
-        title = f"<b>{plain(key.series)}</b>   {plain(key.observable)} › {plain(key.frame)}"
+        title = f"<b>{escaped(key.series)}</b>   {escaped(key.observable)} › {escaped(key.frame)}"
         captions = [
             corner | {"x": 0, "xanchor": "left", "text": title, "font": {"size": 12.5}},
             corner | {"x": 1, "xanchor": "right", "text": self._remarks() or " "},
         ]
         for event in self.view.events:
             place = {"xref": f"x{self.axis}", "x": self._x([event.first])[0], "yanchor": "top"}
-            captions.append(corner | place | {"xanchor": "left", "text": plain(event.name)})
+            captions.append(corner | place | {"xanchor": "left", "text": escaped(event.name)})
         return captions
 
     def pointer(self, time: int, *, ringed: bool) -> list[Part]:
@@ -112,7 +112,7 @@ class SeriesChart:
         }
 
     def _markers(self) -> Iterator[Part]:
-        """Alerts are large and solid, other anomalies small and faint."""
+        """The anomalies' markers. Alerts are large and solid, other anomalies small and faint."""
         names = ("kind", "time", "value", "alert", "direction", "severity")
         kinds, *columns = (self.view.anomalies[name].to_numpy() for name in names)
         for kind in (kind for kind in Kind if kind in kinds):
@@ -134,16 +134,16 @@ class SeriesChart:
             }
 
     def _labels(self) -> Iterator[Part]:
-        for verdict, symbol in _LABEL_SYMBOLS.items():
-            labels = [each for each in self.view.labels if each.label == verdict]
+        for label, symbol in _LABEL_SYMBOLS.items():
+            labels = [each for each in self.view.labels if each.label == label]
             if not labels:
                 continue
             time = np.array([each.time for each in labels], dtype=np.int64)
             value = self._on_line(time, np.array([each.value for each in labels], dtype=float))
-            words = [plain(f"Labelled {verdict} by {e.author}. {e.note[:80]}") for e in labels]
+            words = [escaped(f"Labelled {label} by {e.author}. {e.note[:80]}") for e in labels]
             yield self._points(time, value, words) | {
-                "name": f"Labelled {verdict}",
-                "legendgroup": str(verdict),
+                "name": f"Labelled {label}",
+                "legendgroup": str(label),
                 "marker": {"symbol": symbol, "size": 15, "color": INK, "line": {"width": 1.5}},
             }
 
@@ -163,7 +163,10 @@ class SeriesChart:
         }
 
     def _on_line(self, time: Ints, value: Floats) -> Floats:
-        """A mark without a value, such as a gap's, sits where the line passes."""
+        """The markers' heights.
+
+        A mark without a value, such as a gap's, sits where the line passes.
+        """
         if not len(self.view.time):
             return np.nan_to_num(value)
         return np.where(np.isnan(value), np.interp(time, self.view.time, self.view.value), value)
@@ -198,7 +201,7 @@ class SeriesChart:
             f"{view.anomalies_left_out:,} lesser flags hidden" if view.anomalies_left_out else "",
             f"{hidden:,} values ≤ 0 hidden" if hidden else "",
             "–".join(unticked),
-            "" if view.clock.daily else plain(view.clock.description),
+            "" if view.clock.daily else escaped(view.clock.description),
         ]
         return " · ".join(filter(None, remarks))
 

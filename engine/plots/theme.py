@@ -81,13 +81,13 @@ def new_figure(**layout: Any) -> go.Figure:
     return go.Figure(layout={"template": TEMPLATE, **layout})
 
 
-def plain(text: object) -> str:
+def escaped(text: object) -> str:
     """A user's text, made safe for any title, name, tick or hover template."""
     return str(text).translate(_ENTITIES)
 
 
 def translucent(colour: str, opacity: float) -> str:
-    """`colour` is written as #rrggbb."""
+    """A colour that is written as #rrggbb, with an opacity."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red}, {green}, {blue}, {opacity})"
 

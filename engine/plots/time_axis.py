@@ -29,7 +29,7 @@ ONE_LINE_TICKS = [  # by the step between ticks, in milliseconds
 
 
 def axis_times(time: Ints, clock: Clock) -> np.ndarray:
-    """As text, because the browser would shift a number by its own zone."""
+    """The times as text, because the browser would shift a number by its own zone."""
     unit: Any = "D" if clock.daily else "us" if clock.digits else "s"
     local = clock.local(np.asarray(time, dtype=np.int64))
     return np.datetime_as_string(local.view("M8[ns]"), unit=unit)

@@ -11,7 +11,7 @@ _HOVER = ": <b>%{y:,}</b>, alerts: %{customdata:,}<extra></extra>"
 
 
 def timeline_figure(counts: pd.DataFrame) -> go.Figure:
-    """`counts` is what `Browser.counts_over_time` returns."""
+    """Bars of anomalies over time. `counts` is what `Browser.counts_over_time` returns."""
     period = pd.Timedelta(counts.attrs.get("period", DAY))
     milliseconds = period / pd.Timedelta(milliseconds=1)
     when = "%Y-%m-%d" if period.value >= DAY else "%Y-%m-%d %H:%M:%S"

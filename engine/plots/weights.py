@@ -5,14 +5,14 @@ from textwrap import wrap
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.plots.theme import INK, LINE, new_figure, plain, translucent
+from engine.plots.theme import INK, LINE, escaped, new_figure, translucent
 
 _NEGLIGIBLE = 0.005
 _BARS = {"before": ("Before any label", translucent(INK, 0.55)), "after": ("Now", LINE)}
 
 
 def weights_figure(weights: pd.DataFrame) -> go.Figure:
-    """`weights` holds one decision's rows of `Feedback.weights`."""
+    """A chart of a model's weights. `weights` holds one decision's rows of `Feedback.weights`."""
     weights = weights[weights[list(_BARS)].abs().max(axis="columns") > _NEGLIGIBLE]
     figure = new_figure(
         height=80 + 26 * max(len(weights), 4),
@@ -40,4 +40,4 @@ def weights_figure(weights: pd.DataFrame) -> go.Figure:
 
 
 def _wrapped(title: str) -> str:
-    return "<br>".join(map(plain, wrap(title, 22)))
+    return "<br>".join(map(escaped, wrap(title, 22)))

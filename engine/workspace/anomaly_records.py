@@ -86,11 +86,8 @@ class AnomalyRecords:
         with logged_snapshot(self._site, file_path, observable) as snapshot:
             snapshot.observable(observable)
             str_key = str(str_key)
-            frames = (
-                series_table(snapshot, Selection(observable=[observable]))["frame"]
-                .unique()
-                .tolist()
-            )
+            index = series_table(snapshot, Selection(observable=[observable]))
+            frames = index["frame"].unique().tolist()
             if str_key not in frames:
                 raise InputError(
                     f"{observable} has no frame {str_key!r}. {suggest(str_key, frames)}"

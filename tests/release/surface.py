@@ -48,33 +48,59 @@ def surface(folder):
 # Python
 
 
+def _parts(ws):
+    return {name: type(part) for name, part in vars(ws).items() if not name.startswith("_")}
+
+
+def public_classes(ws):
+    """A workspace, its parts, a selection, and every record that they lead to."""
+    waiting, seen = [*_parts(ws).values(), Workspace, Selection], set()
+    while waiting:
+        if (kind := waiting.pop()) in seen or issubclass(kind, Section):
+            continue
+        seen.add(kind)
+        yield kind
+        hints = [_hints(kind).get(name) for name in _fields(kind)]
+        functions = [*methods_of(kind).values(), *properties_of(kind).values()]
+        hints += [_hints(function).get("return") for function in functions]
+        waiting += [inner for hint in hints for inner in _own_classes(hint)]
+
+
+def methods_of(kind):
+    return {
+        name: getattr(kind, name)
+        for name, member in _declared(kind)
+        if inspect.isfunction(member) or isinstance(member, classmethod)
+    }
+
+
+def properties_of(kind):
+    return {
+        name: getattr(member, "fget", None) or member.func
+        for name, member in _declared(kind)
+        if isinstance(member, property | cached_property)
+    }
+
+
+def _declared(kind):
+    return [(name, inspect.getattr_static(kind, name, None)) for name in sorted(_members(kind))]
+
+
 def _python(ws):
-    """What `engine` exports, the parts of a workspace, and every record that they lead to."""
-    parts = {name: type(part) for name, part in vars(ws).items() if not name.startswith("_")}
+    """What `engine` exports, and what the public classes offer."""
+    parts = _parts(ws)
     exported = {name: getattr(engine, name) for name in engine.__all__}
     functions = {name: _arguments(f) for name, f in exported.items() if inspect.isfunction(f)}
     functions |= {"Workspace": _arguments(Workspace), "Selection": _arguments(Selection)}
     members = {"engine": list(exported), "Workspace parts": list(parts)}
     tuples = {}
     owners = {kind: f"Workspace.{name}" for name, kind in parts.items()}
-    waiting, seen = [*parts.values(), Workspace, Selection], set()
-    while waiting:
-        if (kind := waiting.pop()) in seen or issubclass(kind, Section):
-            continue
-        seen.add(kind)
+    for kind in public_classes(ws):
         owner = owners.get(kind, kind.__name__)
         members[owner] = sorted(_members(kind))
         if issubclass(kind, tuple):
             tuples[owner] = list(kind._fields)
-        hints = [_hints(kind).get(name) for name in _fields(kind)]
-        for name in members[owner]:
-            member = inspect.getattr_static(kind, name, None)
-            if isinstance(member, property | cached_property):
-                hints.append(_hints(getattr(member, "fget", None) or member.func).get("return"))
-            elif inspect.isfunction(member) or isinstance(member, classmethod):
-                functions[f"{owner}.{name}"] = _arguments(getattr(kind, name))
-                hints.append(_hints(getattr(kind, name)).get("return"))
-        waiting += [inner for hint in hints for inner in _own_classes(hint)]
+        functions |= {f"{owner}.{name}": _arguments(f) for name, f in methods_of(kind).items()}
     options = {"filters": [*FILTERS, *FRAME_LEVEL], "correlator": [*CorrelatorOptions.model_fields]}
     return {"functions": functions, "members": members, "tuples": tuples, "options": options}
 

@@ -59,11 +59,12 @@ def draw(view: View) -> tuple[Any, ...]:
     edges = _strongest(pairs, focused)
     left_out = len(pairs) - len(edges)
     legend = [
-        f"Only the strongest are drawn: {counted(left_out, 'pair')} left out." * bool(left_out),
+        f"Only the strongest are drawn: {counted(left_out, 'pair')} left out." if left_out else "",
         "Size: frequency. Width: strength. Colour: cluster. Click a node for its neighbours.",
         *network.notes,
-        *[f"Times: {network.clock.description}."] * (not network.clock.daily),
     ]
+    if not network.clock.daily:
+        legend.append(f"Times: {network.clock.description}.")
     elements = _elements(network, edges, focused)
     if not params.is_focused(view):
         return elements, "Network", None, " ".join(legend)
@@ -72,7 +73,10 @@ def draw(view: View) -> tuple[Any, ...]:
 
 
 def _strongest(pairs: pd.DataFrame, focused: pd.Index) -> pd.DataFrame:
-    """Focused items take turns, so that one just opened shows its neighbours too."""
+    """The pairs to draw.
+
+    Focused items take turns, so that one just opened shows its neighbours too.
+    """
     owner = pairs["first"].where(pairs["first"].isin(focused), pairs["second"])
     turn = owner.groupby(owner).cumcount() if len(focused) else pairs.index.to_series()
     return drawable(pairs.loc[turn.sort_values(kind="stable").index])
@@ -112,7 +116,7 @@ def _elements(network: Network, edges: pd.DataFrame, focused: pd.Index) -> list[
     Input("associations-network", "tapNodeData"), WHOLE_ADDRESS, prevent_initial_call=True
 )
 def expand(node: dict[str, Any], view: View) -> None:
-    """A second click closes it again."""
+    """Show a clicked node's neighbours, or on a second click hide them."""
     opened = OPENED.read(view)
     others = [name for name in opened if name != node["name"]]
     change_address(item=others if node["name"] in opened else [*others, node["name"]], pair=None)

@@ -146,7 +146,7 @@ def focus_href(view: View) -> str | None:
 
 
 def _chosen(view: View, network: Network, pairs: pd.DataFrame) -> Any:
-    """The one in the URL, or else the strongest."""
+    """The pair in the URL, or else the strongest."""
     names, wanted = network.items["name"], (*PAIR.read(view), "", "")
     first, second = (names.index[names == name] for name in wanted[:2])
     named = pairs[pairs["first"].isin(first) & pairs["second"].isin(second)]
@@ -154,7 +154,7 @@ def _chosen(view: View, network: Network, pairs: pd.DataFrame) -> Any:
 
 
 def _series_of(item: Any) -> SeriesKey:
-    """At frame level, the frame's first series stands for it."""
+    """An item's series. At frame level, the frame's first series stands for it."""
     if item.series:
         return SeriesKey(item.observable, item.frame, item.series)
     rows = current_workspace().browser.series(Selection([item.observable], [item.frame]))
@@ -173,7 +173,7 @@ def _sentence(pair: Any, one: Any, other: Any, delay: int) -> str:
 
 
 def _time_links(network: Network, pair: Any, item: Any, bucketed: bool) -> list[html.A]:
-    """The latest first. Each opens the Explorer at the point, or at the frame."""
+    """Links to a pair's times, the latest first. Each opens the Explorer."""
     key = SeriesKey(item.observable, item.frame, item.series)
     clocks = {each.name: each.clock for each in current_workspace().browser.observables()}
     is_row = item.series and not bucketed and clocks[item.observable].stamps is network.clock.stamps

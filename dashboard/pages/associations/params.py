@@ -62,7 +62,10 @@ def usual_settings(view: View) -> Any:
 
 
 def _selection(view: View) -> Selection:
-    """Around an intraday frame, daily observables are left out: they would make a step a day."""
+    """The selection to search in.
+
+    Around an intraday frame, daily observables are left out: they would make a step a day.
+    """
     selection, focus = view.selection, set(FOCUS[0].read(view))
     if selection.observable or not focus:
         return selection
@@ -76,7 +79,7 @@ def is_focused(view: View) -> bool:
 
 
 def focused_items(view: View, network: Network) -> pd.Index:
-    """Those of the frames that a link pointed at, and those that were opened by a click."""
+    """The items of the frames that a link pointed at, and those opened by a click."""
     items = network.items
     linked = pd.Series(bool(given(view, *FOCUS)), items.index)
     for param in FOCUS:

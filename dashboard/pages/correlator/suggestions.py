@@ -71,10 +71,8 @@ def list_similar(view: View) -> Any:
     entries = []
     for row in found.itertuples():
         key = SeriesKey(row.observable, row.frame, row.series)
-        timing = (
-            f", {counted(abs(row.lag), 'step')} {'later' if row.lag > 0 else 'earlier'}"
-            * bool(row.lag)
-        )
+        way = "later" if row.lag > 0 else "earlier"
+        timing = f", {counted(abs(row.lag), 'step')} {way}" if row.lag else ""
         changes = {**Y.of(key), "lag": row.lag or None, "cell": None}
         detail, figure = (
             f"{key.series}{timing} · {key.observable}",

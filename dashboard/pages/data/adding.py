@@ -74,7 +74,10 @@ def layout(view: View) -> Any:
 
 
 def _drop_zone() -> html.Div:
-    """`assets/js/data.js` sends the files, and puts the upload's token in the address."""
+    """The place to drop files.
+
+    `assets/js/data.js` sends the files, and puts the upload's token in the address.
+    """
     invitation = empty_state(
         "Drop files here",
         "CSV in any dialect, Excel, Parquet or JSON Lines, plain or packed. Each needs a time "

@@ -72,7 +72,7 @@ def _saved(scope: str) -> Section:
 
 
 def _changes(scope: str, shown: dict[str, Any], controls: list[dict[str, Any]]) -> dict[str, Any]:
-    """Against what the form first showed, so that another admin's changes are not undone."""
+    """The changes against what the form first showed, so that another admin's are not undone."""
     entered = {control["id"]["data-setting"]: control.get("value") for control in controls}
     if not (changed := settings_form.changes_from(_saved(scope).model_validate(shown), entered)):
         return {}

@@ -70,7 +70,7 @@ def _row(event: KnownEvent) -> list[Any]:
 
 
 def _identity(event: KnownEvent) -> str:
-    """Not its place in the list, which another admin may have changed meanwhile."""
+    """What identifies an event. Its place in the list may be changed by another admin."""
     return hashlib.sha256(event.model_dump_json().encode()).hexdigest()[:16]
 
 

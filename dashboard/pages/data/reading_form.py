@@ -78,7 +78,7 @@ def _control(option: str, label: str) -> Any:
 
 
 def options_from(values: Mapping[str, Any]) -> dict[str, Any]:
-    """As the keyword arguments of `add`. Only these fields can be set, and never a path."""
+    """The fields as keyword arguments of `add`. Only these can be set, and never a path."""
     options = {option: values[option] for option in OPTIONS if values[option]}
     rules = {key: options.pop(key) for key in _TRANSACTION_KEYS if key in options}
     if "statistics" in rules:
@@ -91,15 +91,16 @@ def options_from(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def show_guesses(preview: FilePreview) -> None:
-    """From inside a callback: offers the files' columns, and marks the fields an error names."""
+    """Offer the files' columns, and mark the fields that an error names. For a callback."""
     for option in (*_COLUMN_LISTS, *_ONE_COLUMN):
         guess = preview.columns.get(option) or ("None" if option in _ONE_COLUMN else _GUESSED)
         props: dict[str, Any] = {
             "placeholder": guess if isinstance(guess, str) else ", ".join(guess)
         }
         if preview.cells:
-            props["options"] = list(dict.fromkeys([*preview.cells, *["none"] * (option == "key")]))
+            choices = [*preview.cells, "none"] if option == "key" else preview.cells
+            props["options"] = list(dict.fromkeys(choices))
         set_props(control_id(option), props)
     wanted = options_named_in(preview.error or "")
     for option in OPTIONS:
-        set_props(f"data-field-{option}", {"className": "data-wanted" * (option in wanted)})
+        set_props(f"data-field-{option}", {"className": "data-wanted" if option in wanted else ""})

@@ -16,7 +16,7 @@ _CAPITALS = {"cusum", "ewma", "sma", "mad", "lof", "svm"}
 
 
 def form(section: Section, path: tuple[str, ...] = ()) -> list[Any]:
-    """Each table within is a part that folds out."""
+    """A form for a table of settings. Each table within is a part that folds out."""
     rows, tables = [], []
     for name, declared in type(section).model_fields.items():
         value = getattr(section, name)
@@ -81,7 +81,10 @@ def _shown(value: Any) -> str | bool:
 
 
 def _parsed(entry: str | bool | None, declared: FieldInfo) -> Any:
-    """Numbers are entered as text, since 3 and 3.0 can mean a count and a share."""
+    """An entry's value.
+
+    Numbers are entered as text, since 3 and 3.0 can mean a count and a share.
+    """
     if not isinstance(entry, str) or not entry.strip():
         return entry if isinstance(entry, bool) else None
     if _is_text(declared.annotation):

@@ -25,7 +25,7 @@ def is_admin() -> bool:
 
 
 def start(job: Job) -> None:
-    """From inside a callback."""
+    """Start a job, from inside a callback."""
     Jobs(current_workspace().path).start(job)
     set_props("data-job-followed", {"data": {"id": job.id, "mine": True}})
     set_props("data-job-poll", {"disabled": False})

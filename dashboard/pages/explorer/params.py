@@ -26,7 +26,7 @@ class Shown:
     is_guess: bool = False  # nobody chose this frame: it holds the most severe anomaly
 
     def narrow(self, selection: Selection) -> Selection:
-        """To these series, give or take other pairings of their names."""
+        """The selection narrowed to these series, give or take other pairings of their names."""
         observables, frames, series = (sorted(set(names)) for names in zip(*self.keys, strict=True))
         return selection.but(
             observable=observables, frame=frames, series=series, only_n_largest=None

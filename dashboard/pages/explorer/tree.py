@@ -71,7 +71,7 @@ def _observable(name: str, alerts: int, is_open: bool) -> html.Button:
 def _frames(
     selection: Selection, search: str, counts: pd.DataFrame, limit: int, shown: set[Any]
 ) -> list[Any]:
-    """Where there are too many to list, those with the worst anomalies are listed."""
+    """The list of frames. Of too many, those with the worst anomalies are listed."""
     browser = current_workspace().browser
     found = browser.frames(selection, search=search, limit=limit)
     frames, which = found.rows, "first"
@@ -107,5 +107,8 @@ def _frame(row: Any, nested: bool, is_shown: bool) -> html.Button:
 
 
 def _opens(*names: str) -> dict[str, Any]:
-    """Another frame of the same observable keeps the zoom, for comparison."""
+    """The attributes that make a button open a frame.
+
+    Another frame of the same observable keeps the zoom, for comparison.
+    """
     return changes_address(open=names, point=None, **({} if len(names) == 2 else {"zoom": None}))

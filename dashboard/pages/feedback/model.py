@@ -73,7 +73,7 @@ def draw_model(view: View) -> Any:
 
 
 def _chosen(view: View, names: list[str]) -> str:
-    """Unless the address names one, the observable that was labelled last."""
+    """The observable that the address names, or else the one that was labelled last."""
     latest = current_workspace().feedback.history(view.selection, limit=1).rows["observable"]
     return next(name for name in (OF.read(view), *latest, *names) if name in names)
 

@@ -98,7 +98,10 @@ def ask(view: View, asked: dict[str, Any] | None) -> tuple[Any, ...]:
 def _keeping(
     asked: dict[Any, Any], place: int, queue: list[dict[Any, Any]]
 ) -> list[dict[Any, Any]]:
-    """Learning reorders the queue, but a question must not change under the reader's finger."""
+    """The queue, with the question that is being asked kept in its place.
+
+    Learning reorders the queue, but a question must not change under the reader's finger.
+    """
     point = key_of(asked), asked["time"]
     if current_workspace().browser.explain(*point).label:
         return queue

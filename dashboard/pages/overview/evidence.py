@@ -54,7 +54,10 @@ def point_of(alert: Alert) -> labelling.Point:
 
 @callbacks.on(Output("incident-charts", "children"), address(INCIDENT, filters=False))
 def draw_charts(view: View) -> list[Any]:
-    """A day and a minute do not share an axis well, so each rhythm gets its own."""
+    """The incident's charts.
+
+    A day and a minute do not share an axis well, so each rhythm gets its own.
+    """
     if (incident := chosen_incident(view)) is None:
         return []
     views = current_workspace().incidents.views(incident.id)

@@ -112,7 +112,9 @@ def when(incident: Incident) -> str:
 
 def facts(incident: Incident) -> list[Any]:
     worst, alerts = incident.alerts[0], len(incident.alerts)
-    size = counted(alerts, "alert") + f" in {incident.frames:,} frames" * (incident.frames > 1)
+    size = counted(alerts, "alert") + (
+        f" in {incident.frames:,} frames" if incident.frames > 1 else ""
+    )
     grown = incident.new_alerts and incident.state != State.OPEN
     return [
         kind_badge(worst.kind, worst.direction),

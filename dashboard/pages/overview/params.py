@@ -14,7 +14,7 @@ def has_span(view: View) -> bool:
 
 
 def chosen_incident(view: View) -> Incident | None:
-    """None also if it has gone."""
+    """The incident that the address names; None if it names none, or that one has gone."""
     try:
         return current_workspace().incidents.get(name) if (name := INCIDENT.read(view)) else None
     except InputError:

@@ -36,7 +36,10 @@ def layout(view: View) -> html.Details:
 
 
 def chosen(view: View) -> list[dict[str, str]] | None:
-    """Each is written as `start|end|name`. With none, the engine takes those of the settings."""
+    """The events in the address.
+
+    Each is written as `start|end|name`. With none, the engine takes those of the settings.
+    """
     written = (text.split("|", 2) for text in EVENTS.read(view))
     events = [dict(zip(("start", "end", "name"), parts, strict=False)) for parts in written]
     return [
@@ -59,7 +62,10 @@ def describe(view: View) -> Any:
     prevent_initial_call=True,
 )
 def upload(contents: str, view: View) -> None:
-    """Its contents are cleared, so that the same file can be chosen again."""
+    """Take the events of an uploaded file.
+
+    Its contents are cleared, so that the same file can be chosen again.
+    """
     if not (target := TARGET.first(view)):
         raise InputError("Choose a target first.")
     if len(contents) > _MOST_BYTES:

@@ -61,7 +61,9 @@ def list_saved(view: View) -> tuple[Any, str]:
 
 
 def _entry(relation: Any, current: bool) -> html.Div:
-    against = [" ".join(key[1:]) for key in relation.predictors] + ["peers"] * bool(relation.peers)
+    against = [" ".join(key[1:]) for key in relation.predictors]
+    if relation.peers:
+        against.append("peers")
     detail = f"{relation.frame} {relation.series} against {', '.join(against)}"
     lines = [html.Span(relation.name, className="clip"), html.Small(detail, className="clip")]
     props = {**aria(current=str(current).lower()), **changes_address(**address_of(relation))}

@@ -133,7 +133,7 @@ def _entry(relation: Relation, span: Any, zoomed: tuple[str, ...]) -> html.Butto
 
 @callbacks.on(Input("relations-chart", "relayoutData"), prevent_initial_call=True)
 def follow_zoom(change: dict[str, Any]) -> None:
-    """The chart is drawn again for the new range, with its detail."""
+    """Draw the chart again for the new range, with its detail."""
     if "xaxis.range[0]" in change:
         change_address(zoom=[change["xaxis.range[0]"], change["xaxis.range[1]"]])
     elif change.get("xaxis.autorange"):

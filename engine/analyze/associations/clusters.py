@@ -10,7 +10,7 @@ _MOST_ROUNDS = 30
 
 
 def cluster_numbers(first: Ints, second: Ints, strength: Floats, item_count: int) -> Ints:
-    """For each item its cluster, numbered from 1 by falling size."""
+    """Each item's cluster, numbered from 1 by falling size."""
     ends = np.concatenate([first, second]), np.concatenate([second, first])
     ties = csr_array((np.tile(strength, 2), ends), shape=(item_count, item_count))
     labels = _propagate(ties.indptr.astype(np.int64), ties.indices.astype(np.int64), ties.data)
@@ -20,7 +20,7 @@ def cluster_numbers(first: Ints, second: Ints, strength: Floats, item_count: int
 
 @njit(cache=True, nogil=True)
 def _propagate(offsets: Ints, neighbours: Ints, strength: Floats) -> Ints:
-    """Each item in turn takes the label that pulls hardest, until none changes."""
+    """Label propagation: each item in turn takes the label that pulls hardest, until all stay."""
     labels = np.arange(len(offsets) - 1)
     pull = np.zeros(len(labels))
     for _ in range(_MOST_ROUNDS):

@@ -21,6 +21,8 @@ WORK_LIMIT = 100_000  # sets; their number can double with each item
 
 
 class Pairs(NamedTuple):
+    """Pairs of items by number, and how often each pair fired together."""
+
     first: Ints
     second: Ints
     support: Ints
@@ -28,7 +30,10 @@ class Pairs(NamedTuple):
 
 @dataclass(frozen=True)
 class _Tree:
-    """Items go by rank here, the most frequent first, so an ancestor's rank is always lower."""
+    """An FP-tree.
+
+    Items go by rank here, the most frequent first, so an ancestor's rank is always lower.
+    """
 
     items: Ints  # by rank: the caller's number for the item
     supports: Ints  # by rank

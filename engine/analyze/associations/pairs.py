@@ -79,7 +79,10 @@ def _measured(pairs: Pairs, timing: Timing) -> pd.DataFrame:
 def _contingency(
     pairs: Pairs, timing: Timing, count1: Ints, chances: Ints
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    """Over the times when both series existed: two late arrivals are not thereby related."""
+    """Each pair's two-by-two table, over the times when both series existed.
+
+    Two series that merely arrived late are thus not taken to be related.
+    """
     transactions, reach = timing.transactions, timing.last
     size = len(transactions.times)
     born = np.maximum(np.searchsorted(transactions.times, transactions.born) - reach, 0)

@@ -39,7 +39,7 @@ class Rules:
         return allowed
 
     def _compiled(self, rules: Sequence[str | tuple[str, str]]) -> list[tuple[Bools, Bools]]:
-        """A single pattern is a pair whose other half matches anything."""
+        """The items that each half of each rule matches. A missing half matches all."""
         names = [str(item) for item in self._transactions.items] if rules else []
         pairs = [(rule, None) if isinstance(rule, str) else rule for rule in rules]
         return [(matches(names, one), matches(names, other)) for one, other in pairs]

@@ -17,7 +17,10 @@ from engine.core.arrays import Ints
 
 @dataclass(frozen=True)
 class Associations:
-    """`pairs` holds item numbers in `first` and `second`, the strongest evidence first."""
+    """The result of a search.
+
+    `pairs` holds item numbers in `first` and `second`, the strongest evidence first.
+    """
 
     pairs: pd.DataFrame
     timing: Timing
@@ -42,7 +45,7 @@ class Associations:
 
     @property
     def strength(self) -> pd.Series:
-        """From 0 to 1: the geometric mean of each pair's two confidences."""
+        """Each pair's strength, from 0 to 1: the geometric mean of its two confidences."""
         return np.sqrt(self.pairs["confidence1"] * self.pairs["confidence2"])
 
     def table(self) -> pd.DataFrame:
@@ -85,7 +88,10 @@ class Associations:
 def find_associations(
     transactions: Transactions, frame_count: int, settings: AssociationSettings
 ) -> Associations:
-    """`frame_count` is the size of the selection, quiet frames included."""
+    """Search for the pairs that pass the settings.
+
+    `frame_count` is the size of the selection, quiet frames included.
+    """
     crowded = transactions.market_wide(settings.market_wide, frame_count)
     timing = Timing(transactions.without(crowded), tolerance=settings.tolerance, lag=settings.lag)
     pairs, frequent = tested_pairs(timing, settings)

@@ -14,7 +14,10 @@ from engine.analyze.settings import AssociationSettings, least_count
 def longer_sets(
     transactions: Transactions, pairs: pd.DataFrame, settings: AssociationSettings
 ) -> pd.DataFrame:
-    """A confidence is that of one item given all the others; p and q are the weakest pair's."""
+    """The frequent sets of more than two items.
+
+    A confidence is that of one item given all the others; p and q are the weakest pair's.
+    """
     total, counts = len(transactions.times), transactions.counts
     items = np.union1d(pairs["first"], pairs["second"])
     supports = frequent_sets(

@@ -12,7 +12,7 @@ _TIE = 1e-7  # tables whose log chance differs by less are equally likely
 
 
 def fisher_p(together: Ints, first: Ints, second: Ints, total: Ints) -> Floats:
-    """Two-sided, for items seen `first` and `second` times in `total` transactions."""
+    """Fisher's two-sided p, for items seen `first` and `second` times in `total` transactions."""
     return _fisher_p(np.column_stack([together, first, second, total]).astype(np.int64))
 
 

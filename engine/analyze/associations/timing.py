@@ -13,7 +13,7 @@ from engine.core.arrays import Ints
 
 
 class Timing:
-    """The second item of a pair fires from `first` to `last` steps after the first."""
+    """When two items count as a pair: the second fires `first` to `last` steps after the first."""
 
     def __init__(self, transactions: Transactions, *, tolerance: int = 0, lag: int = 0) -> None:
         self.transactions = transactions
@@ -27,7 +27,11 @@ class Timing:
         return self.transactions.within(self.first, self.last) if self.last else fired
 
     def pairs(self, min_support: int) -> Iterator[Pairs]:
-        """All frequent pairs, in chunks."""
+        """All frequent pairs, in chunks.
+
+        Args:
+            min_support: how often a pair must have fired.
+        """
         fired = self.transactions.fired
         if not self.last:
             for first, second, support in frequent_pairs(fired.T.tocsr(), min_support):
@@ -44,7 +48,12 @@ class Timing:
             yield Pairs(first[distinct], second[distinct], support[distinct])
 
     def meetings(self, first: int, second: int) -> Ints:
-        """The times of the first item at which the second answered."""
+        """The times of the first item at which the second answered.
+
+        Args:
+            first: an item's number.
+            second: the other's.
+        """
         both = self.transactions.fired[[first]].multiply(self.ahead[[second]])
         return self.transactions.times[np.sort(both.nonzero()[1])]
 

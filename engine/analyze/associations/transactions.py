@@ -17,7 +17,7 @@ _FLOOD_TO_USUAL = 5
 
 
 class Item(NamedTuple):
-    """At frame level, only the first two are set."""
+    """What can fire: a series' anomalies of one kind and direction, or at frame level a frame."""
 
     observable: str
     frame: str
@@ -39,7 +39,9 @@ class Transactions:
 
     @classmethod
     def collect(cls, anomalies: pd.DataFrame, times: Ints, level: str) -> "Transactions":
-        """`anomalies` has the fields of `Item`, and `time`, `born` and `ended` as buckets.
+        """The transactions of some anomalies.
+
+        `anomalies` has the fields of `Item`, and `time`, `born` and `ended` as buckets.
 
         One in a bucket without data, as a gap can be, counts at the next.
         """
@@ -63,7 +65,7 @@ class Transactions:
         return np.diff(self.fired.indptr).astype(np.int64)
 
     def codes(self, *fields: str) -> Ints:
-        """For each item a number, the same wherever these fields are."""
+        """A number for each item, which those that agree in these fields share."""
         return self._names.groupby(list(fields)).ngroup().to_numpy()
 
     @cached_property

@@ -24,7 +24,7 @@ def prepared(value: Floats, metric: Metric) -> Floats | Ints:
 
 
 def coefficient(x: np.ndarray, y: np.ndarray, metric: Metric) -> float:
-    """Of prepared values. NaN where either is constant."""
+    """The correlation coefficient of prepared values. NaN where either is constant."""
     if metric == "kendall":
         from scipy.stats import kendalltau
 
@@ -45,7 +45,7 @@ def pearson(x: Floats, y: Floats) -> float:
 
 
 def ranks(places: Ints) -> Floats:
-    """Ties share their mean rank."""
+    """The values' ranks. Ties share their mean rank."""
     counts = np.bincount(places)
     return (np.cumsum(counts) - (counts - 1) / 2)[places]
 

@@ -15,6 +15,8 @@ _MOST_PERIODS = 3
 
 @dataclass(frozen=True)
 class LagProfile:
+    """The correlation coefficient at each lag."""
+
     lags: Ints
     r: Floats
     band: float  # independent noise stays within ± this at 95% of the lags
@@ -34,14 +36,23 @@ class LagProfile:
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each lag: `lag`, `r` and `band`."""
         return pd.DataFrame({"lag": self.lags, "r": self.r, "band": self.band})
 
     def at(self, lag: int) -> float:
+        """The coefficient at one lag.
+
+        Args:
+            lag: one of `lags`.
+        """
         return float(self.r[lag - self.lags[0]])
 
 
 def cross_correlation(x: Floats, y: Floats, metric: Metric, max_lag: int) -> LagProfile:
-    """At a positive lag y comes later. At least half of the points are always paired."""
+    """The correlation of x and y at each lag.
+
+    At a positive lag y comes later. At least half of the points are always paired.
+    """
     max_lag = min(max_lag, len(x) // 2, max(0, len(x) - 3))
     lags = np.arange(-max_lag, max_lag + 1)
     all_x, all_y = prepared(x, metric), prepared(y, metric)
@@ -51,7 +62,7 @@ def cross_correlation(x: Floats, y: Floats, metric: Metric, max_lag: int) -> Lag
 
 
 def autocorrelation(value: Floats, max_lag: int) -> LagProfile:
-    """The usual estimate: one mean and one variance for all lags."""
+    """The autocorrelation at each lag, with one mean and one variance for all lags."""
     max_lag = min(max_lag, len(value) - 1)
     size = 1 << (2 * len(value)).bit_length()  # padded, so that the end does not wrap round
     spectrum = np.fft.rfft(value - value.mean(), size)

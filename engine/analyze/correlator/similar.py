@@ -26,7 +26,10 @@ class Likeness(NamedTuple):
 def likenesses(
     target: Named, others: SeriesBatch, options: CorrelatorOptions
 ) -> Iterator[Likeness]:
-    """Each at its best lag. Series that are constant or share too few times are passed over."""
+    """How like the target each other series is, at its best lag.
+
+    Series that are constant or share too few times with it are passed over.
+    """
     metric = options.correlation_metric
     place = np.minimum(np.searchsorted(target.time, others.time), len(target.time) - 1)
     shared = target.time[place] == others.time

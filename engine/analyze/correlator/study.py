@@ -32,6 +32,12 @@ class Fit:
 
     @classmethod
     def of(cls, points: Floats, metric: Metric) -> "Fit":
+        """Fit some points.
+
+        Args:
+            points: a row of x and a row of y.
+            metric: `pearson`, `spearman` or `kendall`.
+        """
         x, y = points
         slope = pearson(x, y) * y.std() / x.std()
         intercept = y.mean() - slope * x.mean()
@@ -40,7 +46,7 @@ class Fit:
 
 @dataclass(frozen=True, repr=False)
 class Correlation:
-    """Two series, x and y. `truncated` is None unless a threshold was found or chosen."""
+    """How two series, x and y, correlate. `truncated` is None unless there is a threshold."""
 
     pair: Aligned
     overall: Fit
@@ -56,22 +62,30 @@ class Correlation:
 
     @property
     def r(self) -> float:
+        """The coefficient over all points."""
         return self.overall.r
 
     @property
     def x_threshold(self) -> float | None:
+        """The least x of the points above the threshold, or None if x has none."""
         return self.surface.thresholds(self.cell)[0]
 
     @property
     def y_threshold(self) -> float | None:
+        """The least y of the points above the threshold, or None if y has none."""
         return self.surface.thresholds(self.cell)[1]
 
     @property
     def inside(self) -> Bools:
+        """Whether each point of the pair lies above the thresholds."""
         return self.surface.inside(self.cell, *self.pair.values)
 
     def at(self, cell: Cell) -> "Correlation":
-        """The same pair, truncated at this cell of the surface."""
+        """The same pair, truncated at another cell of the surface.
+
+        Args:
+            cell: the places of its bounds in `surface.x_bounds` and `surface.y_bounds`.
+        """
         size = len(self.surface.r)
         if not (0 <= min(cell) <= max(cell) < size and np.isfinite(self.surface.r[cell])):
             raise InputError("Too few points lie above those bounds. Choose lower ones.")
@@ -81,6 +95,7 @@ class Correlation:
 
     @property
     def summary(self) -> str:
+        """The coefficient, the threshold and the lag, in a few sentences."""
         symbol, (x_name, y_name) = SYMBOLS[self.surface.metric], self.pair.names
         text = f"{symbol} = {self.overall.r:z.2f} over {self.overall.points:,} points."
         if self.truncated:
@@ -100,7 +115,7 @@ class Correlation:
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row."""
+        """The figures of `summary`, as a table of one row."""
         cut, lag = self.truncated, self.lags.strongest
         row = {
             "x": self.pair.names[0],
@@ -132,12 +147,17 @@ class Autocorrelation:
         return self.summary
 
     def duration(self, lag: int) -> pd.Timedelta:
-        """How long that many points usually take."""
+        """How long a number of points usually take.
+
+        Args:
+            lag: that number.
+        """
         time = self.series.time
         return pd.Timedelta(int(np.quantile(time[lag:] - time[:-lag], 0.5, method="lower")))
 
     @property
     def summary(self) -> str:
+        """The periods, in a sentence."""
         if not self.periods:
             return f"{self.series.names[0]} shows no clear period in {len(self.series):,} points."
         periods = ", ".join(

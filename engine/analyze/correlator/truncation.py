@@ -27,7 +27,10 @@ _STRAIGHT_COPIES = 12
 
 @dataclass(frozen=True)
 class Surface:
-    """Cell `(i, j)` holds the points with x ≥ `x_bounds[i]` and y ≥ `y_bounds[j]`."""
+    """The correlation above each pair of lower bounds.
+
+    Cell `(i, j)` holds the points with x ≥ `x_bounds[i]` and y ≥ `y_bounds[j]`.
+    """
 
     metric: Metric
     x_bounds: Floats
@@ -41,12 +44,23 @@ class Surface:
         return lower_bound(self.r, self.count.astype(float), self.metric, _Z_95)
 
     def inside(self, cell: Cell, x: Floats, y: Floats) -> Bools:
+        """Whether each point lies in a cell.
+
+        Args:
+            cell: the places of its two bounds.
+            x: the points' x.
+            y: their y.
+        """
         x_bound, y_bound = self.thresholds(cell)
         inside = np.ones(len(x), dtype=bool) if x_bound is None else x >= x_bound
         return inside if y_bound is None else inside & (y >= y_bound)
 
     def thresholds(self, cell: Cell) -> tuple[float | None, float | None]:
-        """None on an axis that the cell does not cut."""
+        """A cell's least x and y; None on an axis that it does not cut.
+
+        Args:
+            cell: the places of its two bounds.
+        """
         i, j = cell
         return float(self.x_bounds[i]) if i else None, float(self.y_bounds[j]) if j else None
 
@@ -92,7 +106,7 @@ def best_cell(grid: Surface, x: Floats, y: Floats) -> Cell:
 
 
 def _knee(x: Floats, y: Floats, bounds: Floats, found: int, r: Floats, reward: float) -> int:
-    """Of the bounds nearby with about as strong an r, the one where two lines fit best.
+    """The bound at which two lines fit best, among those nearby with about as strong an r.
 
     Where y bends without a jump, the reward peaks early: some flat points lengthen the line.
     """
@@ -116,7 +130,10 @@ def _line(x: Floats, y: Floats) -> Floats:
 
 
 def _beyond_chance(grid: Surface, cell: Cell, rival: Cell, x: Floats, y: Floats, z: float) -> bool:
-    """Judged on ranks whatever the metric, since Pearson's bound fails on heavy tails."""
+    """Whether a cell beats its rival by more than chance would.
+
+    Judged on ranks whatever the metric, since Pearson's bound fails on heavy tails.
+    """
     inside, rivals = grid.inside(cell, x, y), grid.inside(rival, x, y)
     x_ranks, y_ranks = (ranks(np.unique(v[inside], return_inverse=True)[1]) for v in (x, y))
     count = _independent_points(x_ranks, y_ranks)

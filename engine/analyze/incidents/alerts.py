@@ -37,7 +37,7 @@ class Names:
         return self.names[self.codes[rows]]
 
     def among(self, wanted: Sequence[str] | None) -> Bools:
-        """None is all."""
+        """Whether each entry is one of the wanted names. None wants all."""
         return matches(self.names, wanted)[self.codes]
 
 

@@ -38,7 +38,7 @@ class Anchors:
         return [f"{stamp}-{checksum:08x}" for stamp, checksum in zip(stamps, sums, strict=True)]
 
     def of_incident(self, incident: int) -> list[str]:
-        """Its lead and its most severe alerts, which are the likeliest to last."""
+        """The anchors of an incident's lead and most severe alerts, the likeliest to last."""
         members = self._grouping.members(incident)
         worst = np.argsort(-self._alerts.severity[members[1:]], kind="stable")[: _KEPT - 1]
         return self.of_alerts(np.r_[members[0], members[1:][worst]])
@@ -50,7 +50,10 @@ class Anchors:
         return found or set(self._heirs(*points[0], _SURE) if points else ())
 
     def find(self, anchor: str) -> int | None:
-        """As `follow`, but a link may also lead to a likely heir, where a state must not."""
+        """The incident that a link's anchor leads to.
+
+        As `follow`, but a link may also lead to a likely heir, where a state must not.
+        """
         if not (point := _parse(anchor)):
             return None
         return next(iter(self._at(*point) or self._heirs(*point, _LIKELY)), None)

@@ -16,7 +16,7 @@ _FEWEST_STRANGERS = 3  # two frames that share no level of their key are never a
 
 @dataclass(frozen=True)
 class Surging:
-    """For each alert, the widest group that surged with it, or NONE, and when."""
+    """The widest group that surged with each alert, or NONE, and when it did."""
 
     group: Ints
     time: Ints
@@ -24,7 +24,10 @@ class Surging:
 
 
 def find_surging(alerts: Alerts, settings: IncidentSettings) -> Surging:
-    """An alert counts when it was seen and, as a shift is seen late, also when it began."""
+    """Find the groups in which unusually many frames alerted at once.
+
+    An alert counts when it was seen and, as a shift is seen late, also when it began.
+    """
     when_seen, at_onset = np.full(len(alerts), NONE), np.full(len(alerts), NONE)
     for part in alerts.parts:
         own = part.alerts
@@ -113,7 +116,10 @@ class _Cells:
 
 
 def _is_unusual(frames: Ints, usual: Floats, settings: IncidentSettings) -> Bools:
-    """Given one alert, the others of its time are Poisson if they have nothing to do with it."""
+    """Whether so many frames are more than chance would bring.
+
+    Given one alert, the others of its time are Poisson if they have nothing to do with it.
+    """
     from scipy.special import pdtrc
 
     return (frames >= settings.breadth * usual) & (pdtrc(frames - 2, usual) <= settings.chance)

@@ -18,7 +18,9 @@ def baseline_rows(total: Alert, times: Ints) -> slice:
 
 
 def contributions(total: Alert, baseline: Floats, frames: pd.DataFrame) -> tuple[Contribution, ...]:
-    """The largest first. `frames` has each one's sum and count in the baseline, and its value.
+    """The frames' shares of a total's move, the largest first.
+
+    `frames` has each one's sum and count in the baseline, and its value.
 
     A frame is expected at its mean in the baseline, scaled as the total's own expectation is:
     what the calendar explains is then nobody's share.

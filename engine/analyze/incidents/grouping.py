@@ -18,7 +18,10 @@ from engine.core.hierarchy import Path
 
 
 class Grouping:
-    """Incidents are numbered from 0. An array has an entry for each, unless it says otherwise."""
+    """Alerts grouped into incidents.
+
+    Incidents are numbered from 0. An array has an entry for each, unless it says otherwise.
+    """
 
     def __init__(self, alerts: Alerts, settings: IncidentSettings) -> None:
         self.alerts = alerts
@@ -43,7 +46,7 @@ class Grouping:
         return len(self.sizes)
 
     def members(self, incident: int) -> Ints:
-        """Its alerts, beginning with the lead."""
+        """An incident's alerts, beginning with the lead."""
         return self._members[self._offsets[incident] : self._offsets[incident + 1]]
 
     def surging_group(self, incident: int) -> Path | None:
@@ -63,7 +66,10 @@ class Grouping:
 
 
 def _widened(severity: Floats, frames: Ints) -> Floats:
-    """Ten frames at once double the odds of a severity, and a hundred triple them."""
+    """Severities raised by breadth.
+
+    Ten frames at once double the odds of a severity, and a hundred triple them.
+    """
     raised = severity * (1 + np.log10(frames))
     return np.where(frames > 1, np.round(100 * raised / (raised + 100 - severity), 1), severity)
 
@@ -90,7 +96,7 @@ def _incident_of_each(alerts: Alerts, surging: Surging, settings: IncidentSettin
 
 
 def _surge_links(alerts: Alerts, surging: Surging) -> Links:
-    """Within each surge, and between surges that overlap in time and in the tree."""
+    """Links within each surge, and between surges that overlap in time and in the tree."""
     links = [NO_LINKS]
     spans: defaultdict[Path, list[tuple[int, int, int]]] = defaultdict(list)
     for part in alerts.parts:
@@ -131,7 +137,10 @@ def _cut(chain: Ints, time: Ints, alerts: Alerts) -> Ints:
 
 
 def _first_at_its_point(alerts: Alerts) -> Ints:
-    """A label or a link names a point, so findings of several kinds there stay together."""
+    """For each alert, the first one at the same point.
+
+    A label or a link names a point, so findings of several kinds there stay together.
+    """
     point = pd.factorize(alerts.time)[0] * len(alerts.keys) + alerts.key
     _, first, of_alert = np.unique(point, return_index=True, return_inverse=True)
     return first[of_alert]

@@ -14,7 +14,7 @@ RARE = 0.1  # alerts that chance would put in a group at a given time
 
 
 def frame_links(alerts: Alerts) -> Links:
-    """Each alert with the next of its frame, in any observable, if that is within reach."""
+    """Links from each alert to the next of its frame, in any observable, if within reach."""
     order = np.lexsort((alerts.onset, alerts.place))
     place, onset = alerts.place[order], alerts.onset[order]
     reaches = pd.Series(alerts.reaches[order]).groupby(place).cummax().to_numpy()
@@ -24,7 +24,7 @@ def frame_links(alerts: Alerts) -> Links:
 
 
 def total_links(alerts: Alerts, in_surge: Bools, min_share: float) -> Links:
-    """A total's alert with those below it that surge, that are rare, or that account for it."""
+    """Links from a total's alert to those below it that surge, are rare, or account for it."""
     found = [NO_LINKS]
     for part in alerts.parts:
         for level in alerts.levels(part):

@@ -38,7 +38,10 @@ class _Theme(NamedTuple):
 
 
 def summarise(alerts: Sequence[Alert], surging: Path | None, outlines: Outlines) -> str:
-    """`surging` is the group whose frames alerted together, if that is what joined them."""
+    """An incident in a sentence.
+
+    `surging` is the group whose frames alerted together, if that is what joined them.
+    """
     alerts = sorted(alerts, key=lambda alert: -alert.severity)
     if surging is not None and (themes := _themes(alerts, surging, outlines)):
         return _of_surge(themes, surging)
@@ -63,7 +66,7 @@ def _name(alert: Alert, outlines: Outlines) -> str:
 
 
 def _themes(alerts: list[Alert], group: Path, outlines: Outlines) -> list[_Theme]:
-    """The widest first, and none that is far narrower."""
+    """An incident's themes, the widest first, and none that is far narrower."""
     found: defaultdict[tuple[str, str, str], dict[Path, Alert]] = defaultdict(dict)
     for alert in alerts:
         observable, frame, series = alert.key
@@ -197,7 +200,7 @@ def _digits_to_tell_apart(one: float, other: float) -> int:
 
 
 def _amount(value: float, digits: int = 3) -> str:
-    """As one would say it: 0.0412, 1,230 or 12.3M."""
+    """A number as one would say it: 0.0412, 1,230 or 12.3M."""
     rounded = float(f"{value:.{digits}g}")
     for scale, suffix in ((1e15, None), (1e12, "T"), (1e9, "B"), (1e6, "M"), (0, "")):
         if abs(rounded) >= scale:

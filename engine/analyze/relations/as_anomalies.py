@@ -12,7 +12,7 @@ _ALERT_EXCESS = 2  # twice the limit, which plain noise does not reach; the seve
 
 
 def as_findings(check: Check, frame: str, series: str) -> pa.Table:
-    """One for each span. The value and the expectation are those of its worst point."""
+    """A finding for each span, with the value and the expectation of its worst point."""
     time, value = check.series.time, check.series.values[0]
     design = np.column_stack([np.ones(len(time)), standardised(check.series.values[1:]).T])
     expected = trimmed_fit(design, value)
@@ -38,7 +38,7 @@ def as_findings(check: Check, frame: str, series: str) -> pa.Table:
 
 
 def _first_known(check: Check) -> np.ndarray:
-    """For each flagged point, the one at which enough of its methods have spoken."""
+    """The point at which enough methods have spoken on each flagged point."""
     never = len(check.series) - 1
     known = [np.where(one.flagged, one.known, never) for one in check.verdicts.values()]
     return np.sort(known, axis=0)[check.votes_needed - 1]

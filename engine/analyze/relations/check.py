@@ -30,7 +30,10 @@ _METHODS: dict[Method, Callable[[Aligned, RelationOptions], Verdict]] = {
 
 @dataclass(frozen=True)
 class Check:
-    """The target is the first of `series`. Spans run from `start` to `end`, both included."""
+    """What each method made of one target.
+
+    The target is the first of `series`. Spans run from `start` to `end`, both included.
+    """
 
     series: Aligned
     options: RelationOptions
@@ -39,28 +42,34 @@ class Check:
 
     @property
     def votes_needed(self) -> int:
+        """How many methods must flag a point."""
         ran = len(self.verdicts)
         return min(ran, {"union": 1, "two": 2, "intersection": ran}[self.options.combine])
 
     @cached_property
     def flagged(self) -> Bools:
+        """Whether enough methods flag each point."""
         votes = np.sum([verdict.flagged for verdict in self.verdicts.values()], axis=0)
         return votes >= self.votes_needed
 
     @cached_property
     def excess(self) -> Floats:
-        """At each point, the most by which any method's limit is passed."""
+        """The most by which any method's limit is passed, at each point."""
         return np.fmax.reduce([verdict.excess for verdict in self.verdicts.values()])
 
     def spans_of(self, method: Method) -> pd.DataFrame:
-        """`start, end, score`. Adjacent flags merge, and keep the score of the worst."""
+        """One method's spans: `start, end, score`. Adjacent flags merge, with the worst's score.
+
+        Args:
+            method: one of those in `verdicts`.
+        """
         verdict, time = self.verdicts[method], self.series.time
         starts, stops = runs(verdict.flagged)
         score = verdict.score[peaks(verdict.excess, starts, stops)]
         return pd.DataFrame({"start": time[starts], "end": time[stops - 1], "score": score})
 
     def spans(self) -> pd.DataFrame:
-        """The combination. Its score is the worst excess; each method's own has a column."""
+        """The combined spans. The score is the worst excess; each method's own has a column."""
         time = self.series.time
         starts, stops = runs(self.flagged)
         score = self.excess[peaks(self.excess, starts, stops)]
@@ -75,7 +84,10 @@ class Check:
 
 
 def check(series: Aligned, options: RelationOptions) -> Check:
-    """A method that cannot run is skipped with its reason, unless none can."""
+    """Run the methods on the first series.
+
+    A method that cannot run is skipped with its reason, unless none can.
+    """
     series.require(2, "any method")
     verdicts, skipped = {}, {}
     for method in dict.fromkeys(options.methods):
@@ -89,7 +101,7 @@ def check(series: Aligned, options: RelationOptions) -> Check:
 
 
 def peer_average(name: str, peers: Iterable[SeriesBatch]) -> Named:
-    """At each time, the mean of the peers that have a value."""
+    """A series of the mean, at each time, of the peers that have a value."""
     totals = pd.DataFrame({"sum": [], "count": []}, np.empty(0, dtype=np.int64))
     for batch in peers:
         more = pd.Series(batch.value).groupby(batch.time).agg(["sum", "count"])

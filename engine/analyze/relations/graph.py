@@ -22,7 +22,7 @@ _MOST_STEPS = 200
 
 
 def graph(series: Aligned, options: RelationOptions) -> Verdict:
-    """The score is the connectivity, which averages 1. The lowest are flagged."""
+    """The graph method. The score is the connectivity, which averages 1. The lowest are flagged."""
     series.require(max(20, 2 * options.lowest), "the graph method")
     if len(series) > _MOST_POINTS:
         raise InputError(

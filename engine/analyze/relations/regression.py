@@ -12,7 +12,7 @@ _TRIM = 3  # scaled MADs
 
 
 def regression(series: Aligned, options: RelationOptions) -> Verdict:
-    """The score is the relative residual, (actual − fitted) / fitted."""
+    """The regression method. The score is the relative residual, (actual − fitted) / fitted."""
     series.require(10 + 5 * len(series.names), "a regression")
     y, predictors = series.values[0], standardised(series.values[1:]).T
     expected = trimmed_fit(np.column_stack([np.ones(len(y)), predictors]), y)

@@ -22,6 +22,8 @@ TITLES: dict[Method, str] = {
 
 @dataclass(frozen=True, repr=False)
 class Relation:
+    """Where a series breaks with those that should explain it."""
+
     check: Check
     events: tuple[Span, ...] = ()
     within: int = 0  # nanoseconds between a span and an event that explains it
@@ -32,13 +34,13 @@ class Relation:
 
     @property
     def spans(self) -> pd.DataFrame:
-        """As `table`, with times in nanoseconds."""
+        """The rows of `table`, with times in nanoseconds."""
         spans = self.check.spans()
         return match_events(spans, self.events, self.within) if self.events else spans
 
     @property
     def table(self) -> pd.DataFrame:
-        """The combination: `start, end, score, methods`, and each method's own score.
+        """The combined spans: `start, end, score, methods`, and each method's own score.
 
         The score is the most by which a method's limit was passed: 2 is twice as far. With known
         events there are also `status` and `event`.
@@ -53,6 +55,7 @@ class Relation:
 
     @property
     def summary(self) -> str:
+        """How many spans were flagged and how many match known events, in words."""
         series, spans = self.check.series, self.spans
         statuses = spans.get("status", pd.Series(dtype=str)).value_counts()
         found = len(spans) - statuses.get("missed", 0)

@@ -14,7 +14,7 @@ _LEAST_STEPS = 8
 
 
 def slope_ratio(series: Aligned, options: RelationOptions) -> Verdict:
-    """The score is the target's relative change over the first predictor's.
+    """The slope ratio method. The score is the target's relative change over the first predictor's.
 
     A ratio explodes whenever its divisor happens to be small, and the MAD test alone would flag
     one ordinary step in seven. So the change that the usual ratio leaves unexplained must fail too.

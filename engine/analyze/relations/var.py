@@ -20,7 +20,7 @@ _Z_95 = 1.96
 
 
 def var(series: Aligned, options: RelationOptions) -> Verdict:
-    """The score is the relative forecast error. The training part is undecided."""
+    """The VAR method. The score is the relative forecast error. The training part is undecided."""
     least_training = 10 * (len(series.names) + 1)
     series.require(int(np.ceil(least_training / options.train_share)) + 10, "a VAR")
     split = int(len(series) * options.train_share)
@@ -45,7 +45,7 @@ def var(series: Aligned, options: RelationOptions) -> Verdict:
 
 
 def _differences_needed(value: Floats) -> int:
-    """Until the augmented Dickey-Fuller test rejects a unit root."""
+    """How often to difference until the augmented Dickey-Fuller test rejects a unit root."""
     from statsmodels.tsa.stattools import adfuller
 
     for differences in range(_MOST_DIFFERENCES):
@@ -75,7 +75,10 @@ def _fitted(training: Floats) -> Any:
 
 
 def _one_step_errors(model: Any, changes: Floats, count: int) -> Floats:
-    """Of the last `count` points. Given the past, a change's error is its level's too."""
+    """The forecast errors of the last `count` points.
+
+    Given the past, a change's error is its level's too.
+    """
     end = len(changes)
     forecast = model.intercept[0] + sum(
         changes[end - count - lag : end - lag] @ weights[0]

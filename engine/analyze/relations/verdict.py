@@ -14,7 +14,10 @@ _ROUNDING = 1e-9  # of the values' size; a smaller difference is no deviation
 
 @dataclass(frozen=True)
 class Verdict:
-    """A value for each point; a window's is repeated over it. NaN is undecided."""
+    """What one method makes of each point.
+
+    A value for each point; a window's is repeated over it. NaN is undecided.
+    """
 
     score: Floats
     excess: Floats  # 1 at the limit; a point above that is flagged
@@ -24,19 +27,37 @@ class Verdict:
 
     @property
     def flagged(self) -> Bools:
+        """Whether each point is beyond the limit."""
         return self.excess > 1
 
     @classmethod
     def of_points(
         cls, score: Floats, excess: Floats, expected: Floats | None = None, note: str = ""
     ) -> "Verdict":
+        """The verdict of a method that judges each point at once.
+
+        Args:
+            score: each point's, in the method's own measure.
+            excess: each point's, with 1 at the limit.
+            expected: the target's expected values, if the method has any.
+            note: what the method settled on.
+        """
         return cls(score, excess, np.arange(len(score)), expected, note)
 
     @classmethod
     def of_windows(
         cls, size: int, first: int, length: int, score: Floats, excess: Floats, note: str
     ) -> "Verdict":
-        """Consecutive windows of `length` points from point `first` on, among `size` points."""
+        """The verdict of a method that judges consecutive windows, each at its end.
+
+        Args:
+            size: how many points there are in all.
+            first: the first window's first point.
+            length: the points in a window.
+            score: each window's, in the method's own measure.
+            excess: each window's, with 1 at the limit.
+            note: what the method settled on.
+        """
         covered = slice(first, first + length * len(score))
         scores, excesses, known = np.full(size, np.nan), np.full(size, np.nan), np.arange(size)
         scores[covered], excesses[covered] = score.repeat(length), excess.repeat(length)

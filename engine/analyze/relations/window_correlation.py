@@ -13,7 +13,9 @@ _LEAST_WINDOWS = 4
 
 
 def window_correlation(series: Aligned, options: RelationOptions) -> Verdict:
-    """The score is a window's Pearson r, with the first predictor aligned at its best lag.
+    """The window correlation method.
+
+    The score is a window's Pearson r, with the first predictor aligned at its best lag.
 
     A window is flagged if it fails the MAD test and no longer shows the expected sign.
     """

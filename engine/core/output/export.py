@@ -29,7 +29,7 @@ Tables = Iterable[pa.Table]
 
 
 def check_format(name: str) -> str:
-    """`name` is a format or a file's name."""
+    """The format that `name` is, or that it ends in. An unknown one is refused."""
     ending = name.rpartition(".")[2].lower()
     if ending not in MIMETYPES:
         raise InputError(f"{name!r} cannot be written. Use .csv, .xlsx, .parquet or .json.")
@@ -66,7 +66,10 @@ def from_dataframe(frame: pd.DataFrame, iso_times: bool = True) -> pa.Table:
 
 
 def csv_chunks(tables: Tables, for_spreadsheets: bool) -> Iterator[bytes]:
-    """With `for_spreadsheets`, an apostrophe goes before text that would run as a formula."""
+    """The tables as CSV, piece by piece.
+
+    With `for_spreadsheets`, an apostrophe goes before text that would run as a formula.
+    """
     for number, table in enumerate(tables):
         if number == 0:
             names = _csv_cells(pa.array(table.column_names, pa.string()), for_spreadsheets)
@@ -110,7 +113,7 @@ def _number_text(numbers: np.ndarray) -> pa.Array:
 
 
 def _records(tables: Tables) -> Iterator[tuple[object, ...]]:
-    """Row by row, with None for NaN and infinity, which neither JSON nor Excel has."""
+    """A tuple for each row, with None for NaN and infinity, which JSON and Excel lack."""
     for table in tables:
         for batch in table.to_batches(max_chunksize=20_000):
             columns = [
@@ -135,7 +138,7 @@ def _json_chunks(tables: Tables) -> Iterator[bytes]:
 def _through_file(
     write: Callable[[pa.Schema, Tables, IO[bytes]], None], tables: Tables
 ) -> Iterator[bytes]:
-    """For formats that end in an index, and so cannot be sent as they are made."""
+    """The bytes of a format that ends in an index, and so cannot be sent as it is made."""
     rest = iter(tables)
     first = next(rest)
     with tempfile.TemporaryFile() as file:

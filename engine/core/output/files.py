@@ -31,7 +31,7 @@ def explaining_write_errors(path: Path) -> Iterator[None]:
 
 
 def replace_file(path: Path, chunks: Iterable[bytes]) -> None:
-    """Readers find the old file or the whole new one."""
+    """Write a file so that readers find the old one or the whole new one."""
     path = path.resolve()
     draft = path.with_name(f".{secrets.token_hex(6)}.tmp")
     with explaining_write_errors(path):

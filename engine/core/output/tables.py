@@ -26,7 +26,7 @@ def with_figure(table: pd.DataFrame, figure: Any) -> Plotted:
 
 
 def typed(table: pa.Table, clocks: Mapping[str, Clock]) -> pd.DataFrame:
-    """With real times. Where observables differ in zone, each time is a Timestamp in its own."""
+    """The table with real times. Where zones differ, each time is a Timestamp in its own."""
     frame = table.to_pandas()
     groups = _rows_by_clock(table, clocks)
     zones = {clock.zone if clock.zoned else None for clock in groups}
@@ -43,7 +43,7 @@ def typed(table: pa.Table, clocks: Mapping[str, Clock]) -> pd.DataFrame:
 
 
 def as_text(table: pa.Table, clocks: Mapping[str, Clock]) -> pa.Table:
-    """With ISO 8601 times."""
+    """The table with its times as ISO 8601 text."""
     groups = _rows_by_clock(table, clocks)
     for column in set(TIME_COLUMNS) & set(table.column_names):
         time = table[column].to_numpy()
@@ -66,7 +66,10 @@ def _rows_by_clock(table: pa.Table, clocks: Mapping[str, Clock]) -> dict[Clock, 
 
 
 def for_export(table: pa.Table, clocks: Mapping[str, Clock], file_format: str) -> pa.Table:
-    """Parquet gets real times, if all share a zone; everything else gets ISO 8601 text."""
+    """The table with times as a format takes them.
+
+    Parquet gets real times, if all share a zone; everything else gets ISO 8601 text.
+    """
     zones = {clock.zone if clock.zoned else None for clock in clocks.values()}
     if file_format != "parquet" or len(zones) != 1:
         return as_text(table, clocks)

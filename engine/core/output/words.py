@@ -8,7 +8,7 @@ _PLURALS = {"anomaly": "anomalies", "series": "series"}
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
-    """`count(1200, "point")` is "1,200 points"."""
+    """A number with its noun: `count(1200, "point")` is "1,200 points"."""
     if number == 1:
         return f"1 {noun}"
     return f"{number:,} {plural or _PLURALS.get(noun, noun + 's')}"

@@ -9,6 +9,8 @@ from engine.core.output.words import count
 
 @dataclass(frozen=True)
 class LabelImport:
+    """What the import of a label file saved, and what it could not."""
+
     action: int | None  # None if the file held nothing new
     saved: int
     observables: tuple[str, ...]
@@ -16,12 +18,14 @@ class LabelImport:
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
-        left = f"; {count(len(self.unmatched), 'row')} matched no point" * bool(self.unmatched)
+        left = f"; {count(len(self.unmatched), 'row')} matched no point" if self.unmatched else ""
         return f"Saved {count(self.saved, 'label')}{left}."
 
 
 @dataclass(frozen=True)
 class Training:
+    """How many labels a model has learnt from."""
+
     observable: str
     labels: int
     informative: int  # those at which a decision was in any doubt
@@ -38,6 +42,8 @@ class Training:
 
 @dataclass(frozen=True)
 class HeldOut:
+    """How well a model does on labels that it was not fitted to."""
+
     labels: int
     table: pd.DataFrame  # method, precision and recall; empty while the labels are too few
     sentence: str
@@ -45,7 +51,7 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Change:
-    """Between the model in use and another, at points that have no label."""
+    """What differs between the model in use and another, at points that have no label."""
 
     flags_added: int
     flags_removed: int

@@ -10,12 +10,16 @@ from engine.core.vocabulary import SeriesKey
 
 
 class State(StrEnum):
+    """How far analysts have come with an incident."""
+
     OPEN = "open"
     ACKNOWLEDGED = "acknowledged"
     RESOLVED = "resolved"
 
 
 class Alert(NamedTuple):
+    """One alert of an incident."""
+
     key: SeriesKey
     clock: Clock
     kind: str
@@ -33,6 +37,8 @@ class Alert(NamedTuple):
 
 @dataclass(frozen=True)
 class Note:
+    """A state that someone gave an incident, with their words."""
+
     state: State
     text: str
     author: str
@@ -41,6 +47,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Incident:
+    """Alerts that belong together."""
+
     id: str
     summary: str
     severity: float  # its worst alert's, raised if many frames alerted together
@@ -53,28 +61,34 @@ class Incident:
 
     @property
     def clock(self) -> Clock:
+        """The clock of its lead alert, on which its times are."""
         return self.lead.clock
 
     @property
     def time(self) -> int:
+        """The time of its lead alert."""
         return self.lead.time
 
     @property
     def frames(self) -> int:
+        """How many frames have an alert in it."""
         return len({alert.key.frame for alert in self.alerts})
 
     @property
     def state(self) -> State:
+        """The state that it was last given; at first, open."""
         return self.notes[-1].state if self.notes else State.OPEN
 
     @property
     def note(self) -> Note | None:
-        """The latest that has words."""
+        """The latest note that has words."""
         return next((note for note in reversed(self.notes) if note.text), None)
 
 
 @dataclass(frozen=True)
 class IncidentPage:
+    """Some incidents of a longer list."""
+
     incidents: tuple[Incident, ...]
     total: int  # on all pages
     by_state: dict[State, int]  # under the selection, whichever state was asked for
@@ -82,6 +96,8 @@ class IncidentPage:
 
 @dataclass(frozen=True)
 class Contribution:
+    """One frame's part in the move of a total."""
+
     frame: str
     value: float
     expected: float
@@ -90,12 +106,16 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Breakdown:
+    """The frames that account for a total's move, the largest share first."""
+
     total: Alert
     contributions: tuple[Contribution, ...]
 
 
 @dataclass(frozen=True)
 class FailedSends:
+    """The incidents that could not be sent to one destination."""
+
     destination: str  # in words, with no part of its URL
     incidents: int
     reason: str
@@ -109,5 +129,7 @@ class FailedSends:
 
 @dataclass(frozen=True)
 class WatchStatus:
+    """When the watch last ended a round, and what it could not send."""
+
     watched_at: float | None  # when the last round ended
     failures: tuple[FailedSends, ...]

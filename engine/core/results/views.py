@@ -14,6 +14,8 @@ from engine.core.vocabulary import Label, SeriesKey
 
 @dataclass(frozen=True)
 class ObservableStatus:
+    """An observable's size, freshness and troubles."""
+
     name: str
     source: str  # in words, with no password
     clock: Clock
@@ -31,6 +33,8 @@ class ObservableStatus:
 
 @dataclass(frozen=True)
 class SilentFrame:
+    """A frame that used to report regularly, and is missing from the newest data."""
+
     observable: str
     frame: str
     last: int  # its newest row
@@ -55,6 +59,8 @@ class FilePreview:
 
 @dataclass(frozen=True)
 class RunRecord:
+    """One update or detection in the history of runs."""
+
     task: str
     status: str  # running, done, failed or interrupted
     summary: str
@@ -64,12 +70,16 @@ class RunRecord:
 
 @dataclass(frozen=True)
 class Page:
+    """Some rows of a longer table."""
+
     rows: pd.DataFrame
     total: int  # the rows on all pages
 
 
 @dataclass(frozen=True)
 class HeatMap:
+    """The worst frames against periods of time."""
+
     counts: pd.DataFrame  # as `Browser.counts_over_time`, in the same periods
     frames: list[str]  # the worst first
     all_frames: int  # that have anomalies
@@ -82,6 +92,8 @@ class HeatMap:
 
 @dataclass(frozen=True)
 class Span:
+    """A named stretch of time, such as a known event. Both ends are included."""
+
     name: str
     first: int
     last: int
@@ -89,6 +101,8 @@ class Span:
 
 @dataclass(frozen=True)
 class PointLabel:
+    """The label that stands at one point of a series."""
+
     time: int
     value: float | None
     label: Label
@@ -118,6 +132,8 @@ class SeriesView:
 
 @dataclass(frozen=True)
 class PointView:
+    """One point, with why it was flagged or not."""
+
     key: SeriesKey
     clock: Clock
     time: int

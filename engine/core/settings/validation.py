@@ -16,7 +16,10 @@ SectionType = TypeVar("SectionType", bound=Section)
 def validate(
     model: type[SectionType], table: Mapping[str, Any], origin: str, place: Sequence[str] = ()
 ) -> SectionType:
-    """`origin` says where the table came from, and `place` which keys lead to it."""
+    """Check a table against its model, and raise the first fault as a sentence.
+
+    `origin` says where the table came from, and `place` which keys lead to it.
+    """
     try:
         return model.model_validate(table)
     except ValidationError as error:
@@ -68,9 +71,9 @@ def _sentence(where: str, fault: ErrorDetails, owner: type[Section], root: type[
     match fault["type"]:
         case "extra_forbidden":
             key = str(fault["loc"][-1])
-            homes = list(_keys_named(root, key))
+            places = list(_keys_named(root, key))
             remedy = suggest(key, owner.model_fields, most=30)
-            remedy = f"Did you mean {homes[0]!r}?" if len(homes) == 1 else remedy
+            remedy = f"Did you mean {places[0]!r}?" if len(places) == 1 else remedy
             return f"{where} is not a setting. {remedy}"
         case "missing":
             return f"{where} is missing. Add it."

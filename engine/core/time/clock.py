@@ -45,16 +45,20 @@ def is_bare_date(when: str | date) -> bool:
 
 @dataclass(frozen=True)
 class Clock:
+    """What an observable's nanoseconds mean, and how they are read and written."""
+
     stamps: Stamps
     zone: str = "UTC"  # for display and seasonality; only instants have one
     digits: int = 0
 
     @property
     def daily(self) -> bool:
+        """Whether the times are dates."""
         return self.stamps is Stamps.DATES
 
     @property
     def zoned(self) -> bool:
+        """Whether the times are instants, which are shown in `zone`."""
         return self.stamps is Stamps.INSTANTS
 
     @property
@@ -63,17 +67,30 @@ class Clock:
         return self.zone if self.zoned else "dates" if self.daily else "times as written"
 
     def index(self, time: Ints) -> pd.DatetimeIndex:
+        """The times as pandas has them, in the display zone if there is one.
+
+        Args:
+            time: in nanoseconds.
+        """
         index = pd.DatetimeIndex(np.asarray(time, dtype=np.int64).view("M8[ns]"))
         return index.tz_localize("UTC").tz_convert(self.zone) if self.zoned else index
 
     def local(self, time: Ints) -> Ints:
-        """What the wall clock showed. Not monotonic where clocks go back."""
+        """What the wall clock showed. Not monotonic where clocks go back.
+
+        Args:
+            time: in nanoseconds.
+        """
         if not self.zoned or self.zone == "UTC":
             return time
         return np.array(self.index(time).tz_localize(None).asi8)
 
     def format(self, time: Ints) -> np.ndarray:
-        """ISO 8601 text."""
+        """The times as ISO 8601 text.
+
+        Args:
+            time: in nanoseconds.
+        """
         distinct, position = np.unique(np.asarray(time, dtype=np.int64), return_inverse=True)
         local = self.local(distinct)
         unit: Any = "D" if self.daily else _UNITS[self.digits]
@@ -85,11 +102,19 @@ class Clock:
         return text[position]
 
     def text(self, time: int) -> str:
-        """One time as ISO 8601, which `parse` reads back exactly."""
+        """One time as ISO 8601, which `parse` reads back exactly.
+
+        Args:
+            time: in nanoseconds.
+        """
         return str(self.format(np.array([time]))[0])
 
     def parse(self, when: str | date) -> int:
-        """One ISO 8601 time. Without an offset it is read in the display zone."""
+        """The nanoseconds of one time.
+
+        Args:
+            when: ISO 8601 text or a date. Without an offset it is read in the display zone.
+        """
         try:
             if isinstance(when, str) and not _ISO.fullmatch(when.strip()):
                 raise ValueError(when)
@@ -108,7 +133,11 @@ class Clock:
             ) from None
 
     def parse_end(self, when: str | date) -> int:
-        """The last nanosecond that `when` covers: a bare date means its whole day."""
+        """The last nanosecond that a time covers.
+
+        Args:
+            when: as for `parse`. A bare date means its whole day.
+        """
         start = self.parse(when)
         if self.daily or not is_bare_date(when):
             return start

@@ -95,7 +95,7 @@ def day_of(cell: str, order: DateOrder | None) -> int | None:
 
 
 def month_of(name: str) -> int:
-    """0 if it names none."""
+    """The number of the month that a word names, or 0."""
     return _MONTHS.get(name.lower().strip(" ."), 0)
 
 

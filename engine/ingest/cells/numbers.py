@@ -113,7 +113,7 @@ def settle_decimal(columns: Mapping[str, NumberColumn], origin: str, delimiter: 
 
 
 def number_share(column: Column) -> float:
-    """Among the cells that are not missing, the share of numbers. NaN if all are missing."""
+    """The share of numbers among the cells that are not missing. NaN if all are missing."""
     if not text.is_text(column):
         return float(text.is_number(column) or pa.types.is_duration(column.type))
     if column.null_count == len(column):
@@ -198,7 +198,7 @@ class _Written:
         return Numbers(values[self.codes], (np.isnan(values) & ~self.missing)[self.codes], unit)
 
     def _units(self) -> tuple[np.ndarray, Floats, str]:
-        """For each cell a power of ten, and a factor, which is NaN after a word that is no unit."""
+        """Each cell's power of ten, and a factor, which is NaN after a word that is no unit."""
         found, codes = text.distinct(pa.chunked_array([self._part("unit")]))
         units = [unit and unit.rstrip(".") for unit in found.to_pylist()]
         counts = np.bincount(codes, self.counts * ~self.missing, minlength=len(units))

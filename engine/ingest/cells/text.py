@@ -68,7 +68,7 @@ def text_column(cells: Sequence[str]) -> Column:
 
 
 def python_column(cells: Sequence[Any]) -> Column:
-    """With the cells' own type if they share one, and otherwise as text."""
+    """A column of Python values: of their own type if they share one, and otherwise text."""
     kinds = set(map(type, cells)) - {type(None)}
     if len(kinds) == 1 and not kinds & {list, dict, bytes, tuple}:
         try:
@@ -79,7 +79,7 @@ def python_column(cells: Sequence[Any]) -> Column:
 
 
 def plain_column(column: Column) -> Column:
-    """As text, numbers, booleans or times: the types that the parsers know."""
+    """The column as text, numbers, booleans or times: the types that the parsers know."""
     kind = column.type
     if pa.types.is_dictionary(kind):
         return plain_column(column.cast(kind.value_type))
@@ -116,7 +116,7 @@ def distinct(column: Column) -> tuple[pa.Array, Ints]:
 
 
 def normalised(cells: pa.Array) -> pa.Array:
-    """Trimmed, with no null, and with full-width digits and odd spaces made plain."""
+    """The cells trimmed, with no null, and with full-width digits and odd spaces made plain."""
     cells = cells.cast(pa.string()).fill_null("")
     if not pc.all(pc.ascii_is_printable(cells), min_count=0).as_py():
         cells = pc.utf8_normalize(cells, "NFKC")

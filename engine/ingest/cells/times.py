@@ -158,7 +158,7 @@ def _from_serials(days: Ints, billionths: Ints | int) -> Ints:
 
 
 def _from_digits(number: Ints, width: int) -> Ints:
-    """2017, 201707, 20170720 and so on, down to milliseconds."""
+    """The times in numbers such as 2017, 201707 and 20170720, down to milliseconds."""
     full = number * 10 ** (17 - width) + {4: 101 * 10**9, 6: 10**9}.get(width, 0)
     day, clock = np.divmod(full, 10**9)
     time = from_calendar(day // 10_000, day // 100 % 100, day % 100)
@@ -169,7 +169,7 @@ def _from_digits(number: Ints, width: int) -> Ints:
 
 
 def clock_digits(number: Ints) -> Ints:
-    """93000 as half past nine."""
+    """The times of day in numbers such as 93000, which is half past nine."""
     hour, minute, second = number // 10_000, number // 100 % 100, number % 100
     good = (number >= 0) & (number <= 24_00_00) & (minute < 60) & (second < 60)
     return np.where(good, hour * HOUR + minute * MINUTE + second * SECOND, NAT)

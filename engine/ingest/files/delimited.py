@@ -26,7 +26,7 @@ _DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 
 
 def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
-    """`data` is UTF-8."""
+    """The table in delimited text, which must be UTF-8."""
     if re.match(rb"\s*<(!doctype|html|\?xml|table)", data[:200], re.IGNORECASE):
         raise NotATable(
             f"{blank.origin} is a web page or XML, not a table. Save it as CSV or .xlsx."
@@ -95,7 +95,10 @@ def _split(
 
 
 def _guess_delimiter(texts: list[str]) -> str:
-    """The one that sets free a time or a number in most rows. A comma may be a decimal mark."""
+    """The delimiter that sets free a time or a number in most rows.
+
+    A comma may be a decimal mark.
+    """
     sample = [line[:2000] for line in texts if line.strip()]
     sample = sample[:: len(sample) // 30 + 1]
 
@@ -140,7 +143,7 @@ def _columns(data: bytes, start: int, delimiter: str, width: int) -> list[Column
 
 
 def _check_quotes(rows: list[Row], lines: list[int], width: int, blank: Table) -> None:
-    """A quote that is never closed swallows the rows after it."""
+    """Refuse a quote that is never closed, which would swallow the rows after it."""
     for row, line, following in zip(rows, lines, [*lines[1:], None], strict=False):
         if following == line + 1:
             continue

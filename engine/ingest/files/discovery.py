@@ -31,7 +31,7 @@ class DataFile:
 
 
 def find_files(paths: Sequence[str], base_dir: Path, notes: Notes) -> list[DataFile]:
-    """In the order given, and by name within a folder or a glob."""
+    """The files that the paths mean: in the order given, and by name in a folder or a glob."""
     files: dict[Path, DataFile] = {}
     for given in paths:
         try:
@@ -82,7 +82,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _natural_order(path: Path) -> list[str]:
-    """part2 before part10, since of two rows for one time the later wins."""
+    """A sort key that puts part2 before part10, since of two rows for one time the later wins."""
     return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part) for part in path.parts]
 
 

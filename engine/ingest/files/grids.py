@@ -32,13 +32,16 @@ def header_of(
     ]
     if above and not header.groups and told is None:
         skipped = listing(str(lines[i]) for i in above)
-        word = blank.line_word + "s" * (len(above) > 1)
+        word = f"{blank.line_word}s" if len(above) > 1 else blank.line_word
         notes.say(f"Skipped {word} {skipped}, above the data (see --header-line).", blank.origin)
     return header
 
 
 def _head_length(rows: Sequence[Row]) -> int:
-    """Enough to pass any preamble: until 40 rows in a row are as wide, and start as alike."""
+    """How many rows to search for the header.
+
+    Enough to pass any preamble: until 40 rows in a row are as wide, and start as alike.
+    """
     run = cells = 0
     for number, row in enumerate(rows[:HEAD_ROWS]):
         alike = len(row) > 1 and len(row) == len(rows[number - 1])
@@ -52,7 +55,7 @@ def _head_length(rows: Sequence[Row]) -> int:
 def table_of_rows(
     rows: Sequence[Row], lines: Sequence[int], header: Header, blank: Table, notes: Notes
 ) -> Table:
-    """`rows` are those below the header. Short ones are padded; long ones cannot be trusted."""
+    """The table of the rows below a header. Short ones are padded; long ones are not trusted."""
     width = len(header.names)
     needed = max((i + 1 for i, name in enumerate(header.names) if name), default=width)
     kept, numbers, long, short = [], [], [], []

@@ -28,7 +28,10 @@ _UNIT = re.compile(r"\[.*\]|\(.*\)")
 
 @dataclass(frozen=True)
 class Header:
-    """Rows are counted from 0, among those that were looked at."""
+    """A table's column names, and where its data starts.
+
+    Rows are counted from 0, among those that were looked at.
+    """
 
     names: list[str]  # one for each cell of a data row; "" where there is none
     row: int | None
@@ -56,7 +59,10 @@ def kind_of(cell: str) -> Kind:
 
 
 def find_header(rows: Sequence[Row], origin: str, told: int | None) -> Header:
-    """`told` is the row of the names, or -1 for none, if the user said."""
+    """The header among a file's first rows.
+
+    `told` is the row of the names, or -1 for none, if the user said.
+    """
     check_width(origin, max(map(len, rows), default=0))
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     if told is not None:
@@ -194,7 +200,10 @@ def _row_of_names(
 
 
 def _with_groups(header: Header, rows: Sequence[Row], anchor: int) -> Header:
-    """Where names repeat, as Close does for each ticker, a row beside them tells them apart."""
+    """The header with each column's group.
+
+    Where names repeat, as Close does for each ticker, a row beside them tells them apart.
+    """
     assert header.row is not None
     width = len(header.names)
     columns = [i for i in range(width) if i != anchor and header.names[i]]
@@ -219,7 +228,10 @@ def _with_groups(header: Header, rows: Sequence[Row], anchor: int) -> Header:
 
 
 def _header_only(rows: Sequence[Row], kinds: Sequence[list[Kind]], origin: str) -> Header:
-    """With no time or number in sight, the widest row is taken for the names."""
+    """The header of a table that has no data.
+
+    With no time or number in sight, the widest row is taken for the names.
+    """
     if not any(len(row) > 1 for row in rows):
         raise NotATable(
             f"{origin} holds no table. It needs a column of times and a column of numbers."

@@ -33,7 +33,7 @@ _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in rang
 
 
 def unpacked(file: DataFile) -> bytes:
-    """What the file holds is told by its first bytes, whatever its name."""
+    """A file's bytes, unpacked. What it holds is told by its first bytes, whatever its name."""
     try:
         _check_size(file.name, file.path.stat().st_size, limits.MOST_UNPACKED_BYTES)
         data = file.path.read_bytes()
@@ -88,7 +88,7 @@ def _check_size(origin: str, size: int, most: int) -> None:
 
 
 def as_utf8(data: bytes, encoding: str | None, origin: str, notes: Notes) -> bytes:
-    """Without a byte-order mark, and with no line that ends in a lone carriage return."""
+    """The text as UTF-8, with no byte-order mark and no lone carriage return at a line's end."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data[:2000])
     if encoding:

@@ -36,7 +36,10 @@ def read_workbook(data: bytes, blank: Table, source: FileSettings, notes: Notes)
 
 
 def _check_extent(data: bytes, origin: str) -> None:
-    """The reader sets aside memory for every cell up to the furthest, however empty."""
+    """Refuse a workbook with a cell too far out.
+
+    The reader sets aside memory for every cell up to the furthest, however empty.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):

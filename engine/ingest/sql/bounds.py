@@ -20,7 +20,10 @@ _SORTABLE_TEXT = r"^\d{4}-\d\d-\d\d([T ]\d\d:[\d:.]+(Z|\+00(:?00)?)?)?$"
 
 
 def bound_for(column: Column, clock: Clock, unit: str | None, coarse: bool) -> Bound | None:
-    """None if the column's order is not that of time. A `coarse` one may lag or lead by a day."""
+    """A function that turns a time into a value to compare the column with.
+
+    None if the column's order is not that of time. A `coarse` one may lag or lead by a day.
+    """
     cells = column.drop_null()
     slack = 2 * DAY if coarse or clock.daily else 0
 

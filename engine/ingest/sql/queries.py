@@ -46,7 +46,7 @@ class SqlTable:
             self.columns.remove(id_column)
 
     def _id(self, given: int | str, name: str) -> int | str:
-        """In the column's type: MySQL holds that the text 'abc' equals the number 0."""
+        """The ID in the column's type, since MySQL holds that the text 'abc' equals 0."""
         if isinstance(self._types.get(name), sa.String):
             return str(given)
         if not isinstance(self._types.get(name), sa.Integer):
@@ -115,7 +115,10 @@ class SqlTable:
 
 
 def _locate(inspector: sa.Inspector, name: str) -> tuple[str | None, str]:
-    """A dot parts the schema from the table, unless a table has it in its name."""
+    """The schema and the table that a name means.
+
+    A dot parts the schema from the table, unless a table has it in its name.
+    """
     schema, table = None, name
     if "." in name and not (inspector.default_schema_name and inspector.has_table(name)):
         schema, table = name.split(".", 1)

@@ -151,7 +151,10 @@ def _server_url(text: str, password_env: str | None) -> sa.URL:
 
 
 def _take_over_sqlite_transactions(engine: sa.Engine) -> None:
-    """The driver opens no transaction for reads, and too weak a one for writes."""
+    """Begin SQLite's transactions ourselves.
+
+    The driver opens no transaction for reads, and too weak a one for writes.
+    """
 
     @sa.event.listens_for(engine, "connect")
     def stop_implicit_transactions(driver_connection: Any, _record: Any) -> None:

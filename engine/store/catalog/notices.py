@@ -39,7 +39,7 @@ class Notices:
         return self._select(schema.notices.select().where(schema.notices.c.error.is_not(None)))
 
     def news_from(self) -> dict[str, int]:
-        """For each observable, the time before which alerts are history."""
+        """The time before which alerts are history, for each observable."""
         with self._catalog.reading() as connection:
             rows = connection.execute(schema.watched.select())
             return {row.observable: row.news_from for row in rows}
@@ -50,7 +50,10 @@ class Notices:
             return max((row.watched_at for row in rows), default=None)
 
     def advance(self, new: Sequence[Notice], news_from: Mapping[str, int]) -> None:
-        """In one transaction, so that no incident turns into history before it is queued."""
+        """Queue new notices, and move `news_from` on.
+
+        In one transaction, so that no incident turns into history before it is queued.
+        """
         with self._catalog.writing(None) as connection:
             if new:
                 connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
@@ -65,7 +68,10 @@ class Notices:
             connection.execute(row.values(status=SENT, error=None))
 
     def mark_failed(self, tried: Notice, held: Collection[Notice], error: str) -> None:
-        """`held` were not tried, since the destination had just failed."""
+        """Record that sending failed.
+
+        `held` were not tried, since the destination had just failed.
+        """
         with self._catalog.writing("incidents" if tried.error != error else None) as connection:
             for notice in (tried, *held):
                 row = schema.notices.update().filter_by(id=notice.id)
@@ -85,7 +91,10 @@ class Notices:
 
 
 def _topic(notices: Collection[Notice]) -> Topic | None:
-    """Only failures show on a page, so only they make open pages redraw."""
+    """The topic that a change of these notices counts under.
+
+    Only failures show on a page, so only they make open pages redraw.
+    """
     return "incidents" if any(notice.error for notice in notices) else None
 
 

@@ -65,7 +65,7 @@ class AnomalyQuery:
         return row["anomalies"], row["alerts"]
 
     def foremost(self, limit: int) -> pa.Table:
-        """Labelled rows, then alerts, then the most severe."""
+        """The first rows in this order: labelled ones, then alerts, then the most severe."""
         order = f"ORDER BY label IS NULL, NOT alert, severity DESC, {_NATURAL_ORDER}"
         return self.select("*", f"{order} LIMIT {limit:d}")
 
@@ -122,7 +122,10 @@ def _without_labels(found: str, observable: str) -> str:
 
 
 def _with_labels(found: str, labels: str, observable: str) -> str:
-    """A label decides `alert` at its point, and makes a pulse of a point that nothing flagged."""
+    """SQL for the findings with the labels laid over them.
+
+    A label decides `alert` at its point, and makes a pulse of a point that nothing flagged.
+    """
     floor = _LEAST_LABELLED_SEVERITY
     return f"""
         SELECT found.* REPLACE (

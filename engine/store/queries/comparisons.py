@@ -11,7 +11,7 @@ from engine.store.queries.value_query import VALUES
 
 
 def levels_around(scope: Scope, start: int) -> pd.DataFrame:
-    """For each series: its mean and rows from `start` on, and its mean and spread before."""
+    """Each series' mean and rows from `start` on, and its mean and spread before."""
     session = SqlSession()
     rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
     inside, before = f"FILTER (time >= {start:d})", f"FILTER (time < {start:d})"
@@ -24,7 +24,7 @@ def levels_around(scope: Scope, start: int) -> pd.DataFrame:
 
 
 def sums_below(scope: Scope, asked: pa.Table) -> pd.DataFrame:
-    """For each question and frame: the sum and count of its earlier values, and its value now.
+    """The sum and count of earlier values, and the value now, for each question and frame.
 
     `asked` has a row for each time of each question: question, prefix (of frames), time and now.
     """
@@ -39,6 +39,6 @@ def sums_below(scope: Scope, asked: pa.Table) -> pd.DataFrame:
 
 
 def crowds(query: AnomalyQuery, fewest: int) -> pa.Table:
-    """Where at least so many rows share observable, series, time and direction: how many do."""
+    """How many rows share observable, series, time and direction, where at least `fewest` do."""
     columns = "observable, series, time, direction, count(*) AS crowd"
     return query.select(columns, f"GROUP BY ALL HAVING count(*) >= {fewest:d}")

@@ -12,7 +12,10 @@ from engine.store.queries.scope import Scope
 
 @cache
 def _database() -> duckdb.DuckDBPyConnection:
-    """In memory, and holding no data: opening one for each query would cost more than most do."""
+    """The process's DuckDB database.
+
+    In memory, and holding no data: opening one for each query would cost more than most do.
+    """
     offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     database = duckdb.connect(config={**offline, "temp_directory": ""})
     database.execute("SET GLOBAL parquet_metadata_cache = true")  # safe, as parts never change
@@ -63,7 +66,7 @@ class SqlSession:
         return self._execute(sql).to_arrow_table()
 
     def stream(self, sql: str, rows: int) -> Iterator[pa.Table]:
-        """At least one table, so that an empty result still has its columns."""
+        """A query's rows in at least one table, so that an empty result still has its columns."""
         reader = self._execute(sql).to_arrow_reader(rows)
         yield reader.schema.empty_table()
         for batch in reader:

@@ -59,12 +59,8 @@ def _transactions(
 
 def _episodes(snapshot: Snapshot, selection: Selection, series: pd.DataFrame) -> pd.DataFrame:
     """The anomalies not labelled normal, each at its start and with the life of its series."""
-    found = (
-        query_anomalies(snapshot, selection)
-        .rows()
-        .select([*Item._fields, "since", "label"])
-        .to_pandas()
-    )
+    rows = query_anomalies(snapshot, selection).rows()
+    found = rows.select([*Item._fields, "since", "label"]).to_pandas()
     found = found[found["label"] != Label.NORMAL].merge(series, on=list(SeriesKey._fields))
     return found.rename(columns={"since": "time", "first": "born", "last": "ended"})
 

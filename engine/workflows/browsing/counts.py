@@ -36,7 +36,7 @@ def counts_by_frame(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
 
 @remembered()
 def all_frames(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
-    """As `counts_by_frame`, and also the selected frames that have no anomaly."""
+    """The rows of `counts_by_frame`, and also the selected frames that have no anomaly."""
     frames = listed_series(snapshot, selection)[["observable", "frame"]].drop_duplicates()
     counted = frames.merge(counts_by_frame(snapshot, selection), how="left")
     return counted.fillna({"anomalies": 0, "alerts": 0}).astype({"anomalies": int, "alerts": int})

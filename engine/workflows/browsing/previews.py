@@ -61,7 +61,10 @@ def _first_of(rows: Rows, clock: Clock) -> pd.DataFrame:
 
 
 def preview_settings(snapshot: Snapshot, key: SeriesKey, supposed: SettingsText) -> SeriesView:
-    """Under other settings the stored findings are stale, so the view recomputes them."""
+    """A series' latest rows under other settings.
+
+    Under other settings the stored findings are stale, so the view recomputes them.
+    """
     time = load_series(snapshot, key).time
     latest = Selection(time_from=snapshot.clock(key.observable).text(time[-_ROWS_TRIED:][0]))
     return view_series(snapshot.supposing(**supposed._asdict()), key, latest, _ROWS_TRIED)

@@ -10,7 +10,7 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 
 
 def _data_version(snapshot: Snapshot) -> object:
-    """Unlike results, a status also moves with a source's notes and errors."""
+    """What a status depends on: the results, and also a source's notes and errors."""
     return snapshot.results_version, snapshot.contents.versions["data"]
 
 

@@ -126,7 +126,7 @@ def _only(key: SeriesKey, selection: Selection) -> Selection:
 
 
 def _freshened(snapshot: Snapshot, key: SeriesKey, traced: Trace | None) -> Snapshot:
-    """With the recomputed findings, if the stored ones predate a new row, setting or label."""
+    """The snapshot with the traced findings, if the stored ones are stale."""
     index = snapshot.stored[key.observable].index
     own = index[(index["frame"] == key.frame) & (index["series"] == key.series)]
     if traced is None or not is_stale(own, fingerprint_of(snapshot, key.observable)).any():

@@ -14,7 +14,10 @@ _PATIENCE = 30  # seconds to wait for the scheduler, and for a first worker
 
 
 def on_cluster(tasks: Sequence[PartitionTask], address: str) -> Iterator[PartitionResult]:
-    """A task whose worker dies is run again elsewhere; its first files are never listed."""
+    """Run the tasks on a Dask cluster.
+
+    A task whose worker dies is run again elsewhere; its first files are never listed.
+    """
     try:
         import distributed
     except ImportError:

@@ -19,7 +19,7 @@ LAYOUTS = ("table", "frames", "records")
 
 
 def download(name: str, tables: Tables, file_format: str) -> Download:
-    """`file_format` has been checked, and `name` lacks its ending."""
+    """The tables as a file. `file_format` has been checked, and `name` lacks its ending."""
     rest = iter(tables)
     whole = chain([next(rest)], rest)  # so that a mistake is raised now, and not halfway through
     chunks = encode(whole, file_format)

@@ -24,7 +24,7 @@ def result_column(series: str, kind: str) -> str:
 
 
 def item_names(anomalies: pa.Table) -> pa.ChunkedArray:
-    """`Observable_Frame_Series_KIND_DIRECTION`."""
+    """Each anomaly's name, as `Observable_Frame_Series_KIND_DIRECTION`."""
     names = [anomalies[column] for column in ("observable", "frame", "series")]
     shouted = [pc.utf8_upper(anomalies[column]) for column in ("kind", "direction")]
     return pc.binary_join_element_wise(*names, *shouted, "_")

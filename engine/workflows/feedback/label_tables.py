@@ -44,7 +44,7 @@ def history_table(snapshot: Snapshot, labels: Sequence[SavedLabel]) -> pd.DataFr
 
 
 def _row(saved: SavedLabel) -> tuple[object, ...]:
-    """In the order of the columns, with the time left blank."""
+    """A label's cells in the order of the columns, with the time left blank."""
     point = saved.point
     given = saved.action, saved.created_at, saved.author
     return *given, *point.key, "", str(point.label or ""), point.note, point.value, saved.undone

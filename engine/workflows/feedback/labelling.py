@@ -55,7 +55,7 @@ def series_by_key(
 def labelled_points(
     snapshot: Snapshot, requests: Sequence[LabelRequest]
 ) -> list[LabelledPoint | None]:
-    """For each request, a label with what is known of its point; None if there is no such point."""
+    """A label for each request, with what is known of its point; None if there is no point."""
     numbers: dict[SeriesKey, list[int]] = defaultdict(list)
     for number, request in enumerate(requests):
         numbers[request.key].append(number)

@@ -154,5 +154,8 @@ def _examples(
 def _remade(
     snapshot: Snapshot, stamp: str, requests: tuple[LabelRequest, ...]
 ) -> list[LabelledPoint]:
-    """`stamp` only tells the answers for different settings apart."""
+    """The labels with their features made anew.
+
+    `stamp` only tells the answers for different settings apart.
+    """
     return [point for point in labelled_points(snapshot, requests) if point]

@@ -61,7 +61,10 @@ def _listing(parts: list[str]) -> str:
 
 
 def _amounts(flags: int, alerts: int, selective: bool, quality: str = "") -> str:
-    """As in "3 flags and 1 alert". Where each flag is an alert, only further alerts count."""
+    """Counts in words.
+
+    As in "3 flags and 1 alert". Where each flag is an alert, only further alerts count.
+    """
     alerts = alerts if selective else alerts - flags
     numbers = ((flags, f"{quality}flag"), (alerts, "alert" if flags else f"{quality}alert"))
     return _listing([count(number, noun) for number, noun in numbers if number > 0])

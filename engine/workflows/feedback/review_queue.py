@@ -65,13 +65,16 @@ def _questions(
 
 
 def _series_only(selection: Selection, name: str) -> Selection:
-    """Without the filters that pick no series, so that changing those finds the same pool."""
+    """The selection without the filters that pick no series, which leave the pool the same."""
     anything = {"kinds": (), "direction": None, "min_severity": 0, "alerts_only": False}
     return selection.but(observable=[name], time_from=None, time_to=None, **anything)
 
 
 def _pool_version(snapshot: Snapshot, name: str, *_: object) -> object:
-    """A pool takes a detection to find, and outlives the labels and models that come of it."""
+    """What a pool depends on.
+
+    A pool takes a detection to find, and outlives the labels and models that come of it.
+    """
     stamp = stamp_of(untaught_detection(snapshot, name))
     return stamp, snapshot.stored[name].updated_at, snapshot.settings.common_identifiers
 

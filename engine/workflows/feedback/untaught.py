@@ -41,11 +41,11 @@ def shuffled(index: pd.DataFrame) -> pd.DataFrame:
 
 
 def _place_in_shuffle(name: str) -> str:
-    return hashlib.blake2b(f"{name!r}".encode(), digest_size=8).hexdigest()
+    return hashlib.blake2b(repr(name).encode(), digest_size=8).hexdigest()
 
 
 def within(index: pd.DataFrame, points: int) -> pd.DataFrame:
-    """As many of the first series as have about this many points, and at least one."""
+    """The first series that have about this many points in all, and at least one."""
     return index[index["points"].cumsum() - index["points"] < points]
 
 

@@ -16,7 +16,10 @@ _CRITICAL = 75
 
 
 class SendError(TapewatchError):
-    """Its text is a clause of our own, which follows "could not be sent:"."""
+    """A message could not be sent.
+
+    Its text is a clause of our own, which follows "could not be sent:".
+    """
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,10 @@ def _stored_path(root: Path, path: str) -> str:
 
 
 def _continuing(observable: ObservableSettings, stamps: Stamps | None) -> ObservableSettings:
-    """A few new rows that all fall on midnight do not make an intraday observable daily."""
+    """The settings for rows that continue stored ones.
+
+    A few new rows that all fall on midnight do not make an intraday observable daily.
+    """
     if stamps in (None, Stamps.DATES):
         return observable
     source = observable.source.model_copy(update={"data_type": "intraday"})

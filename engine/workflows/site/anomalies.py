@@ -22,7 +22,10 @@ def standing_labels(snapshot: Snapshot) -> list[SavedLabel]:
 
 
 def _on_present_clock(snapshot: Snapshot, saved: SavedLabel) -> SavedLabel:
-    """A flush with another `timezone` moves the rows; their labels follow them."""
+    """The label on its observable's present clock.
+
+    A flush with another `timezone` moves the rows; their labels follow them.
+    """
     point, name = saved.point, saved.point.key.observable
     stamps = snapshot.stored[name].stamps if name in snapshot.stored else None
     if stamps is None or point.clock.zoned == (stamps is Stamps.INSTANTS):

@@ -48,6 +48,9 @@ def settings_digest(settings: DetectionSettings, timetable: Timetable, *more: ob
 
 @remembered(_OBSERVABLES)
 def fingerprint_of(snapshot: Snapshot, name: str) -> str:
-    """Stored with each series' anomalies, which are stale once it differs."""
+    """A digest of all that decides an observable's anomalies, its values aside.
+
+    Stored with each series' anomalies, which are stale once it differs.
+    """
     settings, model = snapshot.observable(name).detection, model_in_use(snapshot, name)
     return settings_digest(settings, context_of(snapshot, name), model and model.to_json())

@@ -21,6 +21,8 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """A workspace's settings and catalog at one moment."""
+
     root: Path
     text: str  # of the settings file
     settings: Settings
