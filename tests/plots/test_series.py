@@ -8,7 +8,7 @@ from engine.core.results.views import PointLabel, SeriesView, Span
 from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.vocabulary import Label, SeriesKey
 from engine.plots.series import series_figure
-from engine.plots.theme import plain, severity_level
+from engine.plots.theme import escaped, severity_level
 from engine.plots.time_axis import closed_hours
 from engine.plots.timeline import timeline_figure
 
@@ -81,7 +81,7 @@ def test_a_log_scale_says_what_it_hides():
 
 
 def test_users_text_is_escaped():
-    assert plain("<a>%{y}$&") == "&lt;a&gt;&#37;{y}&#36;&amp;"
+    assert escaped("<a>%{y}$&") == "&lt;a&gt;&#37;{y}&#36;&amp;"
     figure = series_figure([view_of([5, 9, 6, 4])])
     assert "&lt;b&gt;A" in figure.layout.annotations[0].text
     assert "&lt;i&gt;" in trace(figure, "Labelled normal").text[0]
