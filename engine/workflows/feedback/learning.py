@@ -142,7 +142,7 @@ def _examples(
             current.append(point)
         else:
             stale.append(LabelRequest(point.key, point.time, point.label))
-    current += _remade(snapshot, stamp, tuple(stale)) if stale else []
+    current += _remade(snapshot, stamp, stale)
     current.sort(key=lambda point: (point.key, point.time))
     useful = [(point, row) for point in current if (row := LabelEvidence(**point.evidence).point)]
     rows, frames = [row for _, row in useful], [point.key.frame for point, _ in useful]
@@ -150,12 +150,17 @@ def _examples(
     return Labelled(Candidates.from_json(rows, frames, detection.width), is_anomaly)
 
 
-@remembered(_OBSERVABLES, for_good)
-def _remade(
-    snapshot: Snapshot, stamp: str, requests: tuple[LabelRequest, ...]
-) -> list[LabelledPoint]:
-    """The labels with their features made anew.
+def _remade(snapshot: Snapshot, stamp: str, requests: list[LabelRequest]) -> list[LabelledPoint]:
+    """The labels with their features made anew. One whose point is gone is tried again later."""
+    done = _remade_so_far(snapshot, stamp)
+    new = [request for request in requests if request not in done]
+    done |= {
+        r: point for r, point in zip(new, labelled_points(snapshot, new), strict=True) if point
+    }
+    return [done[request] for request in requests if request in done]
 
-    `stamp` only tells the answers for different settings apart.
-    """
-    return [point for point in labelled_points(snapshot, requests) if point]
+
+@remembered(_OBSERVABLES, for_good)
+def _remade_so_far(snapshot: Snapshot, stamp: str) -> dict[LabelRequest, LabelledPoint]:
+    """The labels remade for one stamp. Unlike other answers it grows, so that none is redone."""
+    return {}

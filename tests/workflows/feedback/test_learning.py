@@ -170,3 +170,17 @@ def test_held_out_scores_beat_the_plain_decision_on_learnable_labels(desk, plant
     assert table.loc["Plain alerts"].tolist() == pytest.approx([2 / 12, 2 / 12])
     assert table.loc["Plain vote"].tolist() == pytest.approx([12 / 22, 1])
     assert (table.loc["Model's alerts"] > 0.9).all()
+
+
+def test_a_label_is_learnt_again_once_its_point_is_back(ws):
+    days = pd.date_range("2020-01-01", periods=200)
+    values = pd.Series(np.random.default_rng(0).normal(100, 5, 200), days)
+    values["2020-06-01"] = 160
+    ws.initializer.add("O", values)
+    ws.feedback.label([(("O", "All", "value"), "2020-06-01")], "normal")
+    ws.configure({"detection": {"pulse": {"sma": {"window": 25}}}})  # its features are now stale
+    ws.initializer.remove("O")
+    ws.initializer.add("O", values[:"2020-05-31"])
+    assert ws.detector.train_assembler("O").informative == 0
+    ws.initializer.add("O", values)
+    assert ws.detector.train_assembler("O").informative == 1
