@@ -21,9 +21,9 @@ A workspace's settings are in its `tapewatch.toml`. Every key is optional. An un
 value is refused, with its place and the nearest valid one. The last column is the setting's name in
 the original manual.
 
-`preset`, `timezone`, `calendar`, `trading_hours` and all of `[detection]` can be repeated under
-`[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its keys, the
-observable's preset, its keys.
+`preset`, `timezone`, `calendar`, `expiry`, `trading_hours` and all of `[detection]` can be repeated
+under `[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its
+keys, the observable's preset, its keys.
 
 | Preset | Means |
 |---|---|

@@ -24,7 +24,7 @@ from engine.store.settings import StoreSettings
 
 FILE_NAME = "tapewatch.toml"
 _LONGEST_NAME = 150
-_INHERITED = ("timezone", "calendar", "trading_hours", "detection")
+_INHERITED = ("timezone", "calendar", "expiry", "trading_hours", "detection")
 
 Table = dict[str, Any]
 

@@ -11,6 +11,7 @@ from engine.core.patterns import check_pattern
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock, Stamps
 from engine.core.time.exchanges import calendar_names, calendar_zone
+from engine.core.time.expiry import check_rule
 
 
 def _known_zone(name: str) -> str:
@@ -47,6 +48,11 @@ class Schedule(Section):
     )
     calendar: Annotated[str, AfterValidator(_known_calendar)] | None = setting(
         None, "An exchange such as XETR: its sessions, holidays, expiry days and display zone."
+    )
+    expiry: Annotated[str, AfterValidator(check_rule)] | None = setting(
+        None,
+        'The day on which derivatives expire, such as "second friday", "last thursday" or "none". '
+        "Unset, the calendar's own rule, or else the third Friday.",
     )
     trading_hours: tuple[time, time] | None = setting(
         None, 'Local hours that count, such as ["09:00", "17:00"]; others enter no baseline.'

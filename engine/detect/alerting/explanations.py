@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from engine.core.arrays import Bools, Floats, offsets_of
 from engine.core.batch import SeriesBatch
 from engine.core.results.explanation import Explanation
-from engine.core.time.calendars import DayType
 from engine.core.time.clock import Clock
 from engine.core.time.durations import in_words
+from engine.core.time.special_days import DayType
 from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.context import Context

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.arrays import Floats, Ints
-from engine.core.time.calendars import SUNDAY, DayType, day_types, weekday
 from engine.core.time.clock import DAY, MINUTE
+from engine.core.time.sessions import SUNDAY, weekday
+from engine.core.time.special_days import DayType, day_types
 from engine.detect.kernel import in_place, step
 from engine.detect.timetable import Timetable
 
@@ -54,7 +55,7 @@ class Calendar:
         minute = timetable.clock.local(time) // MINUTE
         day = minute // MINUTES_A_DAY
         first, last = (int(day.min()), int(day.max())) if len(day) else (0, 0)
-        types = day_types(first, last, timetable.schedule.calendar)
+        types = day_types(first, last, timetable.schedule)
         return cls(minute, types[day - first], timetable.clock.daily)
 
     def after_clock_change(self, points: int, offsets: Ints) -> Ints:

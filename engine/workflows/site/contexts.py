@@ -35,7 +35,7 @@ def model_in_use(snapshot: Snapshot, name: str) -> Model | None:
 def context_of(snapshot: Snapshot, name: str) -> Context:
     clock, schedule = snapshot.clock(name), snapshot.observable(name).schedule
     if snapshot.all_hours and not clock.daily:
-        schedule = Schedule(timezone=schedule.timezone)
+        schedule = Schedule(timezone=schedule.timezone, expiry=schedule.expiry)
     events = tuple(e for e in snapshot.settings.events if matches([name], e.observable)[0])
     return Context(clock, schedule, events, model_in_use(snapshot, name))
 

@@ -3,7 +3,7 @@ from datetime import time
 import numpy as np
 import pytest
 
-from engine.core.time.calendars import DayType, day_types, is_open, open_spans
+from engine.core.time.calendars import is_open, open_spans
 from engine.core.time.clock import DAY, HOUR, Stamps
 from engine.core.time.exchanges import calendar_zone
 from engine.core.time.schedule import Schedule
@@ -59,25 +59,6 @@ def test_elapsed_time_leaves_out_the_weekend():
     clock = XETR.clock(Stamps.INSTANTS)
     times = np.array([clock.parse("2017-07-28 16:30"), clock.parse("2017-07-31 10:00")])
     assert np.diff(open_spans(*times, clock, XETR).elapsed(times)) == [2 * HOUR]
-
-
-@pytest.mark.parametrize(
-    ("calendar", "day", "expected"),
-    [
-        ("XETR", "2016-06-17", DayType.QUARTERLY_EXPIRY),
-        ("XETR", "2016-06-24", DayType.ORDINARY),
-        ("XETR", "2016-07-15", DayType.MONTHLY_EXPIRY),
-        ("XETR", "2008-03-20", DayType.QUARTERLY_EXPIRY),  # the third Friday was Good Friday
-        ("XETR", "2017-04-18", DayType.AFTER_HOLIDAY),
-        ("XETR", "2017-04-24", DayType.ORDINARY),
-        ("XETR", "2017-12-29", DayType.HALF_DAY),
-        (None, "2016-06-17", DayType.QUARTERLY_EXPIRY),
-        (None, "2017-04-18", DayType.ORDINARY),
-    ],
-)
-def test_day_types(calendar, day, expected):
-    number = np.datetime64(day).astype(int)
-    assert day_types(number, number, calendar).tolist() == [expected]
 
 
 def test_zones():

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from engine.core.time.calendars import is_open, weekday
+from engine.core.time.calendars import is_open
 from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND
 from engine.core.time.schedule import KnownEvent, Schedule
+from engine.core.time.sessions import weekday
 from engine.detect.pipeline import Context
 from tests.support.series import DAILY, INTRADAY, MONDAY, every, found, noise
 
