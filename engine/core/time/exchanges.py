@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Ints
+from engine.core.time.clock import DAY
 
 _A_RECORDED_MONTH = {"start": "2023-03-01", "end": "2023-03-31"}  # in every calendar
+_EVER = 2**63 // DAY + 1  # days
 
 
 def calendar_names() -> list[str]:
@@ -29,6 +31,13 @@ def calendar_type(name: str) -> Any:
 
 def calendar_zone(name: str) -> str:
     return str(calendar_type(name).tz)
+
+
+@cache
+def recorded_days(name: str) -> range:
+    """The days, counted from 1970-01-01, for which the calendar knows the holidays."""
+    first, last = calendar_type(name).bound_min(), calendar_type(name).bound_max()
+    return range(first.value // DAY if first else -_EVER, last.value // DAY + 1 if last else _EVER)
 
 
 @cache

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Bools, Ints
 from engine.core.time.clock import DAY
-from engine.core.time.exchanges import calendar_type, working_week
+from engine.core.time.exchanges import calendar_type, recorded_days, working_week
 
 FRIDAY, SUNDAY = 4, 6
 NEARBY_DAYS = 10  # further than a session or a run of holidays reaches
@@ -45,6 +45,13 @@ def sessions_between(first_day: int, last_day: int, calendar: str | None) -> np.
     return np.concatenate([np.zeros(0, dtype=_SESSION), *parts])
 
 
+def holidays_known(first_day: int, last_day: int, calendar: str | None) -> Bools:
+    """For each day in the range, whether the calendar would know if it were a holiday."""
+    days = np.arange(first_day, last_day + 1)
+    known = recorded_days(calendar) if calendar else range(0)
+    return (days >= known.start) & (days < known.stop)
+
+
 def _whole_days(days: Ints) -> np.ndarray:
     sessions = np.zeros(len(days), dtype=_SESSION)
     sessions["day"], sessions["open"] = days, days * DAY
@@ -58,7 +65,10 @@ def _decade(name: str, year: int) -> tuple[np.ndarray, ...]:
 
 
 def _stretches(name: str, start: pd.Timestamp, end: pd.Timestamp) -> Iterator[np.ndarray]:
-    """Recorded sessions, and around them whole working days for years that have no record."""
+    """Recorded sessions, with working days where there is no record.
+
+    Those before it are open throughout, since hours have changed too often to guess.
+    """
     exchange = calendar_type(name)
     known_from = max(start, exchange.bound_min() or start)
     known_to = min(end, exchange.bound_max() or end)
@@ -67,7 +77,16 @@ def _stretches(name: str, start: pd.Timestamp, end: pd.Timestamp) -> Iterator[np
     yield _whole_days(days[days < known_from.value // DAY])
     if known_from < known_to:
         yield _recorded(exchange(start=known_from, end=known_to))
-    yield _whole_days(days[days > known_to.value // DAY])
+    if len(later := days[days > known_to.value // DAY]):
+        yield _usual_days(later, exchange(start=known_to - pd.Timedelta(days=60), end=known_to))
+
+
+def _usual_days(days: Ints, latest: Any) -> np.ndarray:
+    """Sessions with the hours that most of the latest recorded ones have."""
+    sessions, recorded = _whole_days(days), _recorded(latest)
+    for edge in EDGES:
+        sessions[edge] = days * DAY + int(np.median(recorded[edge] - recorded["day"] * DAY))
+    return sessions
 
 
 def _recorded(calendar: Any) -> np.ndarray:

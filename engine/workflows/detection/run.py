@@ -9,6 +9,7 @@ from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
 from engine.core.results.runs import Detection
 from engine.core.selection import Selection
+from engine.core.time.calendars import unknown_holidays_note
 from engine.detect.pipeline import minimum_length
 from engine.store.files.anomalies import replace_relations
 from engine.store.files.parts import Content, partition_numbers
@@ -108,9 +109,12 @@ def _report(
 ) -> Detection:
     series = 0
     for scope in scopes:
-        name, lengths = scope.stored.name, series_in(scope)["points"].to_numpy()
-        series += len(lengths)
-        notes += too_short_note(name, lengths, minimum_length(snapshot.observable(name).detection))
+        name, index = scope.stored.name, series_in(scope)
+        observable, ends = snapshot.observable(name), index[["first", "last"]].to_numpy().ravel()
+        series += len(index)
+        needed = minimum_length(observable.detection)
+        notes += too_short_note(name, index["points"].to_numpy(), needed)
+        notes += unknown_holidays_note(name, ends, snapshot.clock(name), observable.schedule)
     new = [replace(scope, stored=run.observables[scope.stored.name]) for scope in scopes]
     labelled = [saved.point for saved in standing_labels(snapshot)]
     anomalies, alerts = AnomalyQuery(new, selection, labelled, {}).totals()

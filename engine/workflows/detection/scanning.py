@@ -15,6 +15,7 @@ from engine.core.output.words import NO_SERIES, too_short_note
 from engine.core.patterns import matches
 from engine.core.progress import Progress, silent
 from engine.core.selection import Selection
+from engine.core.time.calendars import unknown_holidays_note
 from engine.core.time.clock import Clock, Stamps, fraction_digits
 from engine.core.vocabulary import ANOMALY_COLUMNS
 from engine.settings import ObservableSettings, observable_table, resolve_observable
@@ -84,6 +85,7 @@ class UnstoredObservable:
         found = found.append_column("observable", pa.repeat(self.name, len(found)))
         found = found.append_column("label", pa.nulls(len(found), pa.string()))
         notes = too_short_note(self.name, batch.lengths, minimum_length(detection))
+        notes += unknown_holidays_note(self.name, batch.time, self.clock, context.schedule)
         if len(self.batch) and not len(batch):
             notes.append(NO_SERIES)
         return found.select(ANOMALY_COLUMNS), notes
