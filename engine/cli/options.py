@@ -139,6 +139,9 @@ class ReadingFlags:
     header_line: Annotated[int | None, flag("N", "The line of column names; 0 for none.")] = None
     series_column: Annotated[str | None, flag("COL", "The column that names the series.")] = None
     wide: Annotated[bool | None, Option("--wide", help="Make each value column a frame.")] = None
+    keep_strays: Annotated[
+        bool | None, Option("--keep-strays", help="Keep rows stamped far from all others.")
+    ] = None
     settings: Annotated[
         Repeatable,
         flag("KEY=VALUE", "Any setting of an observable: detection.sensitivity=2.", "--set"),

@@ -10,6 +10,7 @@ from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points, limited, merged
 from engine.ingest.settings import SourceSettings
+from engine.ingest.sieve import Past, Sieve
 from engine.ingest.transactions import Bucketer
 
 Cursor = dict[str, Any]
@@ -19,16 +20,18 @@ _CURSOR_VERSION = 1
 class Reader:
     """What the readers of all kinds of source share, and fill in as they go."""
 
-    def __init__(self, source: SourceSettings, timezone: str | None) -> None:
+    def __init__(self, source: SourceSettings, timezone: str | None, past: Past) -> None:
         self.source = source
         self.timezone = timezone
         self.layout = Layout()
         self.cursor: Cursor | None = None
         self.log = Notes()
+        self.sieve = Sieve(past, timezone, source.keep_strays)
 
     def finished(self, points: Points, bucketer: Bucketer | None = None) -> Iterator[Points]:
         """Bucketed, or merged and totalled. `points` must hold every row of each of its times."""
-        points = limited(points, self.source, self.timezone)
+        points = self.sieve.sifted(limited(points, self.source, self.timezone))
+        points = limited(points, self.source, self.timezone)  # rows may have come back
         if self.source.transactions:
             yield from (bucketer or Bucketer(self.source)).buckets(points)
         elif len(points):
@@ -71,23 +74,29 @@ class Reader:
 
 
 class SourceReading:
-    """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
+    """Iterate `batches` once. Then `notes`, `layout`, `cursor` and `set_aside` are complete."""
 
     def __init__(
         self,
         source: SourceSettings,
         timezone: str | None,
         read: Callable[[Reader], Iterator[Points]],
+        past: Past,
     ) -> None:
         # No cycle through `self`, so that a reading closes its source as soon as it is dropped.
-        self._reader = reader = Reader(source, timezone)
+        self._reader = reader = Reader(source, timezone, past)
         self.batches: Iterator[Rows] = (
             with_ratios(points, source, reader.log).rows() for points in read(reader) if len(points)
         )
 
     @property
     def notes(self) -> list[str]:
-        return self._reader.log.sentences()
+        return self._reader.log.sentences() + self._reader.sieve.notes()
+
+    @property
+    def set_aside(self) -> dict[str, Any] | None:
+        """The rows with stray stamps, for the next reading's `Past`."""
+        return self._reader.sieve.saved
 
     @property
     def layout(self) -> Layout:

@@ -125,6 +125,9 @@ class SourceSettings(Section):
     duplicates: Literal["last", "sum", "mean"] = setting(
         "last", "What to make of rows that share a frame and a time."
     )
+    keep_strays: bool = setting(
+        False, "Keep the few rows whose stamps lie far from all others, such as 1970-01-01."
+    )
     data_type: Annotated[Literal["daily", "intraday"] | None, ANY_CASE] = setting(
         None, "Keep only dates, or keep times even at midnight. Unset, guessed.", manual="DataType"
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.core.errors import InputError, suggest
 from engine.core.progress import Progress
+from engine.core.selection import EARLIEST, LATEST
 from engine.core.time.clock import Stamps
 from engine.core.time.durations import nanoseconds
 from engine.ingest.files.discovery import DataFile, find_files
@@ -66,6 +67,7 @@ def file_points(
         parts.points.clear()
         if before and not source.transactions:
             points = _within(points, spans)
+        reader.sieve.forget(points.frames, spans if before else [(EARLIEST, LATEST)])
         yield from reader.finished(points)
     else:
         seen |= {file.name: Seen(file.fingerprint, None) for file in changed}

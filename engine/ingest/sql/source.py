@@ -18,6 +18,7 @@ from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, concat, span_of
 from engine.ingest.reader import Cursor, Reader
 from engine.ingest.settings import NO_KEY, ConnectionSettings, SourceSettings
+from engine.ingest.sieve import with_enough_to_judge
 from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
 from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
@@ -63,12 +64,14 @@ def sql_points(
         width = nanoseconds(source.transactions.bucket) if source.transactions else 1
         latest = None
         batches = _fetched(table, plan, source, reader, start, progress)
-        for points in _whole_times(batches, width, plan.clock, table.origin):
+        for points in with_enough_to_judge(_whole_times(batches, width, plan.clock, table.origin)):
             points = points.between(*span_of(source, plan.clock))
-            # A row dated far ahead by mistake must not make later updates pass over the present.
-            plausible = points.time[points.time < time.time_ns() + DAY]
-            latest = int(plausible.max()) if len(plausible) else latest
             yield from reader.finished(points, bucketer)
+            # A row dated ahead by mistake must not make later updates pass over the present,
+            # even if it is too near to be stray.
+            kept = points.time[~np.isin(points.time, reader.sieve.times_aside)]
+            plausible = kept[kept < time.time_ns() + DAY]
+            latest = int(plausible.max()) if len(plausible) else latest
     if latest is not None:
         again = max((latest - _overlap(source, plan.clock)) // width * width, -(2**63) + 1)
         start = again if start is None else max(start, again)

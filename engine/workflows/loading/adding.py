@@ -33,11 +33,12 @@ def add_observable(
     observable = settings.observables[name]
     if data is None and not observable.source.can_be_read:
         raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")
-    if snapshot and is_table(data) and (stored := snapshot.stored.get(name)):
-        observable = _continuing(observable, stored.stamps)
+    before = snapshot.stored.get(name) if snapshot and old else None
+    if before and is_table(data):
+        observable = _continuing(observable, before.stamps)
 
     # Most mistakes show in the first batch, before anything has been written.
-    reading = open_source(observable, data, site.root, settings.connection, None, progress)
+    reading = open_source(observable, data, site.root, settings.connection, None, progress, before)
     batches = chain(list(islice(reading.batches, 1)), reading.batches)
     if not site.file.exists:
         site.configure({})

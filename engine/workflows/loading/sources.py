@@ -12,7 +12,10 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.ingest import SourceReading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sieve import NO_PAST, Past
+from engine.ingest.strays import Extent
 from engine.settings import ObservableSettings
+from engine.store.observables import StoredObservable
 from engine.workflows.loading.passwords import recalled
 
 Data: TypeAlias = (
@@ -49,9 +52,11 @@ def open_source(
     connection: ConnectionSettings | None,
     cursor: Any,
     progress: Progress,
+    stored: StoredObservable | None = None,
 ) -> SourceReading:
+    past = _past(stored)
     if is_table(data):
-        return read_dataframe(data, observable.source, timezone=observable.timezone)
+        return read_dataframe(data, observable.source, timezone=observable.timezone, past=past)
     source = observable.source
     if source.url and not source.password_env:
         source = source.model_copy(update={"url": recalled(source.url)})
@@ -62,4 +67,15 @@ def open_source(
         connection=connection,
         cursor=cursor,
         progress=progress,
+        past=past,
     )
+
+
+def _past(stored: StoredObservable | None) -> Past:
+    if stored is None:
+        return NO_PAST
+    index, extent = stored.index, None
+    if len(index):
+        first, last = int(index["first"].min()), int(index["last"].max())
+        extent = Extent(first, last, times=int(index["points"].max()))
+    return Past(extent, (stored.bookmark or {}).get("set_aside"))

@@ -60,7 +60,7 @@ def _update(snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Prog
     cursor = (stored.bookmark or {}).get("cursor")
     try:
         connection = snapshot.settings.connection
-        reading = open_source(observable, None, snapshot.root, connection, cursor, progress)
+        reading = open_source(observable, None, snapshot.root, connection, cursor, progress, stored)
         return store_reading(run, stored, observable, reading, reading.batches)
     except StoreError:
         raise
@@ -84,7 +84,11 @@ def store_reading(
             "Set it back, or run `tapewatch update --flush` to read everything anew."
         )
     stored, tally = _load(stored, batches, run.token)
-    bookmark = {"cursor": reading.cursor, "timezone": observable.timezone}
+    bookmark = {
+        "cursor": reading.cursor,
+        "timezone": observable.timezone,
+        "set_aside": reading.set_aside,
+    }
     notes = tuple(reading.notes)
     run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)
     return Update(name, tally.added, tally.corrected, tally.removed, notes)
