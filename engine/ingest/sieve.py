@@ -117,13 +117,12 @@ class Sieve:
 
 
 def with_enough_to_judge(batches: Iterable[Points]) -> Iterator[Points]:
-    """Joins the first batches until they hold so many times that stray ones stand out."""
-    rest, start, times = iter(batches), [], 0
-    while times <= FEW * (MAJORITY + 1) and (batch := next(rest, None)) is not None:
+    """Looks so far ahead that stray times stand out, and joins the first batches if any do."""
+    rest, start, times = iter(batches), [], _NO_TIMES
+    while len(times) <= FEW * (MAJORITY + 1) and (batch := next(rest, None)) is not None:
         start.append(batch)
-        times += len(np.unique(batch.time))
-    if start:
-        yield concat(start)
+        times = np.union1d(times, batch.time)
+    yield from [concat(start)] if len(stray_times(times)) else start
     start.clear()
     yield from rest
 
