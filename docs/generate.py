@@ -48,7 +48,7 @@ explains, and 1 otherwise. A flag that takes a pattern or a list of names can be
 def settings_page() -> str:
     tables = [
         *_tables(Settings, "", skip={"observables"}),
-        *_tables(ObservableSettings.model_fields["source"].annotation, "observables.NAME.source"),
+        *_tables(ObservableSettings, "observables.NAME", skip=set(Settings.model_fields)),
     ]
     return "\n".join([_NOTICE, _SETTINGS, *tables])
 

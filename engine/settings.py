@@ -18,6 +18,7 @@ from engine.core.settings.section import Section, setting, subsection
 from engine.core.settings.service import ServerSettings, WatchSettings
 from engine.core.settings.validation import validate
 from engine.core.time.schedule import KnownEvent, Schedule
+from engine.core.units import Units
 from engine.detect.settings import DetectionSettings
 from engine.ingest.settings import ConnectionSettings, SourceSettings
 from engine.store.settings import StoreSettings
@@ -43,6 +44,11 @@ class _Inheritable(Schedule):
 class ObservableSettings(_Inheritable):
     """An observable's own keys, laid over those of the workspace."""
 
+    units: Units | None = setting(
+        None,
+        'What the values are measured in: "ms" for all series, or by regular expression, as in '
+        '{ "Median|P99" = "ms" }. The first that is found in a name counts.',
+    )
     source: SourceSettings = subsection(SourceSettings, "Where the rows come from.")
 
     @property

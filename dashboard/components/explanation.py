@@ -13,6 +13,7 @@ from dashboard.components.plain_table import plain_table
 from engine.core.results.explanation import Explanation, Vote
 from engine.core.results.views import PointView
 from engine.core.time.clock import Clock
+from engine.core.units import with_unit
 from engine.core.vocabulary import Kind
 
 _VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided": "undecided"}
@@ -41,7 +42,7 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
         html.Div(
             [html.H3(point.key.series), html.Div(" › ".join(point.key[:2]), className="muted")]
         ),
-        html.Div(_figures(told, lead), className="stats"),
+        html.Div(_figures(told, lead, point.unit), className="stats"),
         _findings(found, point.clock),
         html.P(told.headline, className="headline"),
         *why,
@@ -49,17 +50,24 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
     ]
 
 
-def _figures(told: Explanation, lead: dict[Any, Any] | None) -> list[html.Div]:
+def _figures(told: Explanation, lead: dict[Any, Any] | None, unit: str) -> list[html.Div]:
     """A shift or a trend is set against the level before it, as in the anomaly table."""
     band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
     title, base = "Expected", told.expected
     if lead and lead["kind"] in (Kind.MEAN_CHANGE, Kind.TREND):
         title, base, band = "Level before", lead["expected"], None
     return [
-        stat("Value", number(told.value)),
-        stat(title, number(base), band),
+        stat("Value", _measured(told.value, unit)),
+        stat(title, _measured(base, unit), band),
         stat("Change", change(told.value, base)),
     ]
+
+
+def _measured(value: float | None, unit: str) -> Any:
+    figure = number(value)
+    if not unit or figure == MISSING:
+        return figure
+    return [figure, html.Span(with_unit("", unit), className="stat-unit")]
 
 
 def _findings(anomalies: list[dict[Any, Any]], clock: Clock) -> html.Div:
@@ -108,7 +116,8 @@ def _neighbours(point: PointView, steps: bool) -> html.Table:
                 when, className="link", **goes, **aria(keyshortcuts=key) if key else {}
             )
         rows.append([when, number(row["value"]), number(row["expected"])])
-    return plain_table(["Time", "Value", "Expected"], rows, numbers=(1, 2), current=here)
+    value = f"Value ({point.unit})" if point.unit else "Value"
+    return plain_table(["Time", value, "Expected"], rows, numbers=(1, 2), current=here)
 
 
 def _section(title: str, content: Any) -> html.Div:

@@ -77,9 +77,10 @@ def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:
 
 def _caption(view: SeriesView, axis: str) -> dict[str, Any]:
     observable, frame, series = map(plain, view.key)
+    unit = f" ({plain(view.unit)})" if view.unit else ""
     zone = "" if view.clock.daily else f" · {plain(view.clock.description)}"
     return {
-        "text": f"<b>{frame}</b>   {observable} › {series}{zone}",
+        "text": f"<b>{frame}</b>   {observable} › {series}{unit}{zone}",
         "xref": "paper",
         "yref": f"y{axis} domain",
         "x": 0,

@@ -10,7 +10,7 @@ from engine.core.results.views import SeriesView
 from engine.core.time.clock import DAY
 from engine.core.vocabulary import SeriesKey
 from engine.plots.series_chart import SeriesChart
-from engine.plots.theme import INK, TEMPLATE
+from engine.plots.theme import INK, TEMPLATE, plain
 from engine.plots.time_axis import TICK_FORMATS, axis_times, closed_hours
 
 _CHART_HEIGHT = 158
@@ -49,7 +49,7 @@ def series_spec(
             layout["shapes"] += chart.pointer(chosen[1], ringed=chosen[0] == view.key)
         link = {"anchor": f"y{chart.axis}", **({"matches": "x"} if number else {})}
         layout[f"xaxis{chart.axis}"] = time_axis | link
-        layout[f"yaxis{chart.axis}"] = chart.value_axis() | {"domain": domain}
+        layout[f"yaxis{chart.axis}"] = chart.value_axis() | {"domain": domain} | _unit_title(view)
     layout |= {
         "template": TEMPLATE,
         "height": height,
@@ -67,6 +67,11 @@ def _domains(count: int, height: float) -> list[list[float]]:
     gap = min(_GAP / height, 0.5 / max(count, 1))
     step = (1 + gap) / max(count, 1)
     return [[max(1 - (i + 1) * step + gap, 0), 1 - i * step] for i in range(count)]
+
+
+def _unit_title(view: SeriesView) -> dict[str, Any]:
+    title = {"text": plain(view.unit), "standoff": 6, "font": {"size": 11}}
+    return {"title": title} if view.unit else {}
 
 
 def _time_axis(

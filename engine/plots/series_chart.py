@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from engine.core.arrays import Floats, Ints
 from engine.core.results.views import SeriesView
+from engine.core.units import with_unit
 from engine.core.vocabulary import Kind, Label
 from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, plain, translucent
 from engine.plots.time_axis import axis_times
@@ -150,7 +151,8 @@ class SeriesChart:
     def _points(self, time: Ints, value: Floats, words: list[str] | None = None) -> Part:
         clock = self.view.clock
         when = "%{x|%a %Y-%m-%d}" if clock.daily else "%{x|%a %Y-%m-%d %H:%M:%S}"
-        lines = ["%{customdata}" if clock.digits else when, _VALUE, *(["%{text}"] if words else [])]
+        figure = _VALUE + plain(with_unit("", self.view.unit))
+        lines = ["%{customdata}" if clock.digits else when, figure, *(["%{text}"] if words else [])]
         return {
             "x": self._x(time),
             "y": value,

@@ -1,5 +1,7 @@
 """The series chart and the timeline, on views made by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,3 +109,10 @@ def test_the_timeline_stacks_a_bar_for_each_kind():
 def test_severity_levels():
     names = [severity_level(severity).name for severity in (0, 24.9, 25, 50, 75, 100)]
     assert names == ["low", "low", "minor", "major", "critical", "critical"]
+
+
+def test_a_unit_is_text_on_the_axis_and_in_the_hover():
+    figure = series_figure([replace(view_of([5, 9, 6, 4]), unit="<b>%{x}"), view_of([5, 9, 6, 4])])
+    assert figure.layout.yaxis.title.text == "&lt;b&gt;&#37;{x}"
+    assert "</b> &lt;b&gt;&#37;{x}" in trace(figure, "Value").hovertemplate
+    assert figure.layout.yaxis2.title.text is None

@@ -114,6 +114,7 @@ class SeriesView:
     events: tuple[Span, ...]
     points: int  # in the range, before thinning
     anomalies_left_out: int  # the least severe, where there are too many to draw
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,7 @@ class PointView:
     anomalies: pd.DataFrame  # those at this point, with times in nanoseconds
     label: PointLabel | None
     around: pd.DataFrame  # time in nanoseconds, value and expected of the rows nearby
+    unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from engine.core.errors import InputError
 from engine.core.results.explanation import Trace
 from engine.core.results.views import PointLabel, PointView, SeriesView
 from engine.core.selection import Selection
+from engine.core.units import unit_of
 from engine.core.vocabulary import SeriesKey
 from engine.detect.pipeline import explain, trace
 from engine.plots.thinning import extremes
@@ -73,6 +74,7 @@ def view_series(
         events=known_events(snapshot, key),
         points=shown,
         anomalies_left_out=total - len(anomalies),
+        unit=unit_of(snapshot.observable(key.observable).units, key.series),
     )
 
 
@@ -97,6 +99,7 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
         anomalies=query.rows().to_pandas(),
         label=next((label for label in _labels(snapshot, key) if label.time == time), None),
         around=pd.DataFrame(around),
+        unit=unit_of(snapshot.observable(key.observable).units, key.series),
     )
 
 
