@@ -21,9 +21,9 @@ A workspace's settings are in its `tapewatch.toml`. Every key is optional. An un
 value is refused, with its place and the nearest valid one. The last column is the setting's name in
 the original manual.
 
-`preset`, `timezone`, `calendar`, `trading_hours` and all of `[detection]` can be repeated under
-`[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its keys, the
-observable's preset, its keys.
+`preset`, `timezone`, `calendar`, `expiry`, `trading_hours` and all of `[detection]` can be repeated
+under `[observables.NAME]`. From weakest to strongest: the defaults, the workspace's preset, its
+keys, the observable's preset, its keys.
 
 `classic` also has keys of `[associations]`. As an observable's preset, they hold where every
 selected observable has them, for the keys that `[associations]` leaves unset.
@@ -51,7 +51,7 @@ explains, and 1 otherwise. A flag that takes a pattern or a list of names can be
 def settings_page() -> str:
     tables = [
         *_tables(Settings, "", skip={"observables"}),
-        *_tables(ObservableSettings.model_fields["source"].annotation, "observables.NAME.source"),
+        *_tables(ObservableSettings, "observables.NAME", skip=set(Settings.model_fields)),
     ]
     return "\n".join([_NOTICE, _SETTINGS, *tables])
 

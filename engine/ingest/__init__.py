@@ -12,6 +12,7 @@ from engine.ingest.layout import Layout
 from engine.ingest.reader import Cursor, SourceReading
 from engine.ingest.request import Request
 from engine.ingest.settings import ConnectionSettings
+from engine.ingest.sieve import NO_PAST, Past
 from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.statistics import register_statistic
 
@@ -33,13 +34,16 @@ def read_source(
     connection: ConnectionSettings | None = None,
     cursor: Cursor | None = None,
     progress: Progress = silent,
+    past: Past = NO_PAST,
 ) -> SourceReading:
     """A reading of a source. With an earlier one's cursor, it has only what may have changed."""
     if (kind := source.kind) is None:
-        return SourceReading(source, timezone, lambda reader: iter(()))
+        return SourceReading(source, timezone, lambda reader: iter(()), past)
     request = Request(base_dir, connection or ConnectionSettings(), cursor, progress)
     read = partial(kind.read, source, request)
-    return SourceReading(source, timezone, read, kind.resumes_despite)
+    if kind.reads_strays_again:
+        past = Past(past.extent)
+    return SourceReading(source, timezone, read, past, kind.resumes_despite)
 
 
 def read_dataframe(
@@ -48,6 +52,7 @@ def read_dataframe(
     *,
     timezone: str | None = None,
     frame: str = "All",
+    past: Past = NO_PAST,
 ) -> SourceReading:
     """A reading of a table, whose index may hold the times. With no key, all is in `frame`."""
-    return SourceReading(source, timezone, partial(dataframe_points, table, frame))
+    return SourceReading(source, timezone, partial(dataframe_points, table, frame), past)

@@ -10,6 +10,7 @@ from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes
 from engine.ingest.points import Points, limited, merged
 from engine.ingest.settings import ReadingSettings
+from engine.ingest.sieve import Past, Sieve
 from engine.ingest.transactions import Bucketer
 
 Cursor = dict[str, Any]
@@ -20,7 +21,11 @@ class Reader:
     """What the readers of all kinds of source share, and fill in as they go."""
 
     def __init__(
-        self, source: ReadingSettings, timezone: str | None, resumes_despite: Collection[str] = ()
+        self,
+        source: ReadingSettings,
+        timezone: str | None,
+        past: Past,
+        resumes_despite: Collection[str] = (),
     ) -> None:
         self.source = source
         self._resumes_despite = set(resumes_despite)
@@ -28,10 +33,12 @@ class Reader:
         self.layout = Layout()
         self.cursor: Cursor | None = None
         self.log = Notes()
+        self.sieve = Sieve(past, timezone, source.keep_strays)
 
     def finished(self, points: Points, bucketer: Bucketer | None = None) -> Iterator[Points]:
         """Bucketed, or merged and totalled. `points` must hold every row of each of its times."""
-        points = limited(points, self.source, self.timezone)
+        points = self.sieve.sifted(limited(points, self.source, self.timezone))
+        points = limited(points, self.source, self.timezone)  # rows may have come back
         if self.source.transactions:
             yield from (bucketer or Bucketer(self.source)).buckets(points)
         elif len(points):
@@ -73,24 +80,30 @@ class Reader:
 
 
 class SourceReading:
-    """Iterate `batches` once. After that `notes`, `layout` and `cursor` are complete."""
+    """Iterate `batches` once. Then `notes`, `layout`, `cursor` and `set_aside` are complete."""
 
     def __init__(
         self,
         source: ReadingSettings,
         timezone: str | None,
         read: Callable[[Reader], Iterator[Points]],
+        past: Past,
         resumes_despite: Collection[str] = (),
     ) -> None:
         # No cycle through `self`, so that a reading closes its source as soon as it is dropped.
-        self._reader = reader = Reader(source, timezone, resumes_despite)
+        self._reader = reader = Reader(source, timezone, past, resumes_despite)
         self.batches: Iterator[Rows] = (
             with_ratios(points, source, reader.log).rows() for points in read(reader) if len(points)
         )
 
     @property
     def notes(self) -> list[str]:
-        return self._reader.log.sentences()
+        return self._reader.log.sentences() + self._reader.sieve.notes()
+
+    @property
+    def set_aside(self) -> dict[str, Any] | None:
+        """The rows with stray stamps, for the next reading's `Past`."""
+        return self._reader.sieve.saved
 
     @property
     def layout(self) -> Layout:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.errors import InputError, suggest
+from engine.core.selection import EARLIEST, LATEST
 from engine.core.time.clock import Stamps
 from engine.core.time.durations import nanoseconds
 from engine.ingest.files.discovery import DataFile, find_files
@@ -62,6 +63,7 @@ def file_points(source: FileSettings, request: Request, reader: Reader) -> Itera
         parts.points.clear()
         if before and not source.transactions:
             points = _within(points, spans)
+        reader.sieve.forget(points.frames, spans if before else [(EARLIEST, LATEST)])
         yield from reader.finished(points)
     else:
         seen |= {file.name: Seen(file.fingerprint, None) for file in changed}

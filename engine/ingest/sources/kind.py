@@ -22,6 +22,7 @@ class SourceKind(Generic[Keys]):
     describe: Callable[[Keys], str]  # for pages, and so with no user name or password
     read: Callable[[Keys, Request, Reader], Iterator[Points]]
     resumes_despite: tuple[str, ...] = ()  # a change of any other key has all rows read again
+    reads_strays_again: bool = False  # its cursor stops short of stray rows, so none need be held
 
     def recognises(self, source: ReadingSettings) -> bool:
         return any(getattr(source, key) not in (None, "", ()) for key in self.recognised_by)

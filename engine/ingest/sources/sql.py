@@ -31,4 +31,5 @@ SQL = SourceKind(
     describe=_describe,
     read=_read,
     resumes_despite=("url", "password_env", "overlap"),
+    reads_strays_again=True,
 )
