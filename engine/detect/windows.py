@@ -6,37 +6,54 @@ from engine.core.arrays import Floats, Ints
 from engine.detect.kernel import kernel, step
 
 
-@kernel
-def moments(value: Floats, offsets: Ints, window: int) -> tuple[Floats, Floats]:
+def moments(
+    value: Floats, offsets: Ints, window: int, first_rows: Ints | None = None, own: bool = False
+) -> tuple[Floats, Floats]:
     """The mean and sample deviation of the `window` points before each point; NaN until then.
+    With `own`, the window ends with the point itself.
 
     A running sum keeps the rounding error of every value that ever passed through it. Here the
     series is cut into blocks instead, and each window is the tail of one block plus the head of
     the next, so nothing is ever subtracted. Both are summed relative to a point of the window.
+    Given the rows that were cut from each series' start, the blocks and every bit stay the same.
     """
+    cut = np.zeros(len(offsets) - 1, np.int64) if first_rows is None else first_rows
+    return _moments(value, offsets, window, cut, int(own))
+
+
+@kernel
+def _moments(
+    value: Floats, offsets: Ints, window: int, first_rows: Ints, own: int
+) -> tuple[Floats, Floats]:
     mean, deviation = np.full(len(value), np.nan), np.full(len(value), np.nan)
-    tail, tail_squares = np.empty(window), np.empty(window)
+    tail, tail_squares = np.zeros(window), np.zeros(window)
     for series in range(len(offsets) - 1):
-        stop = offsets[series + 1]
-        for block in range(offsets[series] + window, stop, window):
-            before, end = value[block - window : block], min(block + window, stop)
-            anchor = before[-1]
+        start, stop = offsets[series], offsets[series + 1]
+        for block in range(start + window - first_rows[series] % window, stop + own, window):
+            before = value[max(block - window, start) : block]
+            points = value[block : min(block + window, stop)]
+            first, end, anchor = window - len(before), min(window, stop + own - block), before[-1]
+            sums, sums_of_squares = tail[first:], tail_squares[first:]
             total = squares = 0.0
-            for k in range(window - 1, -1, -1):
+            for k in range(len(before) - 1, -1, -1):
                 total += before[k] - anchor
                 squares += (before[k] - anchor) ** 2
-                tail[k], tail_squares[k] = total, squares
-            points, means, deviations = value[block:end], mean[block:end], deviation[block:end]
+                sums[k], sums_of_squares[k] = total, squares
             total = squares = 0.0
             for k in range(len(points)):
                 tail[k] += total
                 tail_squares[k] += squares
                 total += points[k] - anchor
                 squares += (points[k] - anchor) ** 2
-            for k in range(len(points)):
-                shift = tail[k] / window
+            if end > len(points):
+                tail[end - 1] += total
+                tail_squares[end - 1] += squares
+            means, deviations = mean[block + first - own :], deviation[block + first - own :]
+            for k in range(end - first):
+                shift = sums[k] / window
                 means[k] = anchor + shift
-                deviations[k] = np.sqrt(max(tail_squares[k] - tail[k] * shift, 0.0) / (window - 1))
+                spread = max(sums_of_squares[k] - sums[k] * shift, 0.0)
+                deviations[k] = np.sqrt(spread / (window - 1))
     return mean, deviation
 
 

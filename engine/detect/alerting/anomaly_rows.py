@@ -77,8 +77,8 @@ def _table(found: _Found, detectors: pa.Array, decision: Decision) -> pa.Table:
         found.expected,
         severity(urgency),
         alert,
-        batch.time[found.since],
-        batch.time[found.until],
+        found.since,
+        found.until,
         detectors,
     ]
     return pa.table(columns, schema=FINDINGS)
@@ -113,7 +113,8 @@ def _pulses(decision: Decision) -> tuple[_Found, pa.Array]:
     members = (urgent.kind == PULSE) & np.isin(urgent.opener, point)
     np.maximum.at(until, point.searchsorted(urgent.opener[members]), urgent.point[members])
     expected = evidence.envelope.expected[point]
-    return _Found(point, np.full(len(point), PULSE), direction, expected, point, until), names
+    span = evidence.batch.time[point], evidence.batch.time[until]
+    return _Found(point, np.full(len(point), PULSE), direction, expected, *span), names
 
 
 def _patterns(decision: Decision) -> tuple[_Found, pa.Array]:
@@ -129,7 +130,8 @@ def _patterns(decision: Decision) -> tuple[_Found, pa.Array]:
     point, until = strange[opens], strange[np.roll(opens, -1)]
     direction = np.where(signals[np.abs(signals[:, point]).argmax(axis=0), point] < 0, -1, 1)
     expected = evidence.envelope.expected[point]
-    found = _Found(point, np.full(len(point), PATTERN), direction, expected, point, until)
+    span = evidence.batch.time[point], evidence.batch.time[until]
+    found = _Found(point, np.full(len(point), PATTERN), direction, expected, *span)
     return found, _passing(evidence, point, PATTERN_SIGNALS)
 
 
@@ -143,7 +145,9 @@ def _gaps(evidence: Evidence, gaps: Gaps) -> tuple[_Found, pa.Array]:
         run = np.searchsorted(changes, point[frozen], side="right")
         since[frozen], until[frozen] = changes[run - 1], changes[run] - 1
     kind, down = np.full(len(point), GAP), np.full(len(point), -1)
-    found = _Found(point, kind, down, evidence.envelope.expected[point], since, until)
+    found = _Found(
+        point, kind, down, evidence.envelope.expected[point], *batch.time[[since, until]]
+    )
     return found, pa.array(["missing", "frozen"]).take(frozen * 1)
 
 

@@ -43,7 +43,9 @@ class ChangeWeigher:
         move = episodes.level - episodes.expected
         largest = np.empty(len(move))
         _largest_before(largest, np.abs(move), series)
-        against_usual = np.abs(move) / (DEVIATION * self.baseline.move[episodes.since])
+        against_usual = np.abs(move) / (
+            DEVIATION * self.baseline.move[episodes.row - episodes.rows_back]
+        )
         strong = np.fmin(episodes.strength, against_usual) / self._needed(episodes, strength)
         size = np.fmax(np.fmin(strong, np.abs(move) / (BEYOND_EARLIER * largest)), 1e-3)
 
@@ -52,12 +54,12 @@ class ChangeWeigher:
             _mark_routine(routine, move, series, self.calendar.minute[episodes.row])
         listed = ~routine | (size > 1)
         signal = np.where(episodes.direction < 0, -size, size)
-        return Changes(*(column[listed] for column in vars(episodes).values())), signal[listed]
+        return episodes[listed], signal[listed]
 
     def _needed(self, episodes: Changes, strength: Strength) -> Floats:
         start = self.batch.offsets[self.batch.owners_of(episodes.row)]
         first_day = self.batch.time[episodes.row] - self.batch.time[start] < DAY
-        too_soon = first_day & (episodes.since - start < FIRST_POINTS)
+        too_soon = first_day & (episodes.row - episodes.rows_back - start < FIRST_POINTS)
         slow = self.stretches.slow[self.stretches.of_points(episodes.row)]
         needed = [np.inf, strength.first_day, strength.slow]
         return np.select([too_soon, first_day, slow], needed, strength.fast)

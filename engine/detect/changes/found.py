@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.kernel import step
+from engine.detect.tail import Continued
 
 MAX_STRENGTH = 1e6
 UNTIL = 2  # its column in a kernel's table
@@ -14,11 +15,12 @@ UNTIL = 2  # its column in a kernel's table
 
 @dataclass(frozen=True)
 class Changes:
-    """One entry per shift or trend. `row`, `since` and `until` index the points of the batch."""
+    """One entry per shift or trend."""
 
-    row: Ints  # where it could first be known
-    since: Ints
-    until: Ints
+    row: Ints  # the point of the batch at which it could first be known
+    rows_back: Ints  # from there to `since`, which may lie before the batch
+    since: Ints  # a time
+    until: Ints  # a time
     direction: NDArray[np.int8]
     expected: Floats  # the level before
     level: Floats  # the level at `row`
@@ -27,15 +29,20 @@ class Changes:
     def __len__(self) -> int:
         return len(self.row)
 
+    def __getitem__(self, which: Bools | Ints) -> "Changes":
+        return Changes(*(column[which] for column in vars(self).values()))
+
     @classmethod
-    def from_table(cls, table: Floats) -> "Changes":
-        """From a kernel's rows of: row, since, until, expected, level, noise."""
-        row, since, until, expected, level, noise = np.ascontiguousarray(table.T)
+    def from_table(cls, table: Floats, batch: Continued) -> "Changes":
+        """From a kernel's rows of: the points row, since and until; expected, level and noise."""
+        row, since, until = np.ascontiguousarray(table.T[:3], np.int64)
+        expected, level, noise = np.ascontiguousarray(table.T[3:])
         move = np.abs(level - expected)
         return cls(
-            row.astype(np.int64),
-            since.astype(np.int64),
-            until.astype(np.int64),
+            batch.among_new(row),
+            row - since,
+            batch.time[since],
+            batch.time[until],
             np.sign(level - expected).astype(np.int8),
             expected,
             level,

@@ -22,7 +22,11 @@ from engine.detect.changes.fits import (
 )
 from engine.detect.changes.found import Changes, percentage_base, record
 from engine.detect.kernel import in_place, step
+from engine.detect.memory import Memory, Records
+from engine.detect.tail import Tail
 from engine.detect.windows import mean_and_squares, moments
+
+_MARKS = np.dtype([("level_start", "i8"), ("next_look", "i8")], align=True)  # rows of the series
 
 
 class MeanChangeSettings(Section):
@@ -85,7 +89,7 @@ def _sample(
 ) -> _Moments:
     """Of value[start:end]. `ready` already holds it if the window is full."""
     if full:
-        return _Moments(ready[0][end], ready[1][end], end - start)
+        return _Moments(ready[0][end - 1], ready[1][end - 1], end - start)
     mean, squares = mean_and_squares(value[start:end])
     return _Moments(mean, np.sqrt(squares / (end - start - 1)), end - start)
 
@@ -136,24 +140,31 @@ def _shifts(
     found: Floats,
     scratch: Floats,
     value: Floats,
-    offsets: Ints,
+    spans: tuple[Ints, Ints],
+    origins: Ints,
+    carried: Records,
     references: tuple[Floats, Floats],
     probes: tuple[Floats, Floats],
     critical: Floats,
     rule: _Rule,
 ) -> int:
-    """Write rows for `Changes` to `found`, and return their number."""
+    """Write rows for `Changes` to `found`, and return their number.
+
+    `origins` are the points at which the series would begin, had none of their rows been cut.
+    """
     count = 0
-    for series in range(len(offsets) - 1):
-        level_start, stop = offsets[series], offsets[series + 1]
-        next_look = level_start
-        for end in range(level_start + 2 * rule.probe, stop + 1, rule.every):
+    for series in range(len(carried)):
+        marks, origin = carried[series], origins[series]
+        level_start, next_look = origin + marks.level_start, origin + marks.next_look
+        first_end = origin + 2 * rule.probe
+        first_end += max((spans[0][series] - first_end) // rule.every + 1, 0) * rule.every
+        for end in range(first_end, spans[1][series] + 1, rule.every):
             edge = end - rule.probe
             start = max(level_start, edge - rule.reference)
             if end < next_look or edge - start < rule.probe:
                 continue
             reference = _sample(value, start, edge, references, edge - start == rule.reference)
-            probe = _sample(value, edge, end, probes, end < stop)
+            probe = _sample(value, edge, end, probes, True)
             change = probe.mean - reference.mean
             least = rule.min_change * percentage_base(reference.mean, reference.deviation)
             if not _welch_rejects(reference, probe, critical) or abs(change) <= least:
@@ -172,10 +183,13 @@ def _shifts(
                 level_start = start + split
                 record(found[count], end - 1, level_start, mean + before, mean + fit.after, noise)
                 count += 1
+        marks.level_start, marks.next_look = level_start - origin, next_look - origin
     return count
 
 
-def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Changes:
+def find_mean_changes(
+    batch: SeriesBatch, settings: MeanChangeSettings, memory: Memory | None = None
+) -> Changes:
     """Each spans from the first point of the new level to the point that confirmed it."""
     from scipy.special import stdtrit
 
@@ -188,9 +202,15 @@ def find_mean_changes(batch: SeriesBatch, settings: MeanChangeSettings) -> Chang
     )
     freedom = np.maximum(np.arange(rule.reference + rule.probe + 1.0), 1)
     critical = -stdtrit(freedom, settings.alpha / 2)
-    reference = moments(batch.value, batch.offsets, rule.reference)
-    probe = moments(batch.value, batch.offsets, rule.probe)
-    found = np.empty((2 * len(batch.value) // rule.probe + 1, 6))
-    scratch = np.empty((2, rule.reference + rule.probe))
-    count = _shifts(found, scratch, batch.value, batch.offsets, reference, probe, critical, rule)
-    return Changes.from_table(found[:count])
+    reach = rule.reference + rule.probe
+    tail = Tail(batch, memory, "mean_change", reach - 1)
+    rows = tail.continued(reach - 1)
+    reference = moments(rows.value, rows.offsets, rule.reference, rows.first_rows, own=True)
+    probe = moments(rows.value, rows.offsets, rule.probe, rows.first_rows, own=True)
+    found, scratch = np.empty((2 * len(rows.value) // rule.probe + 1, 6)), np.empty((2, reach))
+    origins, marks = rows.offsets[:-1] - rows.first_rows, rows.memory.part("mean_change", _MARKS)
+    count = _shifts(
+        found, scratch, rows.value, rows.spans, origins, marks, reference, probe, critical, rule
+    )
+    tail.advance()
+    return Changes.from_table(found[:count], rows)

@@ -5,6 +5,7 @@ Mann-Kendall's Z keeps half of its critical value, so that one trend is one anom
 """
 
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,12 @@ from engine.core.settings.section import Section, setting
 from engine.detect.changes.fits import best_split, centre_without_spikes, explained_by_line
 from engine.detect.changes.found import UNTIL, Changes, percentage_base, record
 from engine.detect.kernel import in_place, step, summing_step
+from engine.detect.memory import Memory, Records
+from engine.detect.tail import Tail
 from engine.detect.windows import mean_and_squares
+
+# A series' latest trend: its sign while it runs, or else 0, and two times.
+_TREND = np.dtype([("running", "f8"), ("opened", "i8"), ("until", "i8")], align=True)
 
 
 class TrendSettings(Section):
@@ -35,6 +41,14 @@ class TrendSettings(Section):
     @property
     def warm_up(self) -> int:
         return self.window - 1
+
+
+class EarlierTrends(NamedTuple):
+    """Every trend that was running when a batch began, whether or not its end has moved."""
+
+    series: Ints
+    time: Ints  # of its row
+    until: Ints
 
 
 @step
@@ -91,24 +105,42 @@ def _is_no_step(points: Floats, scratch: Floats) -> bool:
 
 @in_place
 def _trends(
-    found: Floats, scratch: Floats, value: Floats, z: Floats, critical: float, min_change: float
+    found: Floats,
+    earlier_until: Ints,
+    scratch: Floats,
+    value: Floats,
+    time: Ints,
+    z: Floats,
+    spans: tuple[Ints, Ints],
+    carried: Records,
+    critical: float,
+    min_change: float,
 ) -> int:
-    """Rows for `Changes`, with the window's mean in place of both levels."""
-    window, count, running = len(scratch), 0, 0.0
-    for i in range(len(value)):
-        if running:
-            if z[i] * running > critical:
-                found[count - 1, UNTIL] = i
-            elif z[i] * running <= critical / 2:
-                running = 0.0
-        elif abs(z[i]) > critical:
-            points = value[i - window + 1 : i + 1]
-            mean, noise = mean_and_squares(points)[0], _noise(points)
-            least = min_change * percentage_base(mean, noise) / (window - 1)
-            if _sen_exceeds(points, np.sign(z[i]), least) and _is_no_step(points, scratch):
-                running = np.sign(z[i])
-                record(found[count], i, i - window + 1, mean, mean, noise)
-                count += 1
+    """Rows for `Changes`, with the window's mean in place of both levels. A trend that was already
+    running moves its series' `earlier_until` instead."""
+    window, count = len(scratch), 0
+    for series in range(len(carried)):
+        trend, first = carried[series], count
+        running = trend.running
+        for i in range(spans[0][series], spans[1][series]):
+            if running:
+                if z[i] * running > critical:
+                    trend.until = time[i]
+                    if count > first:
+                        found[count - 1, UNTIL] = i
+                    else:
+                        earlier_until[series] = time[i]
+                elif z[i] * running <= critical / 2:
+                    running = 0.0
+            elif abs(z[i]) > critical:
+                points = value[i - window + 1 : i + 1]
+                mean, noise = mean_and_squares(points)[0], _noise(points)
+                least = min_change * percentage_base(mean, noise) / (window - 1)
+                if _sen_exceeds(points, np.sign(z[i]), least) and _is_no_step(points, scratch):
+                    running, trend.opened, trend.until = np.sign(z[i]), time[i], time[i]
+                    record(found[count], i, i - window + 1, mean, mean, noise)
+                    count += 1
+        trend.running = running
     return count
 
 
@@ -124,12 +156,26 @@ def _sen_slopes(value: Floats, starts: Ints, window: int) -> Floats:
 
 
 def find_trends(batch: SeriesBatch, settings: TrendSettings) -> Changes:
+    """In whole series."""
+    return follow_trends(batch, settings, Memory(len(batch)))[0]
+
+
+def follow_trends(
+    batch: SeriesBatch, settings: TrendSettings, memory: Memory
+) -> tuple[Changes, EarlierTrends]:
     """`expected` and `level` are the two ends of Sen's line through the first window."""
     critical = -NormalDist().inv_cdf(max(settings.alpha / 2, 1e-300))
-    z, found = np.zeros(len(batch.value)), np.empty((len(batch.value) // 2 + 1, 6))
-    _mann_kendall(z, batch.value, batch.offsets, settings.window)
-    scratch = np.empty(settings.window)
-    table = found[: _trends(found, scratch, batch.value, z, critical, settings.min_change)]
-    slopes = _sen_slopes(batch.value, table[:, 1].astype(np.int64), settings.window)
+    tail, carried = Tail(batch, memory, "trend", settings.warm_up), memory.part("trend", _TREND)
+    rows, running = tail.continued(settings.warm_up), np.flatnonzero(carried["running"])
+    opened, until = carried["opened"][running], carried["until"].copy()
+    z, found = np.zeros(len(rows.value)), np.empty((len(rows.value) // 2 + 1, 6))
+    _mann_kendall(z, rows.value, rows.offsets, settings.window)
+    scratch, least = np.empty(settings.window), settings.min_change
+    count = _trends(
+        found, until, scratch, rows.value, rows.time, z, rows.spans, carried, critical, least
+    )
+    table = found[:count]
+    slopes = _sen_slopes(rows.value, table[:, 1].astype(np.int64), settings.window)
     table[:, 3:5] += np.outer(slopes * (settings.window - 1), [-0.5, 0.5])
-    return Changes.from_table(table)
+    tail.advance()
+    return Changes.from_table(table, rows), EarlierTrends(running, opened, until[running])

@@ -7,8 +7,7 @@ Christodoulou and Bi (2015), whose paper we have not seen.
 
 import numpy as np
 
-from engine.core.arrays import Floats
-from engine.core.batch import SeriesBatch
+from engine.core.arrays import Floats, Ints
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import kernel
@@ -21,6 +20,7 @@ from engine.detect.pulse.detector import (
     Scores,
     relative,
 )
+from engine.detect.tail import Continued
 from engine.detect.windows import moments
 
 
@@ -37,24 +37,37 @@ class CusumEwmaSettings(Section):
 
 
 @kernel
-def _chart(value: Floats, mean: Floats, deviation: Floats, weight: float, sigma: float) -> Scores:
+def _chart(
+    value: Floats,
+    mean: Floats,
+    deviation: Floats,
+    spans: tuple[Ints, Ints],
+    gaps: Floats,
+    weight: float,
+    sigma: float,
+) -> Scores:
+    """Each series' new points lie in `spans`, and go on from its entry in `gaps`."""
     score = np.full(len(value), np.nan, np.float32)
     limit = sigma / np.sqrt(1 - (1 - weight) ** 2)
-    gap = 0.0
-    for i in range(len(value)):
-        if np.isnan(mean[i]):
-            gap = 0.0
-            continue
-        gap = relative(value[i] - mean[i], limit * deviation[i]) + (1 - weight) * gap
-        score[i] = relative(gap, 1.0)
-        if abs(score[i]) > 1:
-            gap = 0.0
+    for series in range(len(gaps)):
+        gap = gaps[series]
+        for i in range(spans[0][series], spans[1][series]):
+            if np.isnan(mean[i]):
+                gap = 0.0
+                continue
+            gap = relative(value[i] - mean[i], limit * deviation[i]) + (1 - weight) * gap
+            score[i] = relative(gap, 1.0)
+            if abs(score[i]) > 1:
+                gap = 0.0
+        gaps[series] = gap
     return score
 
 
-def _measure(batch: SeriesBatch, options: CusumEwmaSettings, clock: Clock) -> Reading:
-    mean, deviation = moments(batch.value, batch.offsets, options.window)
-    return Reading(_chart(batch.value, mean, deviation, options.weight, options.sigma), mean)
+def _measure(batch: Continued, options: CusumEwmaSettings, clock: Clock) -> Reading:
+    mean, deviation = moments(batch.value, batch.offsets, options.window, batch.first_rows)
+    gaps = batch.memory.part("cusum_ewma_1", np.dtype(np.float64))
+    score = _chart(batch.value, mean, deviation, batch.spans, gaps, options.weight, options.sigma)
+    return Reading(score, mean)
 
 
 def _describe(point: Point, options: CusumEwmaSettings) -> str:

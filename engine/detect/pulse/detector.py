@@ -13,6 +13,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section
 from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
+from engine.detect.tail import Continued
 
 Options = TypeVar("Options", bound=Section)
 Scores = NDArray[np.float32]
@@ -73,7 +74,7 @@ class History:
     """Which rows a verdict rests on."""
 
     warm_up: int  # earlier rows that it needs
-    whole_past: bool = False  # carries a state from row to row
+    whole_past: bool = False  # carries a state from row to row, in the batch's memory
     looks_ahead: int = 0
     whole_series: bool = False
 
@@ -96,7 +97,7 @@ class PulseDetector(Generic[Options]):
     title: str
     rule: str  # one sentence, for the docs and the settings form
     options: type[Options]
-    measure: Callable[[SeriesBatch, Options, Clock], Reading]
+    measure: Callable[[Continued, Options, Clock], Reading]  # is given `warm_up` earlier rows
     history: Callable[[Options], History]
     limit: Callable[[Options], float]
     describe: Callable[[Point, Options], str]

@@ -11,7 +11,6 @@ import numpy as np
 from pydantic import model_validator
 
 from engine.core.arrays import Floats
-from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.kernel import in_place, step
@@ -23,6 +22,7 @@ from engine.detect.pulse.detector import (
     Reading,
     band_reading,
 )
+from engine.detect.tail import Continued
 from engine.detect.windows import empty_windows, mean_and_squares, moments, slide
 
 
@@ -93,8 +93,8 @@ def _clean_windows(
         window, spare = spare, window
 
 
-def _measure(batch: SeriesBatch, options: GrubbsSettings, clock: Clock) -> Reading:
-    mean, spread = moments(batch.value, batch.offsets, options.window)
+def _measure(batch: Continued, options: GrubbsSettings, clock: Clock) -> Reading:
+    mean, spread = moments(batch.value, batch.offsets, options.window, batch.first_rows)
     limits, windows = _limits(options.window, options.alpha), empty_windows(options.window)
     _clean_windows(mean, spread, batch.value, limits, options.max_prev_outlier, *windows)
     return band_reading(batch, mean, spread)

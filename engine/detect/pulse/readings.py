@@ -11,8 +11,10 @@ from engine.core.arrays import Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.results.explanation import Vote
 from engine.core.time.clock import Clock
+from engine.detect.memory import Memory
 from engine.detect.pulse.detector import History, Point, PulseDetector, Reading, Scores
 from engine.detect.pulse.settings import PulseSettings
+from engine.detect.tail import Tail
 
 Verdicts = NDArray[np.int8]
 UP, DOWN, NORMAL, UNDECIDED = 1, -1, 0, -128
@@ -25,6 +27,7 @@ class Readings:
     causal: tuple[bool, ...]
     scores: Scores  # by detector and point
     each: tuple[Reading, ...]
+    first_rows: Ints | None = None  # for each series, how many rows lie before the batch
 
     def verdicts(self, rows: Ints | slice = slice(None)) -> Verdicts:
         """By detector and point."""
@@ -52,36 +55,47 @@ class Readings:
         return expected, expected - radius, expected + radius
 
 
-def measure(batch: SeriesBatch, settings: PulseSettings, clock: Clock) -> Readings:
+def measure(
+    batch: SeriesBatch, settings: PulseSettings, clock: Clock, memory: Memory | None = None
+) -> Readings:
+    """With a memory, the batch goes on from the rows that it has seen, and it is advanced."""
     running = settings.running()
+    needs = [detector.history(options) for detector, options in running]
+    tail = Tail(batch, memory, "pulse", max(need.warm_up for need in needs))
     scores = np.empty((len(running), len(batch.value)), np.float32)
     each = []
-    for score, (detector, options) in zip(scores, running, strict=True):
-        reading = detector.measure(batch, options, clock)
-        score[:] = reading.score
-        each.append(reading._replace(score=score))
-    causal = tuple(detector.history(options).causal for detector, options in running)
-    return Readings(batch, settings.detectors, causal, scores, tuple(each))
+    for score, need, (detector, options) in zip(scores, needs, running, strict=True):
+        continued = tail.continued(need.warm_up)
+        reading = detector.measure(continued, options, clock)
+        score[:] = continued.new(reading.score)
+        radius = None if reading.radius is None else continued.new(reading.radius)
+        each.append(Reading(score, continued.new(reading.expected), radius))
+    first_rows = tail.seen.copy()
+    tail.advance()
+    causal = tuple(need.causal for need in needs)
+    return Readings(batch, settings.detectors, causal, scores, tuple(each), first_rows)
 
 
 def votes(readings: Readings, row: int, settings: PulseSettings) -> tuple[Vote, ...]:
     """Each detector's view of one point of the batch, in plain words."""
     return tuple(
-        _vote(detector, options, reading, readings.batch, row)
+        _vote(detector, options, reading, readings, row)
         for (detector, options), reading in zip(settings.running(), readings.each, strict=True)
     )
 
 
 def _vote(
-    detector: PulseDetector[Any], options: Any, reading: Reading, batch: SeriesBatch, row: int
+    detector: PulseDetector[Any], options: Any, reading: Reading, readings: Readings, row: int
 ) -> Vote:
     score, limit = float(reading.score[row]), detector.limit(options)
     need = detector.history(options)
     if np.isnan(score):
-        reason = _missing_history(need, batch, row) or detector.abstains or "It cannot judge this."
+        missing = _missing_history(need, readings, row)
+        reason = missing or detector.abstains or "It cannot judge this."
         return Vote(detector.name, detector.title, "undecided", None, limit, reason)
     radius = np.nan if reading.radius is None else reading.radius[row]
-    point = Point(batch.value[row], reading.expected[row], radius, score * limit, abs(score) > 1)
+    value = readings.batch.value[row]
+    point = Point(value, reading.expected[row], radius, score * limit, abs(score) > 1)
     sentence = detector.describe(point, options) + ("" if need.causal else " Uses later points.")
     verdict: Literal["up", "down", "normal"] = (
         "up" if score > 1 else "down" if score < -1 else "normal"
@@ -89,9 +103,12 @@ def _vote(
     return Vote(detector.name, detector.title, verdict, point.score, limit, sentence)
 
 
-def _missing_history(need: History, batch: SeriesBatch, row: int) -> str | None:
+def _missing_history(need: History, readings: Readings, row: int) -> str | None:
+    batch = readings.batch
     series = np.searchsorted(batch.offsets, row, side="right") - 1
-    before, after = row - batch.offsets[series], batch.offsets[series + 1] - row - 1
+    earlier = 0 if readings.first_rows is None else readings.first_rows[series]
+    before = earlier + row - batch.offsets[series]
+    after = batch.offsets[series + 1] - row - 1
     if need.whole_series:
         short = before + after < need.warm_up
         length = f"{need.warm_up + 1} points, and this one has {before + after + 1}"

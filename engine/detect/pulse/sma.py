@@ -1,6 +1,5 @@
 """Simple moving average: flag |x − mean| > sigma · deviation."""
 
-from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 from engine.detect.pulse.detector import (
@@ -14,6 +13,7 @@ from engine.detect.pulse.detector import (
     whole_series,
     window_words,
 )
+from engine.detect.tail import Continued
 from engine.detect.windows import moments
 
 
@@ -24,9 +24,9 @@ class SmaSettings(Section):
     sigma: float = setting(3.0, "The limit, in deviations.", manual="PULSE_SMA_SIGMA", gt=0)
 
 
-def _measure(batch: SeriesBatch, options: SmaSettings, clock: Clock) -> Reading:
+def _measure(batch: Continued, options: SmaSettings, clock: Clock) -> Reading:
     if options.window != "all":
-        mean, deviation = moments(batch.value, batch.offsets, options.window)
+        mean, deviation = moments(batch.value, batch.offsets, options.window, batch.first_rows)
     else:
         mean, deviation = undecided(batch), undecided(batch)
         for points in whole_series(batch):

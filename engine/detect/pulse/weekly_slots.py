@@ -7,13 +7,17 @@ d = x − mean;  mean += w·d;  variance = (1 − w)·(variance + w·d²).
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.batch import SeriesBatch
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import DAY, MINUTE, WEEK, Clock
 from engine.detect.kernel import kernel
+from engine.detect.memory import Records
 from engine.detect.pulse.detector import History, Point, PulseDetector, Reading, band_reading
+from engine.detect.tail import Continued
 
 _FIRST_MONDAY = 4 * DAY
+_SLOT = np.dtype(
+    [("level", "f8"), ("variance", "f8"), ("last_week", "i4"), ("weeks_seen", "i4")], align=True
+)
 
 
 class WeeklySlotsSettings(Section):
@@ -25,34 +29,40 @@ class WeeklySlotsSettings(Section):
 
 @kernel
 def _slot_moments(
-    value: Floats, offsets: Ints, local: Ints, width: int, weight: float, training: int
+    value: Floats,
+    local: Ints,
+    spans: tuple[Ints, Ints],
+    slots: Records,
+    width: int,
+    weight: float,
+    training: int,
 ) -> tuple[Floats, Floats]:
     expected, deviation = np.full(len(value), np.nan), np.full(len(value), np.nan)
-    slots = WEEK // width + 1
-    mean, variance, last_week = np.empty(slots), np.empty(slots), np.empty(slots, np.int64)
-    for series in range(len(offsets) - 1):
-        weeks_seen = np.zeros(slots, np.int64)
-        for i in range(offsets[series], offsets[series + 1]):
+    for series in range(len(slots)):
+        for i in range(spans[0][series], spans[1][series]):
             week, of_week = divmod(local[i] - _FIRST_MONDAY, WEEK)
-            slot = of_week // width
-            if weeks_seen[slot] == 0:
-                mean[slot], variance[slot], last_week[slot] = value[i], 0.0, week - 1
-            weeks_seen[slot] += week != last_week[slot]
-            last_week[slot] = week
-            if weeks_seen[slot] > training:
-                expected[i], deviation[i] = mean[slot], np.sqrt(variance[slot])
-            distance = value[i] - mean[slot]
-            mean[slot] += weight * distance
-            variance[slot] = (1 - weight) * (variance[slot] + weight * distance**2)
+            slot = slots[series, of_week // width]
+            if slot.weeks_seen == 0:
+                slot.level, slot.last_week = value[i], week - 1
+            slot.weeks_seen += week != slot.last_week
+            slot.last_week = week
+            if slot.weeks_seen > training:
+                expected[i], deviation[i] = slot.level, np.sqrt(slot.variance)
+            distance = value[i] - slot.level
+            slot.level += weight * distance
+            slot.variance = (1 - weight) * (slot.variance + weight * distance**2)
     return expected, deviation
 
 
-def _measure(batch: SeriesBatch, options: WeeklySlotsSettings, clock: Clock) -> Reading:
+def _measure(batch: Continued, options: WeeklySlotsSettings, clock: Clock) -> Reading:
+    width = options.slot_minutes * MINUTE
+    week = np.dtype([("slots", _SLOT, (WEEK // width + 1,))])
     expected, deviation = _slot_moments(
         batch.value,
-        batch.offsets,
         clock.local(batch.time),
-        options.slot_minutes * MINUTE,
+        batch.spans,
+        batch.memory.part("weekly_slots", week)["slots"],
+        width,
         options.weight,
         options.training_weeks,
     )

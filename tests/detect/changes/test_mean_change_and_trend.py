@@ -6,6 +6,7 @@ import pytest
 from scipy import signal, stats
 from statsmodels.datasets import co2, nile
 
+from engine.core.time.clock import DAY
 from engine.detect.changes.mean_change import MeanChangeSettings, find_mean_changes
 from engine.detect.changes.trend import TrendSettings, find_trends
 from tests.support.pulses import batch_of, noise
@@ -26,7 +27,7 @@ def trends(*series, **settings):
 
 
 def marks(found):
-    return list(zip(found.row, found.since, found.direction, strict=True))
+    return list(zip(found.row, found.since // DAY, found.direction, strict=True))
 
 
 @pytest.mark.parametrize("find", [shifts, trends])
@@ -51,7 +52,7 @@ class TestContract:
         first, second = find(LIVELY[:100]), find(LIVELY)
         both = find(LIVELY[:100], [], LIVELY)
         assert both.row.tolist() == [*first.row, *second.row + 100]
-        assert both.until.tolist() == [*first.until, *second.until + 100]
+        assert both.until.tolist() == [*first.until, *second.until]
 
     @pytest.mark.parametrize("values", [[], [1.0], noise(14), np.zeros(1000), np.full(1000, 0.1)])
     def test_short_and_constant_series_hold_nothing(self, find, values):
@@ -85,7 +86,7 @@ def test_every_setting_matters(find, setting):
 def test_the_nile_drops_in_1899():
     table = nile.load_pandas().data
     found = shifts(table.volume)
-    assert table.year[found.since].tolist() == [1899] and found.direction.tolist() == [-1]
+    assert table.year[found.since // DAY].tolist() == [1899] and found.direction.tolist() == [-1]
 
 
 def test_one_anomaly_per_shift_as_soon_as_it_has_lasted():
@@ -138,7 +139,8 @@ def test_a_step_is_no_trend(size):
 def test_one_anomaly_per_trend_spanning_it():
     found = trends(np.interp(T, [100, 200], [50, 250]) + noise(400))
     assert found.direction.tolist() == [1]
-    assert 80 <= found.since[0] <= 100 < found.row[0] <= 120 and 200 <= found.until[0] <= 230
+    assert 80 <= found.since[0] // DAY <= 100 < found.row[0] <= 120
+    assert 200 <= found.until[0] // DAY <= 230 and found.rows_back[0] == 29
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -155,4 +157,4 @@ def test_the_tests_are_mann_kendalls_with_ties_and_sens(seed):
     z = [pymannkendall.original_test(values[i - 29 : i + 1]).z for i in range(29, 90)]
     critical = np.quantile(z, 0.8) + 1e-6
     last = trends(values, alpha=2 * stats.norm.sf(critical), min_change=0).until[-1]
-    assert last == 29 + np.flatnonzero(z > critical)[-1]
+    assert last // DAY == 29 + np.flatnonzero(z > critical)[-1]
