@@ -133,7 +133,20 @@ class SeriesBatch:
         """These series, whole."""
         if np.array_equal(which, np.arange(len(self))):
             return self
+        if len(which) and (np.diff(which) == 1).all():
+            first, end = which[0], which[-1] + 1
+            offsets = self.offsets[first : end + 1]
+            points = slice(offsets[0], offsets[-1])
+            names = self.frames[first:end], self.series[first:end]
+            return SeriesBatch(*names, offsets - offsets[0], self.time[points], self.value[points])
         return self.pieces(which, self.offsets[which], self.offsets[which + 1])
+
+    def rows(self, first: Ints | int, end: Ints) -> "SeriesBatch":
+        """The same series, each with only its own rows `first:end`."""
+        starts = self.offsets[:-1]
+        if not np.any(first) and np.array_equal(end, self.lengths):
+            return self
+        return self.pieces(np.arange(len(self)), starts + first, starts + end)
 
     def pieces(self, which: Ints, starts: Ints, stops: Ints) -> "SeriesBatch":
         """A series for each range of points; `which` names the series that each range lies in."""

@@ -31,7 +31,7 @@ class _Lazy:
 
                 if self._dispatcher is None:
                     # Numba names a cache file after the function, and watches only its own file.
-                    self._function.__qualname__ += f"_{_source_digest()}"
+                    self._function.__qualname__ += f"_{source_digest()}"
                     self._dispatcher = numba.njit(self._function, **self._options)
         return self._dispatcher
 
@@ -45,7 +45,7 @@ class _Lazy:
 
 
 @cache
-def _source_digest() -> str:
+def source_digest() -> str:
     """Of this package, so that a kernel is compiled anew when a step or constant in it changes."""
     folders, digest = [files(__package__)], 0
     while folders:

@@ -35,11 +35,11 @@ class Memory:
     def take(self, which: Ints | Bools | slice) -> "Memory":
         """A copy for these series."""
         chosen = np.arange(len(self))[which]
-        return Memory(len(chosen), {name: part[chosen] for name, part in self.raw.items()})
+        return Memory(len(chosen), {name: part[chosen] for name, part in self.raw.copy().items()})
 
     def put(self, which: Ints | Bools | slice, other: "Memory") -> None:
         """Replace the records of these series."""
-        for name in self.raw.keys() - other.raw.keys():
+        for name in self.raw.copy().keys() - other.raw.keys():
             self.raw[name][which] = 0
         for name, part in other.raw.items():
             self._bytes(name, part.shape[1])[which] = part
@@ -54,7 +54,8 @@ class Memory:
 
     def _bytes(self, name: str, size: int) -> Bytes:
         if name not in self.raw:
-            self.raw[name] = np.zeros((len(self), size), np.uint8)
+            # Threads may put their own series at once, and must end up with the same array.
+            self.raw.setdefault(name, np.zeros((len(self), size), np.uint8))
         if self.raw[name].shape[1] != size:
             raise ValueError(f"The memory's part {name!r} has records of another size.")
         return self.raw[name]

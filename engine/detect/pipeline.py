@@ -1,6 +1,7 @@
 """The way into detection: a batch in and findings out, or one series recomputed for a chart."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -19,9 +20,11 @@ from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, decide
 from engine.detect.alerting.evidence import Evidence, gather
 from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
+from engine.detect.alerting.stand_in import judge, overdue
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
 from engine.detect.expectation import band
 from engine.detect.pulse import history
+from engine.detect.resuming import Method, judge_from_start
 from engine.detect.settings import DetectionSettings
 
 __all__ = [
@@ -29,6 +32,7 @@ __all__ = [
     "evidence_of",
     "explain",
     "find_anomalies",
+    "method_of",
     "minimum_length",
     "resume_rows",
     "trace",
@@ -37,18 +41,35 @@ __all__ = [
 CHUNK_POINTS = 100_000  # small enough to stay in cache, large enough to hide Python's share
 
 
+def method_of(settings: DetectionSettings, context: Context) -> Method | None:
+    """How series are judged with a memory. With alerts off they are judged in blocks instead."""
+    if not settings.alerts.enabled:
+        return None
+    return Method(
+        partial(judge, settings=settings, context=context),
+        partial(overdue, settings=settings, context=context),
+        whole=settings.pulse.enabled and not history(settings.pulse).causal,
+        unfinished=context.unfinished,
+    )
+
+
 def find_anomalies(
     batch: SeriesBatch,
     settings: DetectionSettings,
     context: Context,
     progress: Progress = silent,
     first_rows: Ints | None = None,
+    horizon: int | None = None,
 ) -> pa.Table:
-    """The findings, by series and time.
+    """The findings, by series and time. `horizon` is the observable's newest time, if that is not
+    the batch's own.
 
-    With `first_rows` from `resume_rows`, each series starts at that stored row, and only the
-    findings after its lead-in are returned.
+    Where series are judged in blocks, each may start at its stored row in `first_rows`, from
+    `resume_rows`. Only the findings after its lead-in are then returned.
     """
+    if method := method_of(settings, context):
+        newest = int(batch.time.max(initial=EARLIEST)) if horizon is None else horizon
+        return judge_from_start(method, batch, newest, progress)
     chunks = Blocks.of(batch, BlockSizes.of(settings, context.clock), first_rows).chunks(
         CHUNK_POINTS
     )

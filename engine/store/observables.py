@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import sqlalchemy as sa
 
+from engine.core.selection import EARLIEST
 from engine.core.time.clock import Stamps
 from engine.store.catalog import schema
 from engine.store.files.index import KEY, read_index
@@ -42,6 +43,11 @@ class StoredObservable:
         table = pa.concat_tables(map(read_index, self.partitions))
         index = table.sort_by([(column, "ascending") for column in KEY]).to_pandas()
         return index[index["points"] > 0].reset_index(drop=True)
+
+    @property
+    def horizon(self) -> int:
+        """The newest time in any series."""
+        return int(self.index["last"].to_numpy().max(initial=EARLIEST))
 
     def partitions_of(self, frames: Iterable[str] | None) -> list[Partition]:
         if frames is None:

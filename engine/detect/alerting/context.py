@@ -22,3 +22,4 @@ class Context(Timetable):
     """An observable's timetable, and the model that it has learnt, if any."""
 
     model: Judge | None = None
+    unfinished: bool = False  # whether the rows at the newest time may still grow

@@ -14,7 +14,7 @@ from sqlalchemy import (
     Text,
 )
 
-FORMAT = 1
+FORMAT = 2
 """The store's format version, which is also the newest Alembic revision."""
 
 metadata = MetaData()

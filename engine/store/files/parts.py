@@ -26,7 +26,12 @@ class Content(StrEnum):
     VALUES = "values"
     INDEX = "index"
     ANOMALIES = "anomalies"
+    PROVISIONAL = "provisional"  # the anomalies that new rows may still change
     RELATIONS = "relations"
+    STATE = "state"  # what detection remembers; only a cache
+
+
+FOUND = (Content.ANOMALIES, Content.PROVISIONAL, Content.RELATIONS)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Partition:
     parts: tuple[Part, ...] = ()
 
     def holding(self, content: Content) -> list[Part]:
-        """In time order; parts with the same content never overlap in time."""
+        """In time order. Parts of values never overlap in time."""
         return sorted((p for p in self.parts if p.content is content), key=lambda p: p.first)
 
     def swap(self, old: Iterable[Part], new: Iterable[Part]) -> "Partition":
@@ -113,6 +118,17 @@ def time_slices(time: Ints) -> Ints:
         return np.zeros(len(time), dtype=np.int64)
     ranks = np.arange(1, count) * len(time) // count
     return np.searchsorted(np.unique(np.partition(time, ranks)[ranks]), time, side="right")
+
+
+def small_neighbours(earlier: list[Part], rows: int) -> list[Part]:
+    """The parts just before that are worth absorbing, so that daily updates leave few files."""
+    absorbed: list[Part] = []
+    for part in reversed(earlier):
+        if part.rows > 2 * rows or part.rows + rows > PART_ROWS:
+            break
+        absorbed.insert(0, part)
+        rows += part.rows
+    return absorbed
 
 
 def _encode(table: pa.Table) -> pa.Buffer:

@@ -9,7 +9,7 @@ from engine.core.arrays import Bools, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.index import KEY, apply_changes, read_index, write_index
-from engine.store.files.parts import PART_ROWS, Content, Part, Partition, time_slices
+from engine.store.files.parts import Content, Partition, small_neighbours, time_slices
 from engine.store.files.values import read_parts, read_values
 
 
@@ -49,7 +49,7 @@ def upsert(partition: Partition, new: SeriesBatch, token: str) -> tuple[Partitio
     settled = max((part.last for part in touched if part.last < earliest), default=EARLIEST)
     replaced = [part for part in touched if part.last > settled]
     batch = merged.batch.where((merged.batch.time > settled) & ~np.isnan(merged.batch.value))
-    small = _small_neighbours([part for part in parts if part.last < earliest], len(batch.time))
+    small = small_neighbours([part for part in parts if part.last < earliest], len(batch.time))
     batch = SeriesBatch.join([read_parts(partition, small), batch]) if small else batch
     slices = time_slices(batch.time)
     written = [
@@ -87,17 +87,6 @@ def _merge(old: SeriesBatch, new: SeriesBatch) -> _Merged:
     was_missing, is_missing = np.isnan(before), np.isnan(batch.value)
     differs = (before != batch.value) & ~(was_missing & is_missing)
     return _Merged(batch, differs, was_missing.astype(np.int64) - is_missing)
-
-
-def _small_neighbours(earlier: list[Part], rows: int) -> list[Part]:
-    """The parts just before that are worth absorbing, so that daily updates leave few files."""
-    absorbed: list[Part] = []
-    for part in reversed(earlier):
-        if part.rows > 2 * rows or part.rows + rows > PART_ROWS:
-            break
-        absorbed.insert(0, part)
-        rows += part.rows
-    return absorbed
 
 
 def _changes(merged: _Merged) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Reads a partition's values. Each part is ordered by frame, series and time."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +26,21 @@ def read_values(
     if any(part.first < first or part.last > last for part in parts):
         batch = batch.where((batch.time >= first) & (batch.time <= last))
     return batch.take(np.flatnonzero(batch.lengths))
+
+
+def read_since(
+    partition: Partition, starts: Mapping[Key, int], earlier: SeriesBatch | None = None
+) -> SeriesBatch:
+    """These series, each from its own time on and after its `earlier` rows, ordered by key."""
+    pieces = [] if earlier is None else [earlier]
+    for part in partition.holding(Content.VALUES):
+        frames = sorted({frame for (frame, _), start in starts.items() if start <= part.last})
+        for piece in _row_groups(partition, part, frames) if frames else ():
+            first = np.array([starts.get(key, LATEST) for key in piece.keys])
+            if first.max() > part.first:
+                piece = piece.where(piece.time >= np.repeat(first, piece.lengths))
+            pieces.append(piece.take(np.flatnonzero(piece.lengths)))
+    return SeriesBatch.join(pieces)
 
 
 def read_parts(

@@ -9,7 +9,7 @@ from engine.core.results.findings import FINDINGS
 from engine.core.selection import Selection
 from engine.core.vocabulary import ANOMALY_COLUMNS
 from engine.store.catalog.labels import LabelledPoint
-from engine.store.files.parts import Content
+from engine.store.files.parts import FOUND, Content
 from engine.store.queries.scope import Scope
 from engine.store.queries.session import SqlSession
 
@@ -91,7 +91,7 @@ class AnomalyQuery:
     ) -> str:
         session, name = self._session, scope.stored.name
         if findings is None:
-            source = session.files(scope.files(Content.ANOMALIES, Content.RELATIONS), FINDINGS)
+            source = session.files(scope.files(*FOUND), FINDINGS)
         else:
             relations = session.files(scope.files(Content.RELATIONS), FINDINGS)
             source = f"(FROM {session.table(findings)} UNION ALL BY NAME FROM {relations})"

@@ -37,7 +37,7 @@ def judged_in_all_hours(snapshot: Snapshot, selection: Selection) -> Snapshot:
             continue
         tables, window = [FINDINGS.empty_table()], selection.window(context.clock)
         for _, batch in batches_of(snapshot, Selection([name], scope.frames, scope.series)):
-            found = find_anomalies(batch, settings, context)
+            found = find_anomalies(batch, settings, context, horizon=scope.stored.horizon)
             tables.append(found.filter(window.contains(found["time"].to_numpy())))
         findings[name] = pa.concat_tables(tables)
     return opened.supposing(findings=findings)

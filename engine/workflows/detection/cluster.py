@@ -4,11 +4,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 
 from engine.core.errors import InputError, SourceError
-from engine.workflows.detection.partition_task import (
-    PartitionResult,
-    PartitionTask,
-    detect_partition,
-)
+from engine.workflows.detection.partition_task import detect_partitions
+from engine.workflows.detection.task import PartitionResult, PartitionTask
 
 _PATIENCE = 30  # seconds to wait for the scheduler, and for a first worker
 
@@ -36,7 +33,7 @@ def on_cluster(tasks: Sequence[PartitionTask], address: str) -> Iterator[Partiti
             raise InputError(
                 f"The scheduler has no workers. Start some with `dask worker {address}`."
             ) from None
-        futures = [client.submit(detect_partition, task, pure=False) for task in tasks]
+        futures = [client.submit(detect_partitions, task, pure=False) for task in tasks]
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 yield future.result()

@@ -4,23 +4,23 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from engine.core.output.words import too_short_note
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
 from engine.core.results.runs import Detection
 from engine.core.selection import Selection
 from engine.detect.pipeline import minimum_length
+from engine.detect.resuming import PIECE_POINTS, SERIES_POINTS
 from engine.store.files.anomalies import replace_relations
 from engine.store.files.parts import Content, partition_numbers
 from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.scope import Scope
 from engine.store.runs import Run
 from engine.workflows.browsing.emptiness import why_not_judged
-from engine.workflows.detection.partition_task import (
-    PartitionResult,
-    PartitionTask,
-    detect_partition,
-)
+from engine.workflows.detection.partition_task import detect_partitions
+from engine.workflows.detection.task import PartitionResult, PartitionTask
 from engine.workflows.site.anomalies import standing_labels
 from engine.workflows.site.contexts import context_of, fingerprint_of
 from engine.workflows.site.scoping import scopes_of, series_in
@@ -46,12 +46,14 @@ def detect(
     with snapshot.store.runs.start("detect", wait, progress) as run:
         snapshot = site.snapshot()  # another run may have ended while this one waited
         scopes = [scope for scope in scopes_of(snapshot, selection) if scope.stored.stamps]
-        tasks = [task for scope in scopes for task in _tasks(snapshot, scope, flush, run.token)]
+        local = scheduler is None
+        tasks = [t for scope in scopes for t in _tasks(snapshot, scope, flush, local, run.token)]
         recomputed, notes = 0, why_not_judged(snapshot, selection)
         progress("Detecting", 0, len(tasks))
         for done, result in enumerate(_run(tasks, scheduler), start=1):
-            name = result.partition.observable
-            run.observables[name] = run.observables[name].with_partitions([result.partition])
+            for partition in result.partitions:
+                name = partition.observable
+                run.observables[name] = run.observables[name].with_partitions([partition])
             recomputed += result.series
             progress("Detecting", done, len(tasks))
         for scope in scopes:
@@ -63,20 +65,35 @@ def detect(
     return detection
 
 
-def _tasks(snapshot: Snapshot, scope: Scope, flush: bool, token: str) -> list[PartitionTask]:
-    name = scope.stored.name
+def _tasks(
+    snapshot: Snapshot, scope: Scope, flush: bool, local: bool, token: str
+) -> list[PartitionTask]:
+    """One for each partition, unless they have so little to do that calls would be most of it."""
+    name, partitions = scope.stored.name, [p for p in scope.partitions if p.parts]
     settings, context = snapshot.observable(name).detection, context_of(snapshot, name)
     fingerprint = fingerprint_of(snapshot, name)
+    size = 1
+    if local and not flush:
+        size = max(2 * PIECE_POINTS * len(partitions) // (_points_due(scope, fingerprint) + 1), 1)
+    shared = scope.frames, scope.series, settings, context, fingerprint, scope.stored.horizon
     return [
-        PartitionTask(p, scope.frames, scope.series, settings, context, fingerprint, flush, token)
-        for p in scope.partitions
-        if p.parts
+        PartitionTask(partitions[first : first + size], *shared, flush, token)
+        for first in range(0, len(partitions), size)
     ]
+
+
+def _points_due(scope: Scope, fingerprint: str) -> int:
+    """Roughly, as if each series' rows were evenly spaced."""
+    index = series_in(scope)
+    first, last, changed = (index[name].to_numpy(float) for name in ("first", "last", "changed"))
+    share = np.clip((last - changed) / np.maximum(last - first, 1), 0, 1)
+    share[index["fingerprint"].to_numpy() != fingerprint] = 1
+    return int(share @ index["points"].to_numpy()) + SERIES_POINTS * len(index)
 
 
 def _run(tasks: list[PartitionTask], scheduler: str | None) -> Iterator[PartitionResult]:
     if scheduler is None:
-        return in_parallel(detect_partition, tasks, _TASKS_AT_ONCE)
+        return in_parallel(detect_partitions, tasks, _TASKS_AT_ONCE)
     from engine.workflows.detection.cluster import on_cluster
 
     return on_cluster(tasks, scheduler)

@@ -14,7 +14,7 @@ from engine.core.errors import InputError
 from engine.core.output.words import NO_SERIES, too_short_note
 from engine.core.patterns import matches
 from engine.core.progress import Progress, silent
-from engine.core.selection import Selection
+from engine.core.selection import EARLIEST, Selection
 from engine.core.time.clock import Clock, Stamps, fraction_digits
 from engine.core.vocabulary import ANOMALY_COLUMNS
 from engine.settings import ObservableSettings, observable_table, resolve_observable
@@ -73,7 +73,8 @@ class UnstoredObservable:
 
         batch, detection = self._selected(selection), self.settings.detection
         context = Context(self.clock, self.settings.schedule, ())
-        found = find_anomalies(batch, detection, context, progress=progress)
+        horizon = int(self.batch.time.max(initial=EARLIEST))
+        found = find_anomalies(batch, detection, context, progress, horizon=horizon)
 
         keep = selection.window(self.clock).contains(found["time"].to_numpy())
         keep &= matches(found["kind"], selection.kinds or None)

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from urllib.parse import unquote
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -18,8 +19,8 @@ from engine.core.progress import silent
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST, LATEST, Selection
 from engine.core.vocabulary import Kind
-from engine.store.files.anomalies import replace_anomalies
-from engine.store.files.index import KEY, read_index, write_index
+from engine.store.files.anomalies import Redone, replace_anomalies
+from engine.store.files.index import KEY, read_index, with_values, write_index
 from engine.store.files.parts import partition_numbers
 from engine.workflows.exports.layouts import FRAME, SIGNS, TIME, frame_logs, result_column
 from engine.workflows.loading.adding import add_observable
@@ -141,9 +142,11 @@ def _restore(passing: Site, name: str, log: pd.DataFrame, zone: str | None) -> N
         stored = run.observables[name]
         numbers = partition_numbers(findings["frame"].to_pylist(), len(stored.partitions))
         for partition in (p for p in stored.partitions if p.parts):
-            index = read_index(partition).to_pandas()
+            index = read_index(partition)
             own = findings.filter(numbers == partition.number)
-            done = replace_anomalies(partition, index[KEY].assign(start=EARLIEST), own, run.token)
-            settled = index.assign(changed=LATEST, fingerprint=fingerprint)
+            redone = Redone.for_good(index.select(KEY), np.full(len(index), EARLIEST), own)
+            done = replace_anomalies(partition, redone, run.token)
+            current = {"changed": LATEST, "fingerprint": fingerprint}
+            settled = with_values(index, slice(None), current)
             stored = stored.with_partitions([write_index(done, settled, run.token)])
         run.observables[name] = stored

@@ -50,4 +50,5 @@ def settings_digest(settings: DetectionSettings, timetable: Timetable, *more: ob
 def fingerprint_of(snapshot: Snapshot, name: str) -> str:
     """Stored with each series' anomalies, which are stale once it differs."""
     settings, model = snapshot.observable(name).detection, model_in_use(snapshot, name)
-    return settings_digest(settings, context_of(snapshot, name), model and model.to_json())
+    context = context_of(snapshot, name)
+    return settings_digest(settings, context, model and model.to_json(), context.unfinished)

@@ -1,0 +1,55 @@
+"""Detection that saves no state: each series is judged anew from the start of its last block."""
+
+import numpy as np
+import pyarrow as pa
+
+from engine.core.arrays import Ints
+from engine.core.batch import SeriesBatch
+from engine.core.results.findings import FINDINGS
+from engine.core.selection import EARLIEST
+from engine.detect.blocks import resume_rows
+from engine.detect.pipeline import find_anomalies
+from engine.store.files.anomalies import Redone, replace_anomalies
+from engine.store.files.index import KEY, with_values
+from engine.store.files.parts import Content
+from engine.store.files.values import read_since
+from engine.workflows.detection.task import PartitionTask, Work, groups
+
+_MARKS = ("lead_row", "lead_time", "block_time")
+
+
+def detect_by_block(task: PartitionTask, work: Work) -> Work:
+    partition, index, due = work
+    points, marks = index["points"].to_numpy(), np.array([index[name] for name in _MARKS])
+    lead_row, lead_time, block_time = marks
+    # Only a series whose settled blocks are untouched can pick up where it left off.
+    afresh = np.array(index["fingerprint"]) != task.fingerprint
+    afresh |= index["changed"].to_numpy() <= block_time
+    marks[:, due & afresh] = [[0], [EARLIEST], [EARLIEST]]
+    start = block_time[due]
+
+    findings = [FINDINGS.empty_table()]
+    for group in groups(due & (points > 0), points - lead_row):
+        keys = list(zip(*(index[name].take(group).to_pylist() for name in KEY), strict=True))
+        batch = read_since(partition, dict(zip(keys, lead_time[group].tolist(), strict=True)))
+        assert batch.keys == keys, "the index and the values disagree"
+        first_rows = lead_row[group]
+        findings.append(find_anomalies(batch, task.settings, task.context, first_rows=first_rows))
+        marks[:, group] = _next_marks(batch, first_rows, task)
+
+    redone = Redone.for_good(index.select(KEY).filter(due), start, pa.concat_tables(findings))
+    partition = replace_anomalies(partition, redone, task.token)
+    index = with_values(index, due, dict(zip(_MARKS, marks[:, due], strict=True)))
+    return Work(partition.swap(partition.holding(Content.STATE), []), index, due)
+
+
+def _next_marks(batch: SeriesBatch, first_rows: Ints, task: PartitionTask) -> Ints:
+    """The `lead_row`, `lead_time` and `block_time` from which each series can be resumed."""
+    last_rows = first_rows + batch.lengths - 1
+    lead_rows, block_rows = resume_rows(last_rows + 1, task.settings, task.context.clock)
+    assert (block_rows <= last_rows).all()
+
+    def time_of(rows: Ints) -> Ints:
+        return np.where(rows == 0, EARLIEST, batch.time[batch.offsets[:-1] + rows - first_rows])
+
+    return np.array([lead_rows, time_of(lead_rows), time_of(block_rows)])
