@@ -47,7 +47,7 @@ def test_any_split_gives_the_results_of_one_call(calls, test_freq):
     )
     cuts = np.random.default_rng(calls).integers(0, BATCH.lengths + 1, (calls - 1, len(BATCH)))
     cuts = np.sort(cuts, axis=0)
-    whole, split = read_in_calls(settings, []), read_in_calls(settings, np.unique(cuts, axis=0))
+    whole, split = read_in_calls(settings, []), read_in_calls(settings, cuts)
     assert {kind for kind, _, _ in whole[1]} == {"shift", "trend"}
     assert not np.isnan(whole[0][:, 0]).all(axis=1).any()
     np.testing.assert_array_equal(split[0], whole[0])

@@ -1,5 +1,7 @@
 """The contract of the whole pipeline."""
 
+from functools import partial
+
 import numpy as np
 import pyarrow.compute as pc
 import pytest
@@ -8,7 +10,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.results.findings import FINDINGS
 from engine.core.time.clock import DAY, HOUR, MINUTE
 from engine.core.time.schedule import KnownEvent, Schedule
-from engine.detect import pipeline
+from engine.detect import resuming
 from engine.detect.pipeline import Context, find_anomalies, resume_rows, trace
 from engine.detect.settings import DetectionSettings
 from tests.support.series import CLASSIC, DAILY, INTRADAY, eventful, every, found, noise, series
@@ -60,23 +62,25 @@ def test_missing_values_are_skipped():
 
 @pytest.mark.parametrize("chunk", [500, 10**6])
 def test_a_series_does_not_depend_on_its_neighbours(case, chunk, monkeypatch):
-    monkeypatch.setattr(pipeline, "CHUNK_POINTS", chunk)
+    monkeypatch.setattr(resuming, "PIECE_POINTS", chunk)
     _, time, context = case
     parts = [
         SeriesBatch.single(eventful(2400, seed)[:length] * 10**seed, time[:length], f"frame {seed}")
         for seed, length in enumerate([900, 0, 1, 2400, 17, 333, 1500])
     ]
-    together = find_anomalies(SeriesBatch.concat(parts), SMALL_BLOCKS, context)
-    alone = [find_anomalies(part, SMALL_BLOCKS, context).to_pylist() for part in parts]
+    find = partial(find_anomalies, settings=SMALL_BLOCKS, context=context, horizon=time[2399])
+    together, alone = find(SeriesBatch.concat(parts)), [find(part).to_pylist() for part in parts]
     assert together.schema == FINDINGS
     assert together.to_pylist() == [row for rows in alone for row in rows]
 
 
 @pytest.mark.parametrize("detectors", [["sma", "mad", "cusum_ewma_2"], ["neighbour_regression"]])
 @pytest.mark.parametrize("stored", [0, 1, 699, 700, 701, 703, 1500, 2101, 2399])
-def test_resuming_gives_the_rows_of_a_full_run(case, stored, detectors):
+def test_resuming_by_block_gives_the_rows_of_a_full_run(case, stored, detectors):
     value, time, context = case
-    settings = DetectionSettings(history=200, pulse={"detectors": detectors})
+    settings = DetectionSettings(
+        history=200, pulse={"detectors": detectors}, alerts={"enabled": False}
+    )
     (lead_in,), (block,) = resume_rows(np.array([stored]), settings, context.clock)
     assert stored - lead_in <= 920
 

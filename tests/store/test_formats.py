@@ -34,6 +34,13 @@ def test_values_and_anomalies_are_as_they_were_stored(old, version):
     assert view.value.tolist() == source["Volume"].tolist()
 
 
+def test_detection_goes_on_from_what_was_stored(old):
+    resumed = old.detector.detect_frames()
+    old.detector.run(flush=True)
+    assert len(resumed) > 10
+    pd.testing.assert_frame_equal(resumed, old.analyzer.get_anomaly_records())
+
+
 def test_what_people_entered_survives_opening_and_rebuilding(old):
     def check():
         labels = old.feedback.labels()[["frame", "time", "label", "note", "author"]]

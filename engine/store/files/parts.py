@@ -3,7 +3,7 @@
 import os
 import secrets
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import lru_cache
@@ -17,9 +17,12 @@ import pyarrow.parquet as pq
 from engine.core.arrays import Ints
 from engine.core.errors import StoreError
 from engine.core.output.files import explaining_write_errors, sync_folder
+from engine.store.files.table_cache import TableCache
 
 ROW_GROUP = 65_536  # the least that is read to open one series
 PART_ROWS = 1_000_000  # about the most that is rewritten to change one row
+
+_at_hand = TableCache()
 
 
 class Content(StrEnum):
@@ -74,13 +77,20 @@ class Partition:
             raise self._damaged(part, "is damaged")
         return path
 
-    def read(self, part: Part) -> pa.Table:
-        return pq.ParquetFile(self.file(part)).read(use_threads=False)
+    def read(self, part: Part, *prefixes: str) -> pa.Table:
+        """All columns, or those whose names start so."""
+        path = self.file(part)
+        if (table := _at_hand.get((part, *prefixes))) is None:
+            with open_parquet(path) as file:
+                names = [name for name in file.schema_arrow.names if name.startswith(prefixes)]
+                table = file.read(names or None, use_threads=False)
+            _at_hand.offer((part, *prefixes), table)
+        return table
 
     def write(self, content: Content, table: pa.Table, token: str) -> Part:
         """Write and sync a new file. `token` names the run, so that a failed one can be swept."""
         path = f"{self.folder}/{token}-{self.number}-{content}-{secrets.token_hex(4)}.parquet"
-        encoded = _encode(table)
+        encoded = _encode(table, content)
         target = self.root / path
         with explaining_write_errors(target):
             target.parent.mkdir(exist_ok=True)
@@ -91,7 +101,9 @@ class Partition:
         first = last = 0
         if "time" in table.column_names:
             first, last = pc.min_max(table["time"]).as_py().values()
-        return Part(path, content, len(table), first, last, zlib.crc32(encoded))
+        part = Part(path, content, len(table), first, last, zlib.crc32(encoded))
+        _at_hand.offer((part,), table)
+        return part
 
     def sync(self) -> None:
         sync_folder(self.root / self.folder)
@@ -105,6 +117,11 @@ class Partition:
             f"{self.root / part.path}, which holds {part.content} of {self.observable!r}, "
             f"{problem}. Rebuild it with {remedy}, or restore a backup; labels are kept."
         )
+
+
+def open_parquet(path: Path, dictionaries: Sequence[str] | None = None) -> pq.ParquetFile:
+    """For reading on the caller's thread alone."""
+    return pq.ParquetFile(path, pre_buffer=False, read_dictionary=dictionaries)
 
 
 def partition_numbers(frames: Iterable[str], partitions: int) -> Ints:
@@ -131,13 +148,14 @@ def small_neighbours(earlier: list[Part], rows: int) -> list[Part]:
     return absorbed
 
 
-def _encode(table: pa.Table) -> pa.Buffer:
+def _encode(table: pa.Table, content: Content) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     pq.write_table(
         table,
         sink,
         row_group_size=ROW_GROUP,
         compression="snappy",
+        write_statistics=content not in (Content.INDEX, Content.STATE),  # these are read whole
         use_dictionary=[field.name for field in table.schema if field.type == pa.string()],
         column_encoding={
             field.name: "DELTA_BINARY_PACKED" for field in table.schema if field.name == "time"

@@ -1,7 +1,6 @@
 """A partition's saved state. It is a cache: whatever is wrong with it, it only counts as absent."""
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from engine.core.errors import StoreError
 from engine.store.files.parts import Content, Partition
@@ -13,15 +12,10 @@ def read_state(partition: Partition, stamp: str, *prefixes: str) -> pa.Table | N
     """The columns whose names start so, if the state is whole and was written with this stamp."""
     parts = partition.holding(Content.STATE)
     try:
-        if parts:
-            with pq.ParquetFile(partition.file(parts[0])) as file:
-                schema = file.schema_arrow
-                if schema.metadata[_STAMP] == stamp.encode():
-                    columns = [name for name in schema.names if name.startswith(prefixes)]
-                    return file.read(columns, use_threads=False)
+        state = partition.read(parts[0], *prefixes) if parts else None
     except (StoreError, OSError):
-        pass
-    return None
+        return None
+    return state if state is not None and state.schema.metadata[_STAMP] == stamp.encode() else None
 
 
 def write_state(partition: Partition, state: pa.Table, stamp: str, token: str) -> Partition:

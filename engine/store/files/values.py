@@ -9,9 +9,10 @@ import pyarrow.parquet as pq
 
 from engine.core.batch import SeriesBatch
 from engine.core.selection import EARLIEST, LATEST
-from engine.store.files.parts import Content, Part, Partition
+from engine.store.files.parts import Content, Part, Partition, open_parquet
 
 Key = tuple[str, str]
+_FEW_ROWS = 1000
 
 
 def read_values(
@@ -60,7 +61,10 @@ def read_parts(
 def _row_groups(
     partition: Partition, part: Part, frames: list[str] | None
 ) -> Iterator[SeriesBatch]:
-    with pq.ParquetFile(partition.file(part), read_dictionary=["frame", "series"]) as file:
+    if part.rows <= _FEW_ROWS:
+        yield _as_batch(partition.read(part))
+        return
+    with open_parquet(partition.file(part), ["frame", "series"]) as file:
         for number in range(file.num_row_groups):
             if frames is None or _may_hold(file.metadata.row_group(number), frames):
                 yield _as_batch(file.read_row_group(number, use_threads=False))
@@ -75,7 +79,9 @@ def _may_hold(group: pq.RowGroupMetaData, frames: list[str]) -> bool:
 
 
 def _as_batch(table: pa.Table) -> SeriesBatch:
-    frame, series = table["frame"].combine_chunks(), table["series"].combine_chunks()
+    frame, series = (
+        table[name].combine_chunks().dictionary_encode() for name in ("frame", "series")
+    )
     same = np.diff(frame.indices.to_numpy()) == 0
     same &= np.diff(series.indices.to_numpy()) == 0
     starts = np.flatnonzero(np.r_[True, ~same])

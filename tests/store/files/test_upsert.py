@@ -22,7 +22,6 @@ POINTS = st.dictionaries(
 def tiny_parts():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parts, "PART_ROWS", 16)
-        patch.setattr(upsert, "PART_ROWS", 16)
         patch.setattr(parts, "ROW_GROUP", 5)
         yield
 

@@ -4,7 +4,7 @@ from statsmodels.datasets import nile
 
 from engine import InputError, Selection, Workspace, scan
 from engine.core.vocabulary import ANOMALY_COLUMNS
-from engine.workflows.detection import partition_task
+from engine.workflows.detection import by_block
 from tests.support.desks import ORDERS, noise
 
 
@@ -32,9 +32,10 @@ def test_scan_and_a_workspace_agree(ws):
 
 
 @pytest.mark.parametrize("step", ["D", "h"])
-def test_detecting_bit_by_bit_gives_the_rows_of_a_full_run(ws, tmp_path, step):
+@pytest.mark.parametrize("alerts", [True, False])
+def test_detecting_bit_by_bit_gives_the_rows_of_a_full_run(ws, tmp_path, step, alerts):
     rows = noise(frames=3, days=2500, step=step)
-    options = {"detection": {"history": 200}}
+    options = {"detection": {"history": 200, "alerts": {"enabled": alerts}}}
     times = rows["Date"].unique()
     ends = [20, 21, 599, 600, 601, 799, 800, 801, 1400, 1401, 2499, 2500]
     for start, end in zip([0, *ends], ends, strict=False):
@@ -53,13 +54,13 @@ def test_detecting_bit_by_bit_gives_the_rows_of_a_full_run(ws, tmp_path, step):
     pd.testing.assert_frame_equal(ws.analyzer.get_anomaly_records(), expected, check_exact=True)
 
 
-def test_a_new_day_reads_no_more_of_a_longer_history(ws, monkeypatch):
-    read, find = [], partition_task.find_anomalies
+def test_in_blocks_a_new_day_reads_no_more_of_a_longer_history(ws, monkeypatch):
+    read, find = [], by_block.find_anomalies
     rows = noise(frames=1, days=20_000, start="1960-01-01")
-    ws.initializer.add("O", rows[:-1], detection={"history": 200})
+    ws.initializer.add("O", rows[:-1], preset="classic", detection={"history": 200})
     ws.detector.run()
     monkeypatch.setattr(
-        partition_task,
+        by_block,
         "find_anomalies",
         lambda batch, *rest, **more: read.append(len(batch.time)) or find(batch, *rest, **more),
     )
