@@ -12,7 +12,7 @@ from dash.exceptions import PreventUpdate
 
 from dashboard.address import View, is_address
 from dashboard.components.messages import error_sentence, toast
-from dashboard.context import Role, current_user, current_workspace
+from dashboard.context import Role, current_user
 from engine.core.errors import InputError, TapewatchError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,7 +34,7 @@ class Callbacks:
         on_error: Callable[[str], Any] | None = None,
         **options: Any,
     ) -> Callable[[Function], Function]:
-        """Like Dash's `callback`, with the dependencies given flat.
+        """Declare a callback, like Dash's `callback` but with the dependencies given flat.
 
         An error becomes a sentence: above the page if the callback follows the address, in a
         toast if it follows an action. `on_error` turns the sentence into the outputs instead.
@@ -49,8 +49,7 @@ class Callbacks:
             def guarded(*values: Any) -> Any:
                 _require(role)
                 try:
-                    with current_workspace().snapshot():
-                        return function(*_with_views(values, arguments))
+                    return function(*_with_views(values, arguments))
                 except PreventUpdate:
                     raise
                 except Exception as error:
@@ -65,15 +64,14 @@ class Callbacks:
     def route(
         self, rule: str, *, role: Role = "viewer", **options: Any
     ) -> Callable[[Function], Function]:
-        """Like Flask's `route`. An error is answered with its sentence, as plain text."""
+        """Declare a route, like Flask's `route`. An error is answered with its sentence."""
 
         def declare(function: Function) -> Function:
             @wraps(function)
             def guarded(**parts: str) -> Any:
                 _require(role)
                 try:
-                    with current_workspace().snapshot():
-                        return function(**parts)
+                    return function(**parts)
                 except TapewatchError as error:
                     status = 400 if isinstance(error, InputError) else 503
                     return flask.Response(str(error), status, mimetype="text/plain")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from getpass import getuser
-from typing import get_args
+from typing import Any, get_args
 
 import flask
 
@@ -19,12 +19,20 @@ class User:
     can_sign_out: bool = False
 
     def may(self, role: Role) -> bool:
-        """Each role can do all that the roles before it can."""
+        """Whether the user has a role's rights. Each role has those of the roles before it."""
         return get_args(Role).index(self.role) >= get_args(Role).index(role)
 
 
 def attach_workspace(server: flask.Flask, workspace: Workspace) -> None:
+    """Serve this workspace. A request sees one state of it, from the sign-in check to the page."""
     server.extensions[_WORKSPACE] = workspace
+    respond = server.wsgi_app
+
+    def on_one_snapshot(environ: Any, start_response: Any) -> Any:
+        with workspace.snapshot():
+            return respond(environ, start_response)
+
+    server.wsgi_app = on_one_snapshot  # type: ignore[method-assign]
 
 
 def current_workspace() -> Workspace:

@@ -81,7 +81,8 @@ class Settings(_Inheritable):
             observables: a regular expression or a list of names; None is all.
         """
         chosen = compress(self.observables.values(), matches(list(self.observables), observables))
-        tables = [_presets(one.preset, FILE_NAME).get("associations", {}) for one in chosen]
+        presets = {one.preset for one in chosen}
+        tables = [_presets(names, FILE_NAME).get("associations", {}) for names in presets]
         if not tables or any(table != tables[0] for table in tables):
             return self.associations
         own = self.associations.model_dump(exclude_unset=True)
@@ -174,7 +175,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
 
 
 def edit_document(text: str, changes: Mapping[str, Any]) -> str:
-    """As `merge`, on the file's text, keeping its comments and order."""
+    """The file's text with the changes, as `merge` makes them. Comments and order stay."""
     import tomlkit
 
     def apply(table: Any, changes: Mapping[str, Any]) -> None:
