@@ -26,8 +26,8 @@ def read_in_calls(settings, cuts):
         batch = BATCH.pieces(series, starts, stops)
         points = np.concatenate(list(map(np.arange, starts, stops)))
         manual = read_manual(batch, batch.value / 3, memory, settings, DATES)
-        for column, reading in zip(columns, manual.readings.each, strict=True):
-            for row, measured in zip(column, reading, strict=True):
+        for detector, reading in enumerate(manual.readings.each if len(points) else ()):
+            for row, measured in zip(columns[detector], reading, strict=True):
                 row[points] = np.nan if measured is None else measured
         for kind, found in (("shift", manual.shifts), ("trend", manual.trends)):
             for k, row in enumerate(found.row):
