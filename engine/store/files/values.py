@@ -1,7 +1,7 @@
 """Reads a partition's values. Each part is ordered by frame, series and time."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -9,9 +9,10 @@ import pyarrow.parquet as pq
 
 from engine.core.batch import SeriesBatch
 from engine.core.selection import EARLIEST, LATEST
-from engine.store.files.parts import Content, Part, Partition
+from engine.store.files.parts import Content, Part, Partition, open_parquet
 
 Key = tuple[str, str]
+_FEW_ROWS = 1000
 
 
 def read_values(
@@ -26,6 +27,21 @@ def read_values(
     if any(part.first < first or part.last > last for part in parts):
         batch = batch.where((batch.time >= first) & (batch.time <= last))
     return batch.take(np.flatnonzero(batch.lengths))
+
+
+def read_since(
+    partition: Partition, starts: Mapping[Key, int], earlier: SeriesBatch | None = None
+) -> SeriesBatch:
+    """These series, each from its own time on and after its `earlier` rows, ordered by key."""
+    pieces = [] if earlier is None else [earlier]
+    for part in partition.holding(Content.VALUES):
+        frames = sorted({frame for (frame, _), start in starts.items() if start <= part.last})
+        for piece in _row_groups(partition, part, frames) if frames else ():
+            first = np.array([starts.get(key, LATEST) for key in piece.keys])
+            if first.max() > part.first:
+                piece = piece.where(piece.time >= np.repeat(first, piece.lengths))
+            pieces.append(piece.take(np.flatnonzero(piece.lengths)))
+    return SeriesBatch.join(pieces)
 
 
 def read_parts(
@@ -45,7 +61,10 @@ def read_parts(
 def _row_groups(
     partition: Partition, part: Part, frames: list[str] | None
 ) -> Iterator[SeriesBatch]:
-    with pq.ParquetFile(partition.file(part), read_dictionary=["frame", "series"]) as file:
+    if part.rows <= _FEW_ROWS:
+        yield _as_batch(partition.read(part))
+        return
+    with open_parquet(partition.file(part), ["frame", "series"]) as file:
         for number in range(file.num_row_groups):
             if frames is None or _may_hold(file.metadata.row_group(number), frames):
                 yield _as_batch(file.read_row_group(number, use_threads=False))
@@ -60,7 +79,9 @@ def _may_hold(group: pq.RowGroupMetaData, frames: list[str]) -> bool:
 
 
 def _as_batch(table: pa.Table) -> SeriesBatch:
-    frame, series = table["frame"].combine_chunks(), table["series"].combine_chunks()
+    frame, series = (
+        table[name].combine_chunks().dictionary_encode() for name in ("frame", "series")
+    )
     same = np.diff(frame.indices.to_numpy()) == 0
     same &= np.diff(series.indices.to_numpy()) == 0
     starts = np.flatnonzero(np.r_[True, ~same])
