@@ -21,6 +21,7 @@ from engine.detect.learning.review import Pool, most_informative
 from engine.detect.learning.sampling import UntaughtDetection
 from engine.detect.learning.svm import Svm
 from engine.detect.learning.training import Labelled, meant_by, train
+from engine.detect.memory import Memory
 from engine.detect.settings import DetectionSettings
 from engine.workflows.feedback.learning import IMITATED_POINTS
 
@@ -98,8 +99,8 @@ class Desk:
     def alert_rows(self, number: int, model: Model) -> np.ndarray:
         times, context = [], replace(self.detection.context, model=model)
         for evidence in self.evidence[number]:
-            urgent = decide(evidence, self.detection.settings, context).urgent
-            alerts = urgent.point[urgent.alerts]
+            decision = decide(evidence, Memory(len(evidence.batch)), context)
+            alerts = decision.urgent.point[decision.episodes.opens & decision.urgent.allowed]
             times.append(evidence.batch.time[alerts[evidence.reported[alerts]]])
         return np.searchsorted(self.cases[number].series.time, np.concatenate(times))
 

@@ -13,16 +13,10 @@ from engine.core.arrays import Bools, Ints, offsets_of
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import Clock
 from engine.detect.pulse import history
-from engine.detect.settings import DetectionSettings
+from engine.detect.settings import DetectionSettings, history_rows
 
-DAILY_HISTORY = 768  # three years of sessions: twelve quarterly expiry days
-INTRADAY_HISTORY = 12_288  # over a week of minutes
 BLOCK_PER_LEAD_IN = 3.5
 _ENDLESS = 2**60
-
-
-def history_rows(settings: DetectionSettings, clock: Clock) -> int:
-    return settings.history or (DAILY_HISTORY if clock.daily else INTRADAY_HISTORY)
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,7 @@ class BlockSizes:
     @classmethod
     def of(cls, settings: DetectionSettings, clock: Clock) -> "BlockSizes":
         pulse = history(settings.pulse)
-        if settings.pulse.enabled and pulse.whole_series:
+        if settings.alerts.enabled or (settings.pulse.enabled and pulse.whole_series):
             return cls(0, _ENDLESS, 0)
         shift = settings.mean_change.ref_size + settings.mean_change.probe_size
         windows = max(pulse.rows, shift, settings.trend.window)

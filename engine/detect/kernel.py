@@ -80,3 +80,8 @@ def step(function: Function) -> Function:
 def summing_step(function: Function) -> Function:
     """A step whose sums may be reordered, which lets them vectorise."""
     return cast(Function, _Lazy(function, fastmath={"reassoc"}, **_INLINED))
+
+
+def rare_step(function: Function) -> Function:
+    """A step that few rows take. It is called and not inlined, which keeps the loop small."""
+    return cast(Function, _Lazy(function, _nrt=False, no_cpython_wrapper=True))

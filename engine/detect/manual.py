@@ -30,6 +30,12 @@ class Manual:
     earlier_trends: EarlierTrends | None
 
 
+def takes_pulses(batch: SeriesBatch, settings: DetectionSettings) -> Bools:
+    """For each series."""
+    wanted = [settings.derived_pulses or not is_derived(name) for name in batch.series]
+    return np.array(wanted, bool) & settings.pulse.enabled
+
+
 def read_manual(
     batch: SeriesBatch, adjusted: Floats, memory: Memory, settings: DetectionSettings, clock: Clock
 ) -> Manual:
@@ -38,16 +44,15 @@ def read_manual(
     Pulses are sought in `adjusted`, the values less the season, which must be finite. A detector
     that looks ahead or at the whole series must be given each series in one call.
     """
-    wanted = [settings.derived_pulses or not is_derived(name) for name in batch.series]
-    takes_pulses = np.repeat(np.array(wanted, bool) & settings.pulse.enabled, batch.lengths)
+    pulses = np.repeat(takes_pulses(batch, settings), batch.lengths)
     readings, verdict = None, np.full(len(batch.value), UNDECIDED, np.int8)
-    if takes_pulses.any():
+    if pulses.any():
         readings = measure(replace(batch, value=adjusted), settings.pulse, clock, memory)
-        np.copyto(verdict, assemble(readings, settings.pulse), where=takes_pulses)
+        np.copyto(verdict, assemble(readings, settings.pulse), where=pulses)
 
     shifts = trends = earlier_trends = None
     if settings.mean_change.enabled:
         shifts = find_mean_changes(batch, settings.mean_change, memory)
     if settings.trend.enabled:
         trends, earlier_trends = follow_trends(batch, settings.trend, memory)
-    return Manual(takes_pulses, readings, verdict, shifts, trends, earlier_trends)
+    return Manual(pulses, readings, verdict, shifts, trends, earlier_trends)

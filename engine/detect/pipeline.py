@@ -15,16 +15,16 @@ from engine.core.progress import Progress, silent
 from engine.core.results.explanation import Explanation, Trace
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST, LATEST
-from engine.detect.alerting.anomaly_rows import findings
+from engine.detect.alerting.anomaly_rows import findings, revisions
 from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, decide
 from engine.detect.alerting.evidence import Evidence, gather
 from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
-from engine.detect.alerting.stand_in import judge, overdue
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
-from engine.detect.expectation import band
+from engine.detect.expectation.surprise import WARM_UP
+from engine.detect.memory import Memory
 from engine.detect.pulse import history
-from engine.detect.resuming import Method, judge_from_start
+from engine.detect.resuming import Judged, Method, judge_from_start
 from engine.detect.settings import DetectionSettings
 
 __all__ = [
@@ -39,6 +39,18 @@ __all__ = [
 ]
 
 CHUNK_POINTS = 100_000  # small enough to stay in cache, large enough to hide Python's share
+
+
+def judge(
+    batch: SeriesBatch, memory: Memory, settings: DetectionSettings, context: Context
+) -> Judged:
+    """Judge rows that are later than all that the memory has seen, and advance the memory."""
+    decision = decide(gather(batch, memory, settings, context), memory, context)
+    return Judged(findings(decision), revisions(decision))
+
+
+def overdue(keys, memory, horizon, settings, context):
+    return Judged.concat([])
 
 
 def method_of(settings: DetectionSettings, context: Context) -> Method | None:
@@ -90,7 +102,7 @@ def evidence_of(
 ) -> Iterator[tuple[Evidence, Blocks]]:
     """What a model learns from, chunk by chunk. The evidence has a series for each block."""
     for chunk in _chunks_between(batch, settings, context, first_time, last_time):
-        yield gather(*chunk.read(batch), settings, context), chunk
+        yield _gather(chunk, batch, settings, context), chunk
 
 
 def trace(
@@ -103,10 +115,10 @@ def trace(
     """One series' points between two times, closed hours included, with band and findings."""
     shown = slice(batch.time.searchsorted(first_time), batch.time.searchsorted(last_time, "right"))
     time = batch.time[shown]
-    columns = np.full((4, len(time)), np.nan)
+    columns = np.full((6, len(time)), np.nan)
 
     def fill(chunk: Blocks) -> pa.Table:
-        decision = _decide(chunk, batch, settings, context)
+        decision = _decide(chunk, batch, settings, context, in_detail=True)
         judged = decision.evidence.batch.time
         wanted = decision.evidence.reported & (judged >= first_time) & (judged <= last_time)
         columns[:, time.searchsorted(judged[wanted])] = np.array(drawn_band(decision))[:, wanted]
@@ -115,12 +127,12 @@ def trace(
     chunks = _chunks_between(batch, settings, context, first_time, last_time)
     table = pa.concat_tables([FINDINGS.empty_table(), *in_parallel(fill, chunks)])
     table = table.filter((pc.field("time") >= first_time) & (pc.field("time") <= last_time))
-    expected, low, high, severity = columns
-    return Trace(time, batch.value[shown], expected, low, high, severity, table)
+    expected, low, high, severity, mean, limit = columns
+    return Trace(time, batch.value[shown], expected, low, high, severity, table, mean, limit)
 
 
 def explain(
-    batch: SeriesBatch, time: int, settings: DetectionSettings, context: Context
+    batch: SeriesBatch, time: int, settings: DetectionSettings, context: Context, unit: str = ""
 ) -> Explanation:
     """Why one point of one series was flagged and alerted, or why not."""
     row = batch.time.searchsorted(time)
@@ -130,11 +142,11 @@ def explain(
             "Choose one of its points."
         )
     point = SeriesBatch.single([batch.value[row]], [time], batch.frames[0], batch.series[0])
-    if not context.counted(point)[0]:
+    if not context.counted(point, with_auctions=settings.alerts.enabled)[0]:
         return explain_uncounted(point, context)
     (chunk,) = _chunks_between(batch, settings, context, time, time)
-    decision = _decide(chunk, batch, settings, context)
-    return explain_point(decision, time, context)
+    decision = _decide(chunk, batch, settings, context, in_detail=True)
+    return explain_point(decision, time, context, unit)
 
 
 def minimum_length(settings: DetectionSettings) -> int:
@@ -142,7 +154,7 @@ def minimum_length(settings: DetectionSettings) -> int:
     if settings.pulse.enabled:
         return history(settings.pulse).warm_up + 1
     others = [each.warm_up for each in (settings.mean_change, settings.trend) if each.enabled]
-    return min(others, default=band.WARM_UP) + 1
+    return min(others, default=WARM_UP) + 1
 
 
 def _chunks_between(
@@ -152,7 +164,23 @@ def _chunks_between(
     return blocks.between(batch, first, last).chunks(CHUNK_POINTS)
 
 
+def _gather(
+    chunk: Blocks,
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    in_detail: bool = False,
+) -> Evidence:
+    rows, reported = chunk.read(batch)
+    return gather(rows, Memory(len(rows)), settings, context, reported, in_detail)
+
+
 def _decide(
-    chunk: Blocks, batch: SeriesBatch, settings: DetectionSettings, context: Context
+    chunk: Blocks,
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    in_detail: bool = False,
 ) -> Decision:
-    return decide(gather(*chunk.read(batch), settings, context), settings, context)
+    evidence = _gather(chunk, batch, settings, context, in_detail)
+    return decide(evidence, Memory(len(chunk)), context)

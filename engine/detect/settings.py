@@ -1,10 +1,14 @@
 """The `[detection]` table: which methods run, and how readily they alert."""
 
 from engine.core.settings.section import Section, setting, subsection
+from engine.core.time.clock import Clock
 from engine.core.time.schedule import Pattern
 from engine.detect.changes.mean_change import MeanChangeSettings
 from engine.detect.changes.trend import TrendSettings
 from engine.detect.pulse import PulseSettings
+
+DAILY_HISTORY = 768  # three years of sessions: twelve quarterly expiry days
+INTRADAY_HISTORY = 12_288  # over a week of minutes
 
 
 class SeasonalitySettings(Section):
@@ -16,8 +20,8 @@ class SeasonalitySettings(Section):
 
 class PatternSettings(Section):
     enabled: bool = setting(True, "Look for levels and shapes that the series has not shown.")
-    levels: bool = setting(True, "Compare the level with the long-run mean.")
-    shapes: bool = setting(True, "Compare the latest stretch with every earlier one.")
+    levels: bool = setting(True, "Alert when the mean of the latest points leaves its limit.")
+    shapes: bool = setting(True, "Alert when a series becomes far jumpier or smoother.")
 
 
 class GapSettings(Section):
@@ -32,10 +36,11 @@ class AlertSettings(Section):
         True, "Pick the few anomalies that are worth a look. When off, every anomaly is an alert."
     )
     spikes: bool = setting(True, "Alert on a value much further from expected than usual.")
-    records: bool = setting(True, "Alert on a surprising value beyond all earlier ones.")
-    quiet_points: int = setting(
-        12,
-        "An episode ends after this many calm points; until then only far worse alerts again.",
+    records: bool = setting(True, "Alert sooner on a miss that beats all earlier ones.")
+    quiet_points: int | None = setting(
+        None,
+        "An episode ends after this many calm points; until then only far worse alerts again. "
+        "Unset: an hour's, from 2 to 12.",
         ge=0,
         le=100_000,
     )
@@ -54,7 +59,7 @@ class DetectionSettings(Section):
     derived_pulses: bool = setting(False, "Look for pulses in series whose name starts with _.")
     history: int | None = setting(
         None,
-        "Earlier rows that a verdict can always draw on. Unset: 768 daily, 12,288 intraday.",
+        "Earlier rows that limits are learnt from, at least. Unset: 768 daily, 12,288 intraday.",
         ge=100,
         le=10_000_000,
     )
@@ -65,3 +70,9 @@ class DetectionSettings(Section):
     pattern: PatternSettings = subsection(PatternSettings, "Levels and shapes not seen before.")
     gap: GapSettings = subsection(GapSettings, "Data that is missing or frozen.")
     alerts: AlertSettings = subsection(AlertSettings, "Which anomalies become alerts.")
+
+
+def history_rows(settings: DetectionSettings, clock: Clock) -> int:
+    return settings.history or (DAILY_HISTORY if clock.daily else INTRADAY_HISTORY)
+
+

@@ -1,14 +1,16 @@
 """Which of an observable's points count: its clock, its open hours and its known events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.core.arrays import Bools
 from engine.core.batch import SeriesBatch
+from engine.core.natures import Natures
+from engine.detect.fitted import FITTED, Fitted
 from engine.core.patterns import matches
-from engine.core.time.calendars import is_open
+from engine.core.time.calendars import AUCTION_MARGIN, is_open
 from engine.core.time.clock import Clock
 from engine.core.time.schedule import KnownEvent, Schedule
 
@@ -18,10 +20,12 @@ class Timetable:
     clock: Clock
     schedule: Schedule
     events: Sequence[KnownEvent] = ()
+    natures: Natures | None = field(default=None, kw_only=True)  # as declared
+    fitted: Fitted = field(default=FITTED, kw_only=True)
 
-    def counted(self, batch: SeriesBatch) -> Bools:
+    def counted(self, batch: SeriesBatch, with_auctions: bool = False) -> Bools:
         """The points that are judged and enter baselines: open, and in no known event."""
-        counted = is_open(batch.time, self.clock, self.schedule)
+        counted = is_open(batch.time, self.clock, self.schedule, AUCTION_MARGIN * with_auctions)
         for event in self.events:
             first, last = event.span(self.clock)
             inside = (batch.time >= first) & (batch.time <= last)

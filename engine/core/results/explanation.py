@@ -19,6 +19,8 @@ class Trace:
     high: Floats
     severity: Floats
     findings: pa.Table  # in the FINDINGS schema
+    mean: Floats  # of the latest points, only around a slow change that alerted
+    mean_limit: Floats
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Says in plain words why a point was flagged and alerted, or why not."""
+"""Says in an analyst's words why a point was flagged and alerted, or why not."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,37 +6,43 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.core.arrays import Bools, Floats, offsets_of
+from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
+from engine.core.natures import Nature
+from engine.core.output.words import against
 from engine.core.results.explanation import Explanation
-from engine.core.time.clock import Clock
-from engine.core.time.durations import in_words
-from engine.core.time.special_days import DayType
+from engine.core.time.clock import DAY, Clock
+from engine.core.time.special_days import DayType, day_types
+from engine.core.units import with_unit
 from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, severity
-from engine.detect.alerting.signals import Signal
-from engine.detect.changes.found import Changes
-from engine.detect.expectation.baseline import LEVEL_POINTS
-from engine.detect.expectation.seasonality import Calendar
+from engine.detect.alerting.signals.registry import SIGNALS
+from engine.detect.alerting.signals.signal import Moment
+from engine.detect.expectation.excursions import Phase
 from engine.detect.pulse import votes
 from engine.detect.pulse.assemblers import UNDECIDED, assembly_sentence
 from engine.detect.pulse.detector import number
 from engine.detect.timetable import concerns
 
-_NOTICEABLE_EFFECT = 0.5  # typical moves
-_WIDE_SCATTER = 1.5
-_SIGNAL_SENTENCES = {
-    Signal.RECORD: "It is the {extreme} value in the series' recent history, by a clear margin.",
-    Signal.SLOT: "It is far {further} than the series usually is at this time of day.",
-    Signal.LEVEL: "The latest points are unusually far {side} the series' long-run mean.",
-    Signal.RHYTHM: "The latest points are much {further} than is usual at this time of day.",
-    Signal.SHAPE: "The last hundred or so points look like no earlier stretch.",
+_NOTICEABLE = 0.25  # of the band's width
+_WIDE_SCATTER = 2.0
+_NATURES = {
+    Nature.COUNT: "It is a count, so it is judged by ratio, and small numbers get room for chance.",
+    Nature.AMOUNT: "It is never negative, so it is judged by ratio: half is as far off as double.",
+    Nature.LEVEL: "It can be negative, so it is judged by difference and not by ratio.",
+    Nature.PRICE: "It wanders like a price, so it is judged by its change from the point before.",
+    Nature.SHARE: "It is a share, which cannot pass its full value.",
+    Nature.COUNTER: "It is a running total, so it is judged by what it gains. Restarts are ignored.",
 }
-_WORDS = {
-    True: {"extreme": "highest", "further": "higher", "side": "above"},
-    False: {"extreme": "lowest", "further": "lower", "side": "below"},
+_WHAT = {
+    "spike": ("a sudden rise", "a sudden fall"),
+    "level": ("it is running high", "it is running low"),
+    "shape": ("it has become jumpy", "it has become unusually smooth"),
+    "frozen": ("the value is stuck", "the value is stuck"),
+    Kind.MEAN_CHANGE: ("a step up", "a step down"),
+    Kind.TREND: ("a steady rise", "a steady fall"),
 }
 
 
@@ -47,41 +53,39 @@ class Drawn(NamedTuple):
     low: Floats
     high: Floats
     severity: Floats
-
-
-class _Anomaly(NamedTuple):
-    kind: Kind
-    up: bool
-    alert: bool
-    expected: float
-    since: int
-    until: int
-
-    @property
-    def words(self) -> str:
-        if self.kind in (Kind.GAP, Kind.PATTERN):
-            return "a gap" if self.kind is Kind.GAP else "an unusual pattern"
-        return f"{'an upward' if self.up else 'a downward'} {self.kind.words}"
-
-
-def _never_negative(batch: SeriesBatch) -> Bools:
-    """Up to and including each point."""
-    negatives = offsets_of(batch.value < 0)
-    return negatives[1:] == np.repeat(negatives[batch.offsets[:-1]], batch.lengths)
+    mean: Floats  # only around a slow change that alerted
+    mean_limit: Floats
 
 
 def drawn_band(decision: Decision) -> Drawn:
     evidence, urgency = decision.evidence, decision.judgement.urgency
-    expected, below, above = evidence.envelope
-    width = decision.settings.sensitivity**-0.5 if evidence.selective else 1.0
-    judged = ~np.isnan(above) | (evidence.verdict != UNDECIDED) | (urgency > 0)
-    floor = np.where(_never_negative(evidence.batch), np.minimum(expected, 0), -np.inf)
+    detail = evidence.detail
+    expected, low, high = evidence.detectors_band or (evidence.expected, detail.low, detail.high)
+    if evidence.detectors_band:
+        never_negative = np.minimum.accumulate(evidence.batch.value) >= 0
+        low = np.maximum(low, np.where(never_negative, np.minimum(expected, 0), -np.inf))
+    elif evidence.manual.readings:  # the detectors' warm-up is the shorter
+        expected = np.where(np.isnan(expected), evidence.manual.readings.band()[0], expected)
+    judged = ~np.isnan(high) | (evidence.manual.verdict != UNDECIDED) | (urgency > 0)
+    shown = _around_slow_changes(decision)
     return Drawn(
         np.where(judged, expected, np.nan),
-        np.maximum(expected - width * below, floor),
-        expected + width * above,
+        low,
+        high,
         np.where(judged, severity(urgency), np.nan),
+        *(np.where(shown, line, np.nan) for line in (detail.mean, detail.mean_limit)),
     )
+
+
+def _around_slow_changes(decision: Decision) -> np.ndarray:
+    """From where each began to its end, as long as the mean is on that side."""
+    evidence, urgent, episodes = decision.evidence, decision.urgent, decision.episodes
+    time, level = evidence.batch.time, evidence.expectation.level
+    shown = np.zeros(len(time), dtype=bool)
+    for k in np.flatnonzero(episodes.opens & ~urgent.is_sudden & (np.abs(level[urgent.point]) > 1)):
+        span = slice(*time.searchsorted([episodes.since[k], episodes.until[k] + 1]))
+        shown[span] |= level[span] * urgent.direction[k] > 0
+    return shown
 
 
 def explain_uncounted(point: SeriesBatch, context: Context) -> Explanation:
@@ -95,171 +99,133 @@ def explain_uncounted(point: SeriesBatch, context: Context) -> Explanation:
     return Explanation(float(point.value[0]), None, None, None, None, False, headline, reasons, ())
 
 
-def explain_point(decision: Decision, time: int, context: Context) -> Explanation:
-    """`decision` covers one block of one series."""
-    evidence, pulse = decision.evidence, decision.settings.pulse
+def explain_point(decision: Decision, time: int, context: Context, unit: str = "") -> Explanation:
+    """`decision` covers one series, or one block of it, in detail."""
+    evidence = decision.evidence
     point = int(evidence.batch.time.searchsorted(time))
     value = float(evidence.batch.value[point])
     expected, low, high, level = (
         float(column[point]) if np.isfinite(column[point]) else None
-        for column in drawn_band(decision)
+        for column in drawn_band(decision)[:4]
     )
     rows = findings(decision).filter(pc.field("time") == time).to_pylist()
-    anomalies = sorted(map(_anomaly, rows), key=lambda anomaly: not anomaly.alert)
-    reasons = (
-        *(_finding(anomaly, decision, point, context.clock) for anomaly in anomalies),
-        *_expectation(decision, point, context),
-        *_signals(decision, point),
-        _assembly(decision, point, anomalies),
-        context.model.sentence(evidence, point) if context.model else None,
-        _alerting(decision, point, anomalies, context.clock),
+    rows.sort(key=lambda row: not row["alert"])
+    moment = Moment(
+        evidence,
+        point,
+        expected is not None and value > expected,
+        lambda figure: with_unit(number(figure), unit),
+        lambda time: when(time, context.clock),
     )
-    readings = evidence.readings if evidence.takes_pulses[point] else None
+    reasons = (
+        *_signals(decision, moment),
+        _episode(decision, moment, rows),
+        *_expectation(moment, context),
+        _assembly(decision, point, rows),
+        context.model.sentence(evidence, point) if context.model else None,
+    )
+    readings = evidence.manual.readings if evidence.manual.takes_pulses[point] else None
     return Explanation(
         value=value,
         expected=expected,
         low=low,
         high=high,
         severity=level,
-        alert=any(anomaly.alert for anomaly in anomalies),
-        headline=_headline(value, expected, anomalies, point),
+        alert=any(row["alert"] for row in rows),
+        headline=_headline(moment, expected, rows),
         reasons=tuple(filter(None, reasons)),
-        votes=votes(readings, point, pulse) if readings else (),
+        votes=votes(readings, point, evidence.settings.pulse) if readings else (),
     )
 
 
-def _anomaly(row: dict[str, Any]) -> _Anomaly:
-    up = row["direction"] == Direction.UP
-    return _Anomaly(
-        Kind(row["kind"]), up, row["alert"], row["expected"], row["since"], row["until"]
-    )
+def when(time: int, clock: Clock) -> str:
+    text = clock.text(time).replace("T", " ")
+    return text[:-6] if clock.zoned else text
 
 
-def _headline(value: float, expected: float | None, anomalies: list[_Anomaly], point: int) -> str:
+def _headline(moment: Moment, expected: float | None, rows: list[dict[str, Any]]) -> str:
+    batch, point = moment.observed.batch, moment.point
+    is_counter = moment.observed.expectation.is_counter[point] and moment.observed.settings.alerts.enabled
+    if expected is None and is_counter:
+        return "Not judged: this running total has restarted, or the point before is missing."
     if expected is None:
         return f"Not judged yet: there are only {point} earlier points to learn from."
-    against = f"{number(value)} where {number(expected)} was expected{_share(value, expected)}"
-    if not anomalies:
-        return f"Not flagged: {against}."
-    first = anomalies[0]
-    verdict = "Alert" if first.alert else "Flagged, but no alert"
-    if first.kind is Kind.PULSE:
-        return f"{verdict}: {first.words}, {against}."
-    return f"{verdict}: {first.words}."
+    before = batch.value[point - 1] if is_counter else 0.0
+    value, expected = batch.value[point] - before, expected - before
+    compared = f"{'a gain of ' if is_counter else ''}{moment.figure(value)} where "
+    compared += f"{moment.figure(expected)} was expected{against(value, expected)}"
+    if not rows:
+        is_away = moment.observed.expectation.phase[point] in (Phase.OPENS, Phase.LASTS)
+        return f"{'Still away from normal' if is_away else 'Not flagged'}: {compared}."
+    first = rows[0]
+    verdict = "Alert" if first["alert"] else "Flagged, but no alert"
+    is_down = first["direction"] == Direction.DOWN
+    if first["kind"] == Kind.PULSE:
+        what = "it fell to nothing" if value == 0 < expected else _WHAT["spike"][is_down]
+        return f"{verdict}: {what}, {compared}."
+    words = _WHAT.get(first["kind"]) or _WHAT.get(first["detectors"].split("+")[0])
+    return f"{verdict}: {words[is_down] if words else 'an unusual pattern'}."
 
 
-def _share(value: float, base: float) -> str:
-    if base <= 0 or value < 0 or abs(value / base - 1) < 0.005:
-        return ""
-    if value >= 3 * base:
-        return f" ({value / base:,.{int(value < 10 * base)}f} times as much)"
-    return f" ({abs(value / base - 1):.0%} {'more' if value > base else 'less'})"
+def _signals(decision: Decision, moment: Moment) -> Iterator[str]:
+    for signal, surprise in zip(SIGNALS, decision.evidence.signals[:, moment.point], strict=True):
+        if abs(surprise) > 1 or (surprise and signal.kind in (Kind.MEAN_CHANGE, Kind.TREND)):
+            yield signal.sentence(Moment(**vars(moment) | {"up": surprise > 0}))
 
 
-def _expectation(decision: Decision, point: int, context: Context) -> Iterator[str]:
-    evidence = decision.evidence
-    if not point or not evidence.selective:
+def _episode(decision: Decision, moment: Moment, rows: list[dict[str, Any]]) -> str | None:
+    evidence, urgent, episodes = decision.evidence, decision.urgent, decision.episodes
+    if not evidence.selective:
+        return "With these settings, anomalies are not sifted for alerts." if rows else None
+    k = urgent.point.searchsorted(moment.point)
+    if k == len(urgent.point) or urgent.point[k] != moment.point:
+        if np.isnan(evidence.detail.high[moment.point]):
+            return "Alerts wait until the series has shown how much it usually varies."
+        return "That is not far enough for an alert, which starts at severity 50." if rows else None
+    if not urgent.allowed[k]:
+        return "The settings allow no alert for a move of this kind in this series."
+    if not episodes.opens[k]:
+        return f"It belongs to the episode that alerted on {moment.when(episodes.opened_at[k])}."
+    began, last = episodes.since[k], episodes.until[k]
+    if last == evidence.batch.time[-1]:
+        return f"It began on {moment.when(began)}, and is still going on."
+    return f"It lasted from {moment.when(began)} to {moment.when(last)}." if last > began else None
+
+
+def _expectation(moment: Moment, context: Context) -> Iterator[str]:
+    detail, point = moment.observed.detail, moment.point
+    if not moment.observed.settings.alerts.enabled or np.isnan(detail.high[point]):
         return
-    baseline = evidence.baseline
-    level, effect = baseline.level[point], baseline.expected[point] - baseline.level[point]
-    yield f"The median of the previous {min(point, LEVEL_POINTS)} points is {number(level)}."
-    when = _occasion(int(evidence.batch.time[point]), context)
-    if abs(baseline.season.effect[point]) > _NOTICEABLE_EFFECT:
-        side = "above" if effect > 0 else "below"
-        yield f"{when} this series usually runs {number(abs(effect))} {side} that."
-    if (scatter := baseline.season.scatter[point]) > _WIDE_SCATTER:
-        yield f"{when} it varies more than at other times, so it gets {scatter:.1f} times the room."
+    expectation = moment.observed.expectation
+    occasion = _occasion(int(moment.observed.batch.time[point]), context)
+    effect = expectation.expected[point] - detail.usual[point]
+    if abs(effect) > _NOTICEABLE * (detail.high[point] - expectation.expected[point]):
+        side = "higher" if effect > 0 else "lower"
+        yield f"{occasion} this series usually runs {moment.figure(abs(effect))} {side}."
+    if detail.scatter[point] > _WIDE_SCATTER:
+        yield f"{occasion} it varies more than at other times, so it gets more room."
+    if detail.room[point] > 1:
+        yield "It has a habit of such moves, at this time or of late, so it gets more room."
+    if expectation.phase[point] in (Phase.LASTS, Phase.CALMING):
+        yield "Until it is back, the expected value stays where normal was."
+    yield _NATURES[Nature(int(detail.nature[point]))]
 
 
 def _occasion(time: int, context: Context) -> str:
-    times = np.array([time])
-    day_type = DayType(Calendar.of(times, context).day_type[0])
-    local = context.clock.index(times)[0]
-    day = f"a {local.day_name()}" if day_type is DayType.ORDINARY else day_type.words
-    return f"On {day}" if context.clock.daily else f"Around {local:%H:%M} on {day}"
+    local = context.clock.index(np.array([time]))[0]
+    day = int(context.clock.local(np.array([time]))[0] // DAY)
+    day_type = DayType(day_types(day, day, context.schedule)[0])
+    words = f"a {local.day_name()}" if day_type is DayType.ORDINARY else day_type.words
+    return f"On {words}" if context.clock.daily else f"Around {local:%H:%M} on {words}"
 
 
-def _assembly(decision: Decision, point: int, anomalies: list[_Anomaly]) -> str:
-    evidence, settings = decision.evidence, decision.settings
-    if not evidence.takes_pulses[point] or not evidence.readings:
-        derived = settings.pulse.enabled and is_derived(evidence.batch.series[0])
+def _assembly(decision: Decision, point: int, rows: list[dict[str, Any]]) -> str:
+    manual, settings = decision.evidence.manual, decision.evidence.settings
+    if not manual.takes_pulses[point] or not manual.readings:
+        derived = settings.pulse.enabled and is_derived(decision.evidence.batch.series[0])
         return f"Pulse detection is off{' for derived series' if derived else ''}."
-    sentence = assembly_sentence(evidence.readings, point, settings.pulse)
+    sentence = assembly_sentence(manual.readings, point, settings.pulse)
     voted = abs(int(decision.judgement.pulse[point])) == 1
-    if not voted and any(anomaly.kind is Kind.PULSE for anomaly in anomalies):
-        return f"{sentence} It counts as one all the same, being past the alert limit."
-    return (
-        f"As a pulse: {sentence[0].lower()}{sentence[1:]}" if anomalies and not voted else sentence
-    )
-
-
-def _signals(decision: Decision, point: int) -> Iterator[str]:
-    evidence = decision.evidence
-    if evidence.gaps and evidence.gaps.frozen[point]:
-        yield "The value is frozen, so nothing else is reported until it moves again."
-    spike, surprise = evidence.signals[Signal.SPIKE, point], abs(evidence.band.surprise[point])
-    if spike and np.isfinite(surprise):
-        yield (
-            f"The miss is {surprise:,.1f} times the series' usual peak miss, and the band ends at "
-            f"{surprise * _width(decision, point):,.1f} times."
-        )
-    elif spike:
-        yield "This is the first time that the series has moved."
-    for signal, sentence in _SIGNAL_SENTENCES.items():
-        if abs(strength := evidence.signals[signal, point]) > 1:
-            yield sentence.format(**_WORDS[bool(strength > 0)])
-
-
-def _width(decision: Decision, point: int) -> float:
-    """The distance to the band's edge on the point's side, in multiples of its miss."""
-    expected, below, above = decision.evidence.envelope
-    miss = decision.evidence.batch.value[point] - expected[point]
-    reach = above[point] if miss > 0 else below[point]
-    return float(reach * decision.settings.sensitivity**-0.5 / abs(miss))
-
-
-def _finding(anomaly: _Anomaly, decision: Decision, point: int, clock: Clock) -> str | None:
-    evidence, since = decision.evidence, _when(anomaly.since, clock)
-    if anomaly.kind is Kind.GAP:
-        if evidence.gaps and evidence.gaps.frozen[point]:
-            return f"The value has not changed since {since}, though it usually does."
-        silence = in_words(anomaly.until - anomaly.since)
-        return f"No data came for {silence} after {since}, which is unlike this series."
-    episodes = {Kind.MEAN_CHANGE: evidence.shifts, Kind.TREND: evidence.trends}.get(anomaly.kind)
-    if episodes is None:
-        return None
-    move = _move(episodes, point)
-    if anomaly.kind is Kind.MEAN_CHANGE:
-        return f"On {since} the level stepped {move}, and it has stayed there."
-    return f"Since {since} it has {'risen' if anomaly.up else 'fallen'} steadily {move}."
-
-
-def _move(episodes: Changes, point: int) -> str:
-    k = episodes.row.searchsorted(point)
-    before, after = episodes.expected[k], episodes.level[k]
-    return f"from {number(before)} to {number(after)}{_share(after, before)}"
-
-
-def _alerting(
-    decision: Decision, point: int, anomalies: list[_Anomaly], clock: Clock
-) -> str | None:
-    evidence, urgent = decision.evidence, decision.urgent
-    if not evidence.selective:
-        return "With these settings, anomalies are not sifted for alerts." if anomalies else None
-    place = np.flatnonzero(urgent.point == point)
-    if not len(place):
-        if np.isnan(evidence.band.above[point]):
-            return "Alerts wait until the series has shown how much it usually varies."
-        return "Alerts start at severity 50, and this stays below." if anomalies else None
-    opener = urgent.opener[place[0]]
-    if opener < 0:
-        return "The settings allow no alert for a move of this kind in this series."
-    if opener == point:
-        return "It is past the alert limit, and opens a new episode."
-    alerted = _when(int(evidence.batch.time[opener]), clock)
-    return f"It is past the alert limit, but belongs to the episode that alerted on {alerted}."
-
-
-def _when(time: int, clock: Clock) -> str:
-    text = clock.text(time).replace("T", " ")
-    return text[:-6] if clock.zoned else text
+    if not voted and any(row["kind"] == Kind.PULSE for row in rows):
+        return f"{sentence} It counts as one all the same, being outside the band."
+    return f"As a pulse: {sentence[0].lower()}{sentence[1:]}" if rows and not voted else sentence

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.detect.alerting.evidence import SIGNALS, Evidence
+from engine.detect.alerting.evidence import Evidence
+from engine.detect.alerting.signals.registry import SIGNALS
 from engine.detect.pulse import DETECTORS, PulseSettings
 from engine.detect.pulse.assemblers import UNDECIDED, assemble, votes_needed
 from engine.detect.pulse.detector import Scores
@@ -18,6 +19,9 @@ PULSE_FLOOR, ALERT_FLOOR = 0.75, 0.5  # shares of the limit; what is fainter can
 _FAINTEST, _STRONGEST = 0.2, 99.0
 _LEAST_MARGIN = 0.001
 _DECIMALS = 3
+_USUAL_PEAK = 2.2  # usual misses. Stored models have weights for a miss in this unit
+SIGNAL_NAMES = tuple(signal.name for signal in SIGNALS)
+_SIGNAL_NUMBERS = np.array([signal.number for signal in SIGNALS])
 
 
 class Head(IntEnum):
@@ -40,9 +44,9 @@ def features_of(pulse: PulseSettings) -> list[Feature]:
     return [
         *(Feature(each.name, each.title) for each in detectors),
         *(Feature(f"{each.name}.abstains", f"{each.title} abstains", 0.1) for each in detectors),
-        *(Feature(name, f"{name.capitalize()} signal", 0.25) for name in SIGNALS),
-        *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25) for name in SIGNALS),
-        Feature("surprise", "Miss, in usual peaks", 0.15),
+        *(Feature(name, f"{name.capitalize()} signal", 0.25) for name in SIGNAL_NAMES),
+        *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25) for name in SIGNAL_NAMES),
+        Feature("surprise", "Miss, against the usual noise", 0.15),
         Feature("percentage", "Miss, as a share of the expected value", 0.5),
         Feature("lasting", "Miss of the point before", 0.35),
     ]
@@ -57,7 +61,7 @@ class Candidates:
     position: Ints  # neighbours in a series have neighbouring positions
     margins: Floats  # by point and head: log(strength / limit) as judged untaught; NaN if no doubt
     up: Bools
-    lead: Ints  # the strongest signal
+    lead: Ints  # the number of the strongest signal
     features: Floats  # by point and feature
     value: Floats
     expected: Floats
@@ -130,11 +134,11 @@ def peaks(strength: Floats, episode: Ints) -> Ints:
 
 def basis_verdict(evidence: Evidence, basis: PulseSettings) -> Verdicts:
     """The evidence holds the vote, which is not the basis if that is `logic_or`."""
-    if basis.assembler == "vote" or evidence.readings is None:
-        return evidence.verdict
-    vote = assemble(evidence.readings, basis.model_copy(update={"assembler": "vote"}))
-    set_aside = ~evidence.takes_pulses | (vote != evidence.verdict)
-    return np.where(set_aside, np.int8(UNDECIDED), assemble(evidence.readings, basis))
+    if basis.assembler == "vote" or evidence.manual.readings is None:
+        return evidence.manual.verdict
+    vote = assemble(evidence.manual.readings, basis.model_copy(update={"assembler": "vote"}))
+    set_aside = ~evidence.manual.takes_pulses | (vote != evidence.manual.verdict)
+    return np.where(set_aside, np.int8(UNDECIDED), assemble(evidence.manual.readings, basis))
 
 
 def doubtful_points(
@@ -145,8 +149,8 @@ def doubtful_points(
     needed = votes_needed(basis)
     point = _worth_a_look(evidence, needed) if among is None else among
     scores = np.full((len(basis.detectors), len(point)), np.nan, np.float32)
-    if evidence.readings:
-        scores = evidence.readings.scores[:, point]
+    if evidence.manual.readings:
+        scores = evidence.manual.readings.scores[:, point]
     signals = np.abs(evidence.signals[:, point])
 
     vote, voted = _vote_strength(scores, needed), np.abs(verdict[point]) == 1
@@ -172,18 +176,18 @@ def doubtful_points(
         point,
         margins[keep],
         np.where(for_pulse[keep], vote[keep], leading) > 0,
-        lead,
+        _SIGNAL_NUMBERS[lead],
         _features(evidence, point, scores[:, keep], signals),
         evidence.batch.value[point],
-        evidence.baseline.expected[point],
+        evidence.expected[point],
     )
 
 
 def _worth_a_look(evidence: Evidence, needed: Ints) -> Ints:
     """A quick first cut, since this runs on every point."""
     near = evidence.judgement.urgency > ALERT_FLOOR
-    if evidence.readings:
-        scores = evidence.readings.scores
+    if evidence.manual.readings:
+        scores = evidence.manual.readings.scores
         close = (np.abs(scores) > PULSE_FLOOR).sum(axis=0, dtype=np.int8)
         near |= close >= needed[len(scores) - np.isnan(scores).sum(axis=0, dtype=np.int8)]
     return np.flatnonzero(near)
@@ -205,11 +209,11 @@ def _margin(strength: Scores, passes: Bools, in_doubt: Bools) -> Floats:
 
 def _features(evidence: Evidence, point: Ints, scores: Scores, signals: Scores) -> Floats:
     """Logarithms throughout, so that a weight stretches a limit by a factor."""
-    expected = evidence.baseline.expected[point]
+    expected, size = evidence.expectation.expected[point], evidence.expectation.size[point]
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.abs((evidence.batch.value[point] - expected) / expected)
-    surprise = np.abs(evidence.band.surprise[point])
-    before = evidence.band.surprise[point - 1] * np.sign(evidence.batch.value[point] - expected)
+    surprise = np.abs(size) / _USUAL_PEAK
+    before = evidence.expectation.size_before[point] * np.sign(size) / _USUAL_PEAK
     columns = [
         np.log1p(np.fmin(np.nan_to_num(np.abs(scores)), 20)),
         np.isnan(scores),

@@ -16,6 +16,7 @@ from engine.detect.alerting.evidence import Evidence
 from engine.detect.blocks import Blocks
 from engine.detect.learning.points import Candidates, doubtful_points, features_of
 from engine.detect.learning.training import meant_by
+from engine.detect.memory import Memory
 from engine.detect.pipeline import evidence_of
 from engine.detect.settings import DetectionSettings
 
@@ -73,7 +74,7 @@ class UntaughtDetection:
             judged = np.flatnonzero(evidence.reported)
             known = np.isin(time, evidence.batch.time[judged])
             point = judged[np.searchsorted(evidence.batch.time[judged], time[known])]
-            expected[known] = evidence.baseline.expected[point]
+            expected[known] = evidence.expected[point]
             severities[known] = severity(evidence.judgement.urgency[point])
         points = self.join(parts)
         example = meant_by(points, np.zeros_like(time), np.searchsorted(one.time, time), is_anomaly)
@@ -85,5 +86,5 @@ class UntaughtDetection:
         for evidence, _ in self.evidence(batch):
             for tables, model in zip(found, models, strict=True):
                 context = replace(self.context, model=model)
-                tables.append(findings(decide(evidence, self.settings, context)))
+                tables.append(findings(decide(evidence, Memory(len(evidence.batch)), context)))
         return [pa.concat_tables(tables) for tables in found]

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.detect.alerting.evidence import SIGNALS
+from engine.detect.alerting.signals.registry import SIGNALS
 from engine.detect.learning.points import Candidates, Head
 
 FRAME, COLUMN, SERIES, LOOKALIKE = 0.3, 0.2, 0.4, 0.9  # how readily each kind of weight moves
 _WEAKEST, _STEP, _STEPS = -2.0, 0.8, 10  # the grid of margins on which lookalikes meet
-CELLS = 1 + 2 * len(SIGNALS) * _STEPS
+CELLS = 1 + 2 * (1 + max(signal.number for signal in SIGNALS)) * _STEPS
 
 Owner = tuple[str | None, str | None]
 """A frame and a series' name. None stands for all."""

@@ -6,10 +6,9 @@ import pandas as pd
 from engine.core.arrays import Bools
 from engine.core.output.words import count
 from engine.core.results.feedback import HeldOut
-from engine.detect.alerting.evidence import SIGNALS
 from engine.detect.learning.document import ModelDocument
 from engine.detect.learning.model import Model
-from engine.detect.learning.points import Head, features_of
+from engine.detect.learning.points import SIGNAL_NAMES, Head, features_of
 from engine.detect.learning.training import held_out_margins
 from engine.detect.pulse import DETECTORS
 from engine.workflows.feedback.learning import FittedModel
@@ -43,7 +42,7 @@ def weights(snapshot: Snapshot, name: str) -> pd.DataFrame:
     rows = []
     for head, svm in zip(Head, model.svms, strict=True):
         for feature in features:
-            votes = feature.name in (DETECTORS if head is Head.PULSE else SIGNALS)
+            votes = feature.name in (DETECTORS if head is Head.PULSE else SIGNAL_NAMES)
             # The untaught margin follows one signal, but all the detectors together.
             sharers = len(model.basis.detectors) if votes and head is Head.PULSE else 1
             after = votes + sharers * svm.weights.get(feature.name, 0.0)

@@ -12,7 +12,7 @@ from engine.detect.settings import DetectionSettings
 from engine.detect.timetable import Timetable
 from engine.workflows.site.snapshot import Snapshot, remembered
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 """Raise this when a change to the algorithms alters results, so that they are found anew."""
 
 _OBSERVABLES = 500

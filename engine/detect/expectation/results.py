@@ -1,0 +1,44 @@
+"""What the expectation says of each row."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.arrays import Bools, Floats, Ints
+from engine.detect.pulse.detector import Scores
+
+
+class Expectation(NamedTuple):
+    """For each row. Surprises are signed, and 0 where it is not judged."""
+
+    expected: Floats  # NaN where it is not judged
+    plain: Floats  # the value, or a counter's gain, without what the rhythms add
+    seasonal_move: Scores  # how far the rhythms have lately moved the series
+    size: Scores  # the signed miss, in usual misses
+    size_before: Scores  # that of the row before
+    jitter: Scores  # its size against the long run, in calm rows that moved; else NaN
+    spike: Scores
+    record: Scores
+    level: Scores  # of the most surprising mean
+    phase: NDArray[np.int8]
+    quiet: NDArray[np.int32]  # the calm rows that end an episode
+    since: Ints  # where what opens here began
+    reference: Floats  # what that mean is expected to be, once it is past its limit
+    is_counter: Bools
+
+
+class Detail(NamedTuple):
+    """What only charts and explanations need, for each row. Otherwise it is empty."""
+
+    low: Floats
+    high: Floats
+    mean: Floats  # the most surprising one
+    mean_limit: Floats
+    mean_rows: Floats
+    usual: Floats  # the value that is expected without the rhythms
+    scatter: Floats
+    room: Floats
+    nature: Floats
+
+
