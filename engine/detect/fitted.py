@@ -39,6 +39,20 @@ class Fitted(NamedTuple):
     habit_days: float = 4.0  # within which a rise must recur to be a habit
     far_worse: float = 4.0  # times an episode's worst row
     settled: float = 0.3  # the share of a mean's limit within which a wanderer is back to normal
+    x_rate: float = 0.08
+    x_lone: float = 8.0
+    x_cap: float = 8.0
+    x_clip: float = 1.0
+    x_lesson: float = 5.0
+    x_sided: float = 0.0
+    x_forget: float = 0.0
+    x_tp: float = 0.0
+    x_mp: float = 0.05
+    x_price: float = 0.72
+    x_kurt: float = 0.0
+    x_kp: float = 0.0
+    x_k: float = 1.0
+    x_least: float = 5.2
 
 
 FITTED = Fitted()

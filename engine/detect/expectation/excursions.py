@@ -29,6 +29,7 @@ NORMAL_AFTER_DAYS, NORMAL_AFTER_ROWS = 5, 40  # trading days within the day, and
 LEAST_SHIFT = 0.6  # usual misses: a change that is lost in one row's noise is not worth an alert
 _RETURN_ODDS = 8.0  # log odds of 5, in squared usual misses
 _LONGEST_CALM = 64
+_STILL_GROWING = 1.25
 _REBOUND = 1 / 3  # of the excursion's size; less than this on the other side is its backlog
 _RECURRENCES, _REMEMBERED = 4, 8
 _APART = 0.1  # days; excursions that are closer than this are one occasion
@@ -42,7 +43,9 @@ FIELDS = [
     ("first_distance", np.float64),
     ("worst_row", np.float64),
     ("worst", np.float64),
-    ("opened_at", np.int64),
+    ("plateau", np.float64),  # the distance when it last grew
+    ("plateau_at", np.int64),
+    ("plateau_age", np.int64),
     ("age", np.int64),
     ("days", np.int64),
     ("calm_rows", np.int64),
@@ -77,8 +80,8 @@ def keeps_coming(state: State, surprise: float, fitted: Fitted) -> bool:
 
 
 @rare_step
-def begin(state: State, time: int, side: float, distance: float, is_sudden: bool) -> None:
-    state.side, state.distance, state.opened_at = side, distance, time
+def begin(state: State, side: float, distance: float, is_sudden: bool) -> None:
+    state.side, state.distance, state.plateau = side, distance, 0.0
     state.first_distance = np.inf if is_sudden else distance
     state.age = state.days = state.calm_rows = 0
     state.calm_sum = state.evidence = state.worst_row = state.worst = 0.0
@@ -148,9 +151,13 @@ def end(state: State, time: int, limit: float, signed: bool, fitted: Fitted) -> 
 
 @step
 def has_become_normal(state: State, time: int) -> bool:
+    """Whether it has stayed at one level for long. A creep that goes on has not."""
+    if state.distance > _STILL_GROWING * state.plateau:
+        state.plateau, state.plateau_at, state.plateau_age = state.distance, time, state.age
+        state.days = 0
     if is_slow(state):
-        return state.age >= NORMAL_AFTER_ROWS
-    return state.days >= NORMAL_AFTER_DAYS and time - state.opened_at > NORMAL_AFTER_DAYS * DAY
+        return state.age - state.plateau_age >= NORMAL_AFTER_ROWS
+    return state.days >= NORMAL_AFTER_DAYS and time - state.plateau_at > NORMAL_AFTER_DAYS * DAY
 
 
 @rare_step

@@ -54,7 +54,7 @@ def usual_miss(state: State) -> float:
 
 @step
 def wanders(state: State) -> bool:
-    return state.errors[0] < _WANDERING * state.errors[1]
+    return state.errors[0] < state.x_price * state.errors[1]
 
 
 @step

@@ -45,7 +45,7 @@ RAMP = 30.0  # minutes in which a weekly effect comes into force, since hours ha
 _EXPIRY_SLOT, _EXPIRY_SCATTER = _SPECIAL_DAYS + DayType.QUARTERLY_EXPIRY.value, 2.5
 _MOVED_OPEN_ROOM = 2.0
 
-FIELDS = [
+FIELDS = [("x_rate",np.float64),("x_price",np.float64),
     ("slot", np.int64, (RHYTHMS,)),  # the current one, plus 1; 0 where a rhythm is silent
     ("visit", np.float64, (RHYTHMS, 4)),
     ("day", np.int64),
@@ -145,7 +145,7 @@ def _leave(state: State, tables: Tables, series: int, rhythm: int) -> None:
         tables.visits[series, slot] = visits
         doubt = 0.0 if rhythm == CYCLE or state.habitual else DOUBT
         error = state.visit[rhythm, _ERRORS] / rows
-        tables.mean[series, slot] += max(RATE, 1 / (visits + doubt)) * error
+        tables.mean[series, slot] += max(state.x_rate, 1 / (visits + doubt)) * error
         if state.seasonal and (visits > 1 or rhythm != CYCLE):
             wider = state.visit[rhythm, _SIZES] / rows - 1 - tables.extra_scatter[series, slot]
             tables.extra_scatter[series, slot] += max(SCATTER_RATE, 1 / (visits + 3)) * wider
@@ -214,6 +214,8 @@ def season_at(
     for slot in (cycle, special, hour):
         if slot >= 0:
             extra = max(extra, tables.extra_scatter[series, slot])
+    if cycle >= 0 and not visits and state.seasonal:
+        extra = max(extra, 1.0)
     return Season(effect, 1.0 + extra, visits, habit, new_day)
 
 
@@ -223,9 +225,11 @@ def teach_rhythms(
 ) -> None:
     """`away` is how far the level lies from the long-run level. `size` is the miss in usual
     misses, or NaN if the value has not moved."""
+    # Until the cycle is known, the other rhythms would take its effect for their own.
+    knows_cycle = state.slot[CYCLE] and tables.visits[series, state.slot[CYCLE] - 1] >= 2
     for rhythm in range(LATE_HOUR):
         slot = state.slot[rhythm] - 1
-        if slot < 0 or (rhythm != CYCLE and not state.seasonal):
+        if slot < 0 or (rhythm != CYCLE and not knows_cycle):
             continue
         if rhythm == CYCLE or rhythm == WEEK:
             in_force = state.cycle_effect if rhythm == CYCLE else state.week_effect

@@ -175,6 +175,7 @@ def _follow(
                 first = newest + 1 - SETTLING
                 for byte in range(state_bytes.shape[1]):
                     state_bytes[number, byte] = 0
+                state.x_rate=fitted.x_rate; state.x_price=fitted.x_price; state.x_sided=fitted.x_sided
                 rhythms.forget_rhythms(tables, number)
                 latest = time[first : newest + 1], value[first : newest + 1]
                 nature.choose_scale(state, census.counter, *latest, fitted.offset)
@@ -276,7 +277,7 @@ def _mean_limit(state: State, row: _Row, scale: int, least: float) -> float:
 @step
 def _takes_records(state: State, row: _Row, rules: _Rules) -> bool:
     """A price sets records all the time."""
-    return rules.records and not (row.is_price or state.side) and state.moves > ENOUGH_MOVES
+    return rules.records and not row.is_price and state.moves > ENOUGH_MOVES
 
 
 @step
@@ -293,15 +294,15 @@ def _measure(state: State, series: _Series, row: _Row, rules: _Rules, fitted: Fi
             state.calm_means[scale] = state.means[scale]
     # An erratic slot says less about the level.
     whole = (row.plain - row.normal) / max(row.season.scatter / fitted.scatter_allowance, 1.0)
-    most = state.highs[side] * usual_miss(state) or np.inf
+    most = fitted.x_clip * state.highs[side] * usual_miss(state) or np.inf
     level.move_means(state, row.normal + level.trimmed(state, whole, most))
-    slow = from_scale(state, series.signed, state.references[SCALES - 1] + row.season.effect)
-    records.move_misses(state, row.value - slow)
+    slow = from_scale(state, series.signed, state.references[1] + row.season.effect)
+    records.move_misses(state, row.value - slow, fitted)
 
     takes_records, record = _takes_records(state, row, rules), 0.0
     if takes_records and records.is_record(state, 0) and miss * state.raw_misses[0] > 0:
         limit = _spike_limit(state, series, row, side, fitted.record_chance * usual)
-        beyond = abs(state.raw_misses[0]) / records.record_limit(state, 0, row.scatter, fitted)
+        beyond = abs(state.raw_misses[0]) / records.record_limit(state, 0, row.scatter**fitted.x_k, fitted)
         record = min(min(abs(miss) / limit, beyond) * rules.eagerness, records.MOST_SURPRISE)
 
     strongest, leading = 0.0, 0
@@ -311,11 +312,11 @@ def _measure(state: State, series: _Series, row: _Row, rules: _Rules, fitted: Fi
         surprise = abs(move) / least * rules.eagerness
         if surprise > abs(strongest):
             surprise = abs(move) / _mean_limit(state, row, scale, least) * rules.eagerness
-        if takes_records and records.is_record(state, span) and move * state.raw_misses[span] > 0:
+        if takes_records and not state.side and records.is_record(state, span) and move * state.raw_misses[span] > 0:
             error = state.earlier_miss / np.sqrt(2 * rows_of(scale) - 1)
             limit = _mean_limit(state, row, scale, fitted.mean_record_chance * error)
             size = abs(state.raw_misses[span])
-            beyond = size / records.record_limit(state, span, row.scatter, fitted)
+            beyond = size / records.record_limit(state, span, row.scatter**fitted.x_k, fitted)
             as_record = min(abs(move) / limit, beyond) * rules.eagerness
             surprise = max(surprise, min(as_record, records.MOST_SURPRISE))
         only_for_its_time = (row.season.effect - state.recent_effect) / move < -0.25
@@ -468,7 +469,7 @@ def _take_in(
         rhythms.note_surprise(state, abs(leading), lasted)
 
     has_moved, is_known = row.value != state.value and state.learnt > 0, state.moves > ENOUGH_MOVES
-    most = _LESSON * usual * row.scatter if is_known else np.inf
+    most = fitted.x_lesson * usual * row.scatter if is_known else np.inf
     uncertainty = np.sqrt(1 + 1 / row.season.visits) if row.season.visits else 1.0
     size = min(abs(miss) / uncertainty, 1.5 * most) / usual if is_known and has_moved else np.nan
     if not phase or state.is_habit:
@@ -478,7 +479,7 @@ def _take_in(
         rhythms.teach_rhythms(state, tables, series.number, lesson, away, size)
         if state.moves and state.learnt > ENOUGH_MOVES and (not phase or state.age < 4):
             side = RISE if miss > 0 else FALL
-            state.peaks[side] = max(state.peaks[side], abs(miss) / (usual * row.scatter))
+            if has_moved: calibration.note_size(state, side, abs(miss) / (usual * row.scatter))
             state.has_moved |= has_moved
     elif phase == _OPENS and is_known and has_moved:
         rhythms.teach_special_day(state, min(max(miss, -most), most), size)
@@ -567,7 +568,7 @@ def _travel(
         opens = is_sudden and has_jumped and excursions.is_far_worse(state, sudden, abs(sudden), fitted)
     if opens:
         away = (row.plain if is_sudden else state.means[surprise.scale]) - state.normal
-        excursions.begin(state, row.time, np.sign(leading), abs(away), is_sudden)
+        excursions.begin(state, np.sign(leading), abs(away), is_sudden)
         state.is_habit = abs(leading) <= room
 
     limit, phase = surprise.above if state.side > 0 else surprise.below, _CALMING
@@ -575,7 +576,7 @@ def _travel(
         if state.is_habit and abs(leading) > room:
             state.is_habit, opens = False, True
         phase, state.worst = _OPENS if opens else _LASTS, max(state.worst, abs(leading))
-        state.worst_row = max(state.worst_row, sudden * state.side)
+        state.worst_row = max(state.worst_row, sudden * state.side * is_sudden)
     if excursions.has_returned(state, quiet):
         if state.moves < ENOUGH_MOVES:  # a series that moves only in bursts has nothing else
             level.note_miss(state, state.distance)
