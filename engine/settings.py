@@ -13,6 +13,7 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
 from engine.core.bundled import bundled
 from engine.core.errors import InputError, suggest
+from engine.core.limits import Limit
 from engine.core.patterns import NameFilter, matches
 from engine.core.settings.section import Section, setting, subsection
 from engine.core.settings.service import ServerSettings, WatchSettings
@@ -70,6 +71,7 @@ class Settings(_Inheritable):
     incidents: IncidentSettings = subsection(IncidentSettings, "Which alerts belong together.")
     associations: AssociationSettings = subsection(AssociationSettings, "Which pairs are reported.")
     events: tuple[KnownEvent, ...] = setting((), "Known events and maintenance windows.")
+    limits: tuple[Limit, ...] = setting((), "Values that raise an alert when they are passed.")
     relations: tuple[RelationSettings, ...] = setting((), "Relations checked with each detection.")
     watch: WatchSettings = subsection(WatchSettings, "The `watch` command.")
     server: ServerSettings = subsection(ServerSettings, "Sharing the dashboard.")
@@ -77,6 +79,14 @@ class Settings(_Inheritable):
     observables: dict[str, ObservableSettings] = Field(
         default_factory=dict, description="What is monitored, by name."
     )
+
+    def limits_of(self, observable: str) -> tuple[Limit, ...]:
+        """The `[[limits]]` that concern an observable.
+
+        Args:
+            observable: its name.
+        """
+        return tuple(limit for limit in self.limits if matches([observable], limit.observable)[0])
 
     def associations_of(self, observables: NameFilter) -> AssociationSettings:
         """The `[associations]` that hold among some observables.

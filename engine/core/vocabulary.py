@@ -13,6 +13,7 @@ class Kind(StrEnum):
     PATTERN = "pattern"
     GAP = "gap"
     RELATION = "relation"
+    LIMIT = "limit"
 
     @property
     def words(self) -> str:

@@ -1,12 +1,13 @@
 """Which of an observable's points count: its clock, its open hours and its known events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from engine.core.arrays import Bools
 from engine.core.batch import SeriesBatch
+from engine.core.limits import Limit
 from engine.core.patterns import matches
 from engine.core.time.calendars import is_open
 from engine.core.time.clock import Clock
@@ -18,6 +19,9 @@ class Timetable:
     clock: Clock
     schedule: Schedule
     events: Sequence[KnownEvent] = ()
+    _: KW_ONLY
+    limits: Sequence[Limit] = ()  # those declared for this observable
+    unfinished: bool = False  # whether the rows at the newest time may still grow
 
     def counted(self, batch: SeriesBatch) -> Bools:
         """The points that are judged and enter baselines: open, and in no known event."""

@@ -1,7 +1,8 @@
 """The look of every figure.
 
 Backgrounds are transparent and the ink is a middle grey, so one figure reads on a light page, on a
-dark page and in a notebook. The hues are Okabe and Ito's, which colour-blind readers tell apart.
+dark page and in a notebook. The hues are Okabe and Ito's, which colour-blind readers tell apart,
+and a violet for limits, which have a labelled line as well.
 """
 
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ KIND_COLOURS: dict[str, str] = {
     Kind.PATTERN: "#e69f00",
     Kind.GAP: "#8b93a1",
     Kind.RELATION: "#56b4e9",
+    Kind.LIMIT: "#9a5fd0",
 }
 DIRECTION_SYMBOLS: dict[str, str] = {Direction.UP: "triangle-up", Direction.DOWN: "triangle-down"}
 

@@ -109,6 +109,15 @@ class Clock:
         """
         return str(self.format(np.array([time]))[0])
 
+    def readable(self, time: int) -> str:
+        """One time for a sentence: on the display zone's clock, with no offset and no idle zeros.
+
+        Args:
+            time: in nanoseconds.
+        """
+        text = re.sub(r"[+-]\d\d:\d\d$", "", self.text(time)).replace("T", " ")
+        return re.sub(r":00(\.0+)?$", "", text)
+
     def parse(self, when: str | date) -> int:
         """The nanoseconds of one time.
 

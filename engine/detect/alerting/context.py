@@ -22,4 +22,3 @@ class Context(Timetable):
     """An observable's timetable, and the model that it has learnt, if any."""
 
     model: Judge | None = None
-    unfinished: bool = False  # whether the rows at the newest time may still grow

@@ -10,13 +10,12 @@ from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
 from engine.core.results.findings import FINDINGS, REVISIONS
 from engine.detect.alerting.context import Context
+from engine.detect.limits import find_breaches
 from engine.detect.manual import read_manual
 from engine.detect.memory import Memory
 from engine.detect.resuming import Judged
 from engine.detect.settings import DetectionSettings
-from engine.detect.tail import Tail
-
-_SILENT = 4  # steps
+from engine.detect.silence import find_silences, overdue_silences
 
 
 def judge(
@@ -48,15 +47,9 @@ def judge(
         columns = [time, pa.repeat("trend", len(time)), until, pa.nulls(len(time), pa.float64())]
         revisions = pa.table([*(names.take(series) for names in keys), *columns], schema=REVISIONS)
 
-    tail = Tail(batch, memory, "silence", 2)
-    rows = tail.continued(2)
-    tail.advance()
-    step = np.diff(rows.time)
-    point = np.flatnonzero(step[1:] > _SILENT * step[:-1]) + 2
-    point = point[point - 2 >= rows.offsets[rows.owners_of(point)]]
-    before, after = rows.time[point - 1], rows.time[point]
-    tables.append(_silences(keys, rows.owners_of(point), before, step[point - 2], after))
-    return Judged(pa.concat_tables(tables), revisions)
+    own = Judged(pa.concat_tables(tables), revisions)
+    breaches = find_breaches(batch, memory, context.limits, context.clock, context.schedule)
+    return Judged.concat([own, find_silences(batch, memory, settings, context), breaches])
 
 
 def overdue(
@@ -66,22 +59,11 @@ def overdue(
     settings: DetectionSettings,
     context: Context,
 ) -> Judged:
-    seen = memory.part("silence.seen", np.dtype(np.int64))
-    earlier, last = memory.part("silence.times", np.dtype([("rows", np.int64, (2,))]))["rows"].T
-    late = np.flatnonzero((seen > 1) & (horizon - last > _SILENT * (last - earlier)))
-    until = np.full(len(late), horizon)
-    found = _silences(_names(keys), late, last[late], (last - earlier)[late], until)
-    return Judged(found, REVISIONS.empty_table())
+    return overdue_silences(keys, memory, horizon, settings, context)
 
 
 def _names(keys: Sequence[tuple[str, str]]) -> list[pa.Array]:
     return [pa.array([key[k] for key in keys], pa.string()) for k in range(2)]
-
-
-def _silences(keys: list[pa.Array], series: Ints, since: Ints, step: Ints, until: Ints) -> pa.Table:
-    zero, names = np.zeros(len(series)), pa.repeat("missing", len(series))
-    time, size = since + _SILENT * step, (until - since) / step / 2000
-    return _table(keys, series, time, "gap", zero, zero, zero, size, since, until, names)
 
 
 def _table(keys: list[pa.Array], series: Ints, time: Ints, kind: str, *columns: Any) -> pa.Table:
