@@ -24,7 +24,7 @@ def scan(data: Data, **options: Any) -> pd.DataFrame:
         data: a DataFrame; or a file, folder or glob, or a list of them.
         options: the keys of an observable's settings and of its source: `time`, `key`, `values`,
             `timezone`, `calendar`, `preset`, `detection` and so on. Also a `selection`, or its
-            fields, such as `alerts_only`.
+            fields, such as `alerts_only`; and `limits`, a list of tables as in `[[limits]]`.
     """
     selection = _take_selection(options)
     observable = UnstoredObservable.read(data, options)

@@ -56,12 +56,15 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
 def _figures(told: Explanation, lead: dict[Any, Any] | None, unit: str) -> list[html.Div]:
     """The point's figures.
 
-    A shift or a trend is set against the level before it, as in the anomaly table.
+    A shift or a trend is set against the level before it and a breach against its limit, as in
+    the anomaly table.
     """
     band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
     title, base = "Expected", told.expected
     if lead and lead["kind"] in (Kind.MEAN_CHANGE, Kind.TREND):
         title, base, band = "Level before", lead["expected"], None
+    elif lead and lead["kind"] == Kind.LIMIT:
+        title, base, band = "Limit", lead["expected"], None
     return [
         stat("Value", _measured(told.value, unit)),
         stat(title, _measured(base, unit), band),

@@ -13,5 +13,6 @@ def surroundings(point: PointView) -> tuple[str, str]:
     own = current_workspace().browser.series(Selection([observable], [frame], [series])).iloc[0]
     first, last = int(own["first"]), int(own["last"])
     step = (last - first) // max(int(own["points"]) - 1, 1)
-    start = max(point.time - _STEPS_BEFORE * step, first)
+    start = max(min(point.time, last) - _STEPS_BEFORE * step, first)
+    last = max([last, *point.anomalies["until"]])  # a silence reaches past the last row
     return point.clock.text(start), point.clock.text(min(point.time + _STEPS_AFTER * step, last))

@@ -106,7 +106,7 @@ class Selecting:
 class SelectingAnomalies(Selecting):
     kinds: Annotated[
         Repeatable,
-        flag("KIND,...", "pulse, mean_change, trend, pattern, gap or relation.", "--kind"),
+        flag("KIND,...", "pulse, mean_change, trend, pattern, gap, relation or limit.", "--kind"),
     ] = None
     direction: Annotated[str | None, flag("WAY", "up or down.", "--direction")] = None
     min_severity: Annotated[float, flag("N", "The least severity, 0 to 100.")] = 0

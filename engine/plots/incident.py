@@ -29,11 +29,13 @@ def small_charts(views: Sequence[SeriesView]) -> dict[str, Any]:
         on_one_axis = {"xaxis": "x", "showlegend": False}
         traces += [trace | on_one_axis for trace in chart.traces(False)]
         layout["shapes"] += [shape | {"xref": "x"} for shape in chart.shapes()]
+        layout["shapes"] += [line | {"xref": "x domain"} for line in chart.limit_lines()]
         layout["annotations"].append(_caption(view, chart.axis))
+        layout["annotations"] += [label | {"xref": "x domain"} for label in chart.limit_labels()]
         top = 1 - number * (height + _CAPTION) / inner
         place = {"anchor": "x", "domain": [max(top - height / inner, 0), top]}
         ticks = {"nticks": 3, "tickfont": {"size": 10}, "automargin": False}
-        layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks | _value_range(view)
+        layout[f"yaxis{chart.axis}"] = chart.value_axis() | place | ticks | _value_range(chart)
     layout |= {
         "template": TEMPLATE,
         "margin": {"l": 48, "r": 14, "t": _CAPTION, "b": _TICKS, "autoexpand": False},
@@ -49,16 +51,17 @@ def _chart_height(charts: int) -> int:
     return max(_SHARED // charts, _LOWEST)
 
 
-def _value_range(view: SeriesView) -> dict[str, Any]:
-    """The range of the values alone: in so low a chart, a wide band would flatten them."""
-    low, high = view.value.min(), view.value.max()
+def _value_range(chart: SeriesChart) -> dict[str, Any]:
+    """The range of the values and limits: in so low a chart, a wide band would flatten them."""
+    values = np.append(chart.view.value, list(chart.near_limits))
+    low, high = values.min(), values.max()
     margin = 0.15 * (high - low)
     return {"range": [low - margin, high + margin]} if margin else {}
 
 
 def _time_axis(views: Sequence[SeriesView]) -> dict[str, Any]:
-    ends = [end for view in views for end in axis_times(view.time[[0, -1]], view.clock)]
-    local = np.concatenate([view.clock.local(view.time) for view in views])
+    ends = [end for view in views for end in axis_times(view.shown_times[[0, -1]], view.clock)]
+    local = np.concatenate([view.clock.local(view.shown_times) for view in views])
     return {
         "type": "date",
         "range": [min(ends), max(ends)] if min(ends) < max(ends) else None,

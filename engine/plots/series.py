@@ -43,7 +43,7 @@ def series_spec(
     for number, (view, domain) in enumerate(zip(views, _domains(len(views), height), strict=True)):
         chart = SeriesChart(view, str(number + 1) if number else "", scale == "log")
         traces += chart.traces(selectable)
-        layout["shapes"] += chart.shapes()
+        layout["shapes"] += chart.shapes() + chart.limit_lines()
         layout["annotations"] += chart.annotations()
         if chosen and chosen[0].observable == view.key.observable:
             layout["shapes"] += chart.pointer(chosen[1], ringed=chosen[0] == view.key)
@@ -79,7 +79,7 @@ def _time_axis(
 ) -> dict[str, Any]:
     axis: dict[str, Any] = {"type": "date", "showline": True, "linecolor": INK, "linewidth": 0.5}
     axis |= {"tickformatstops": TICK_FORMATS, "tickangle": 0, "ticklabelstandoff": 3}
-    times = [(np.union1d(v.time, v.anomalies["time"].to_numpy(np.int64)), v.clock) for v in views]
+    times = [(view.shown_times, view.clock) for view in views]
     ends = [end for time, clock in times if len(time) for end in axis_times(time[[0, -1]], clock)]
     if zoom or len(set(ends)) > 1:
         axis["range"] = list(zoom or (min(ends), max(ends)))

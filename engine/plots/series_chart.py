@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.core.arrays import Floats, Ints
+from engine.core.output.words import count
 from engine.core.results.views import SeriesView
 from engine.core.units import with_unit
 from engine.core.vocabulary import Kind, Label
@@ -19,6 +20,7 @@ _MOST_BAND_POINTS = 800
 _FEW_POINTS = 90  # up to this many, each gets a dot
 _STRIP = 0.03  # the share of a chart's height that marks an episode
 _LABEL_SYMBOLS = {Label.ANOMALY: "diamond-open", Label.NORMAL: "square-open"}
+_REACH = 1.1  # how far the axis goes for a band or a limit, in ranges of the values
 _VALUE = "<b>%{y:,.8~g}</b>"
 
 
@@ -31,6 +33,21 @@ class SeriesChart:
     @property
     def log(self) -> bool:
         return self.wants_log and bool((self.view.value > 0).any())
+
+    @property
+    def near_limits(self) -> dict[float, list[str]]:
+        """The limits in words, by value: those that alerted, or that do not flatten the line."""
+        view, found = self.view, self.view.anomalies
+        if not view.limits:
+            return {}
+        broken = set(found["expected"][found["kind"] == Kind.LIMIT])
+        reach = _REACH * np.ptp(view.value) if len(view.value) else 0
+        low, high = view.value.min(initial=np.inf) - reach, view.value.max(initial=-np.inf) + reach
+        return {
+            value: words
+            for value, words in self._limits().items()
+            if (low <= value <= high or value in broken) and (value > 0 or not self.log)
+        }
 
     def traces(self, selectable: bool) -> list[Part]:
         # SVG traces, since WebGL ones vanish on an axis with breaks.
@@ -63,6 +80,20 @@ class SeriesChart:
         firsts, lasts = [event.first for event in events], [event.last for event in events]
         return shapes + self._spans(firsts, lasts, 1, translucent(INK, 0.16), outline=0.5)
 
+    def limit_lines(self) -> list[Part]:
+        line = {"color": KIND_COLOURS[Kind.LIMIT], "width": 1, "dash": "dash"}
+        across = {"xref": f"x{self.axis} domain", "x0": 0, "x1": 1, "yref": f"y{self.axis}"}
+        return [{"type": "line", "y0": y, "y1": y, "line": line} | across for y in self.near_limits]
+
+    def limit_labels(self) -> list[Part]:
+        place = {"xref": f"x{self.axis} domain", "x": 0, "xanchor": "left", "yanchor": "bottom"}
+        look = {"showarrow": False, "font": {"size": 10.5, "color": KIND_COLOURS[Kind.LIMIT]}}
+        return [
+            {"yref": f"y{self.axis}", "y": np.log10(value) if self.log else value, **place, **look}
+            | {"text": escaped(f"Limit: {', '.join(words)}")}
+            for value, words in self.near_limits.items()
+        ]
+
     def annotations(self) -> list[Part]:
         key = self.view.key
         corner = {"xref": f"x{self.axis} domain", "yref": f"y{self.axis} domain", "y": 1}
@@ -75,7 +106,7 @@ class SeriesChart:
         for event in self.view.events:
             place = {"xref": f"x{self.axis}", "x": self._x([event.first])[0], "yanchor": "top"}
             captions.append(corner | place | {"xanchor": "left", "text": escaped(event.name)})
-        return captions
+        return captions + self.limit_labels()
 
     def pointer(self, time: int, *, ringed: bool) -> list[Part]:
         """A hairline at `time`, and a ring around this series' point there."""
@@ -87,6 +118,13 @@ class SeriesChart:
             ring |= {"x0": -11, "x1": 11, "y0": -11, "y1": 11, "yref": f"y{self.axis}"}
             shapes.append(self._shape(type="circle", line={"color": LINE, "width": 2}, **ring))
         return shapes
+
+    def _limits(self) -> dict[float, list[str]]:
+        words: dict[float, list[str]] = {}
+        for limit in dict.fromkeys(self.view.limits):
+            for bound in limit.bounds:
+                words.setdefault(bound.value, []).append(limit.words(bound, self.view.unit))
+        return words
 
     def _band(self) -> list[Part]:
         view = self.view
@@ -181,10 +219,11 @@ class SeriesChart:
             if len(known := edge[np.isfinite(edge)]):
                 ends.append(np.quantile(known, [share]))
         values = np.concatenate(ends)
-        if len(view.value) and (reach := 1.1 * np.ptp(view.value)):
+        if len(view.value) and (reach := _REACH * np.ptp(view.value)):
             values = values.clip(view.value.min() - reach, view.value.max() + reach)
         if (view.value >= 0).all():
             values = values.clip(min=0)
+        values = np.append(values, list(self.near_limits))
         if self.log:
             values = np.log10(values[values > 0])
         if not len(values) or values.min() == values.max():
@@ -197,7 +236,9 @@ class SeriesChart:
         hidden = int((view.value <= 0).sum()) if self.log else 0
         days = dict.fromkeys(x[:10] for x in self._x([*view.time[:1], *view.time[-1:]]))
         unticked = days if len(days) == 1 else dict.fromkeys(day[:4] for day in days)
+        far = len(self._limits()) - len(self.near_limits)
         remarks = [
+            f"{count(far, 'limit')} off the chart" if far else "",
             "no points in this range" if not view.points else "",
             f"{len(view.time):,} of {view.points:,} points" if view.points > len(view.time) else "",
             f"{view.anomalies_left_out:,} lesser flags hidden" if view.anomalies_left_out else "",

@@ -18,6 +18,7 @@ _VERBS = {  # up, down
     Kind.TREND: ("has been climbing", "has been sinking"),
     Kind.PATTERN: ("ran unusually high", "ran unusually low"),
     Kind.RELATION: ("broke above its usual relation", "broke below its usual relation"),
+    Kind.LIMIT: ("went above its limit", "went below its limit"),
 }
 
 
@@ -114,7 +115,8 @@ def _how_widely(theme: _Theme) -> str:
 
 
 def _typically(alerts: list[Alert]) -> str:
-    ratios = [a.value / a.expected for a in alerts if a.expected > 0 and a.value >= 0]
+    moves = [alert for alert in alerts if alert.kind != Kind.LIMIT]
+    ratios = [a.value / a.expected for a in moves if a.expected > 0 and a.value >= 0]
     if alerts[0].kind == Kind.GAP or 2 * len(ratios) <= len(alerts):
         return ""
     ratio = median(ratios)
@@ -129,6 +131,7 @@ def _blame(top: Alert, others: list[Alert]) -> str:
         a.key.frame: (a.value - a.expected) / move
         for a in others
         if move and (a.key.observable, a.key.series, a.time) == same
+        if Kind.LIMIT not in (top.kind, a.kind)
     }
     paths = [path_of(frame) for frame in shares]
     causes = [
@@ -148,8 +151,7 @@ def _blame(top: Alert, others: list[Alert]) -> str:
 def _what_happened(alert: Alert) -> str:
     verb, value, expected = _verb(alert), alert.value, alert.expected
     if alert.kind == Kind.GAP:
-        since = alert.clock.text(alert.since)
-        return f"{verb} after {since[:19].replace('T', ' ')}"
+        return f"{verb} after {alert.clock.readable(alert.since)}"
     if not math.isfinite(value):
         return verb
     to = "at" if alert.kind in (Kind.PATTERN, Kind.RELATION) else "to"
@@ -159,6 +161,8 @@ def _what_happened(alert: Alert) -> str:
         return "took a course not seen before"
     digits = _digits_to_tell_apart(value, expected)
     now, usual = _amount(value, digits), _amount(expected, digits)
+    if alert.kind == Kind.LIMIT:
+        return f"{verb} of {_amount(expected, 12)}, to {now}"
     if alert.kind in (Kind.MEAN_CHANGE, Kind.TREND):
         return f"{verb} from {usual} to {now}"
     if expected <= 0 or value < 0 or abs(value / expected - 1) < 0.001:
@@ -176,7 +180,7 @@ def _verb(alert: Alert) -> str:
 
 
 def _plain_verb(alert: Alert) -> str:
-    if alert.kind == Kind.GAP:
+    if alert.kind in (Kind.GAP, Kind.LIMIT):
         return _verb(alert)
     return "fell" if alert.direction == Direction.DOWN else "rose"
 

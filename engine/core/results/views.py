@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from engine.core.arrays import Floats, Ints
+from engine.core.limits import Limit
 from engine.core.results.explanation import Explanation
 from engine.core.time.clock import Clock
 from engine.core.vocabulary import Label, SeriesKey
@@ -129,6 +131,14 @@ class SeriesView:
     points: int  # in the range, before thinning
     anomalies_left_out: int  # the least severe, where there are too many to draw
     unit: str = ""
+    limits: tuple[Limit, ...] = ()  # those declared for this series
+    silent_until: int | None = None  # how far a silence reaches past the last drawn point
+
+    @property
+    def shown_times(self) -> Ints:
+        """The times that an axis must hold, in order. A silence has some that are no point's."""
+        end = [] if self.silent_until is None else [self.silent_until]
+        return np.union1d(self.time, np.array([*self.anomalies["time"], *end], np.int64))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,4 @@
-"""Frames that used to report regularly and are missing from the newest data.
-
-A gap is found at the row that ends it, so a silence that still lasts is no anomaly yet.
-"""
+"""Frames that used to report regularly and are missing from the newest data."""
 
 import numpy as np
 import pandas as pd

@@ -1,24 +1,32 @@
 """One series, made ready to be drawn or explained."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
-from engine.core.results.explanation import Trace
+from engine.core.results.explanation import Explanation, Trace
 from engine.core.results.views import PointLabel, PointView, SeriesView
 from engine.core.selection import Selection
+from engine.core.time.clock import Clock
 from engine.core.units import unit_of
-from engine.core.vocabulary import SeriesKey
+from engine.core.vocabulary import Kind, SeriesKey
+from engine.detect.limits import limit_sentence
 from engine.detect.pipeline import explain, trace
+from engine.detect.silence import MISSING, silence_sentence
 from engine.plots.thinning import extremes
 from engine.store.files.index import is_stale
 from engine.workflows.site.anomalies import query_anomalies, standing_labels
 from engine.workflows.site.contexts import context_of, fingerprint_of
 from engine.workflows.site.known_events import known_events
+from engine.workflows.site.limits import limits_of
 from engine.workflows.site.scoping import scopes_of
+from engine.workflows.site.silences import silences_of
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import load_series, series_table
 
@@ -26,6 +34,15 @@ _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too f
 _MOST_MARKERS = 600
 _MOST_CHARTS = 12
 _ROWS_AROUND = 4
+_NO_ROW = Explanation(
+    *(np.nan, None, None, None, None, False),
+    headline="A row was due at this time, and did not come.",
+    reasons=(
+        "Rows are due at the series' usual pace, except in closed hours, in known events and at "
+        "times when it has paused before.",
+    ),
+    votes=(),
+)
 
 
 def view_series(
@@ -60,6 +77,7 @@ def view_series(
     rows = np.union1d(rows, marked_rows[marked_rows < stop])
     time = batch.time[rows]
     expected, low, high = _band(traced, time)
+    silent = anomalies["until"][anomalies["detectors"] == MISSING]
     return SeriesView(
         key=key,
         clock=context.clock,
@@ -75,6 +93,8 @@ def view_series(
         points=shown,
         anomalies_left_out=total - len(anomalies),
         unit=unit_of(snapshot.observable(key.observable).units, key.series),
+        limits=limits_of(snapshot, key),
+        silent_until=min(int(silent.max()), scope.last) if len(silent) else None,
     )
 
 
@@ -82,24 +102,32 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
     batch, context = load_series(snapshot, key), context_of(snapshot, key.observable)
     row = int(np.searchsorted(batch.time, time))
     when = context.clock.text(time)
-    if row == len(batch.time) or batch.time[row] != time:
+    is_row = row < len(batch.time) and batch.time[row] == time
+    if not is_row and time not in silences_of(snapshot, key, batch)["time"].to_numpy():
         raise InputError(f"{key} has no point at {when}. Pick one on its chart.")
     settings = snapshot.observable(key.observable).detection
-    near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + 1)
+    near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + is_row)
     times = batch.time[near]
     traced = trace(batch, settings, context, int(times[0]), int(times[-1]))
     here = _only(key, Selection(time_from=when, time_to=when))
-    query = query_anomalies(_freshened(snapshot, key, traced), here)
+    anomalies = query_anomalies(_freshened(snapshot, key, traced), here).rows().to_pandas()
     around = {"time": times, "value": batch.value[near], "expected": _band(traced, times)[0]}
+    if not is_row:
+        place = row - near.start
+        around = {
+            n: np.insert(c, place, time if n == "time" else np.nan) for n, c in around.items()
+        }
+    told = explain(batch, time, settings, context) if is_row else _NO_ROW
+    unit = unit_of(snapshot.observable(key.observable).units, key.series)
     return PointView(
         key=key,
         clock=context.clock,
         time=time,
-        explanation=explain(batch, time, settings, context),
-        anomalies=query.rows().to_pandas(),
+        explanation=_with_silences_and_limits(told, anomalies, context.clock, unit),
+        anomalies=anomalies,
         label=next((label for label in _labels(snapshot, key) if label.time == time), None),
         around=pd.DataFrame(around),
-        unit=unit_of(snapshot.observable(key.observable).units, key.series),
+        unit=unit,
     )
 
 
@@ -114,6 +142,26 @@ def chart(snapshot: Snapshot, selection: Selection, scale: str = "linear") -> An
         raise InputError("No series is selected, so there is nothing to plot. Widen the filters.")
     keys = map(SeriesKey, chosen["observable"], chosen["frame"], chosen["series"])
     return series_figure([view_series(snapshot, key, selection, 4000) for key in keys], scale=scale)
+
+
+def _with_silences_and_limits(
+    told: Explanation, anomalies: pd.DataFrame, clock: Clock, unit: str
+) -> Explanation:
+    """These findings do not come of a point's surprise, so their rows are all there is to tell."""
+    for row in anomalies.sort_values("severity").to_dict("records"):
+        found = {str(name): cell for name, cell in row.items()}
+        if found["kind"] == Kind.LIMIT:
+            sentence = limit_sentence(found, clock, unit)
+        elif found["detectors"] == MISSING:
+            sentence = silence_sentence(found, clock)
+        else:
+            continue
+        if found["alert"] or np.isnan(told.value):
+            severity = max(found["severity"], told.severity or 0)
+            told = replace(told, headline=sentence, severity=severity, alert=bool(found["alert"]))
+        else:
+            told = replace(told, reasons=(sentence, *told.reasons))
+    return told
 
 
 def _only(key: SeriesKey, selection: Selection) -> Selection:
@@ -134,7 +182,10 @@ def _freshened(snapshot: Snapshot, key: SeriesKey, traced: Trace | None) -> Snap
     own = index[(index["frame"] == key.frame) & (index["series"] == key.series)]
     if traced is None or not is_stale(own, fingerprint_of(snapshot, key.observable)).any():
         return snapshot
-    return snapshot.supposing(findings={key.observable: traced.findings})
+    # A silence may lie beyond the traced rows, and only the whole observable says if it lasts.
+    silences = silences_of(snapshot, key, load_series(snapshot, key))
+    others = traced.findings.filter(pc.field("detectors") != MISSING)
+    return snapshot.supposing(findings={key.observable: pa.concat_tables([others, silences])})
 
 
 def _band(traced: Trace | None, time: Ints) -> list[Floats]:

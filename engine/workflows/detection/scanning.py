@@ -11,14 +11,22 @@ import pyarrow.compute as pc
 
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError
+from engine.core.limits import Limit
 from engine.core.output.words import NO_SERIES, too_short_note
 from engine.core.patterns import matches
 from engine.core.progress import Progress, silent
 from engine.core.selection import EARLIEST, Selection
+from engine.core.settings.section import listed
 from engine.core.time.calendars import unknown_holidays_note
 from engine.core.time.clock import Clock, Stamps, fraction_digits
 from engine.core.vocabulary import ANOMALY_COLUMNS
-from engine.settings import ObservableSettings, observable_table, resolve_observable
+from engine.settings import (
+    ObservableSettings,
+    as_toml,
+    observable_table,
+    resolve,
+    resolve_observable,
+)
 from engine.workflows.loading.sources import (
     Data,
     is_table,
@@ -39,22 +47,25 @@ class UnstoredObservable:
     clock: Clock
     batch: SeriesBatch
     notes: tuple[str, ...]  # what was guessed or skipped
+    limits: tuple[Limit, ...]
 
     @classmethod
     def read(
         cls, data: Data, options: Mapping[str, Any], progress: Progress = silent
     ) -> "UnstoredObservable":
-        table, name = observable_table(options), "data"
+        table, name = observable_table({**options, "limits": None}), "data"
         if not is_table(data):
             table["source"]["paths"] = paths = path_list(data)
             name = _name_after(paths)
+        declared = {"limits": listed(as_toml(options.get("limits")))}
+        limits = resolve(declared, "Options").limits_of(name)
         settings = resolve_observable(table, "Options")
         settings = settings.model_copy(update={"timezone": settings.timezone or zone_of(data)})
         reading = open_source(settings, data, Path(), None, None, progress)
         rows = list(reading.batches)
         batch = SeriesBatch.join([SeriesBatch.from_rows(some) for some in rows])
         clock = settings.clock(rows[0].stamps if rows else Stamps.WALL, fraction_digits(batch.time))
-        return cls(name, settings, clock, batch, tuple(reading.notes))
+        return cls(name, settings, clock, batch, tuple(reading.notes), limits)
 
     @property
     def clocks(self) -> dict[str, Clock]:
@@ -73,7 +84,9 @@ class UnstoredObservable:
         from engine.detect.pipeline import Context, find_anomalies, minimum_length
 
         batch, detection = self._selected(selection), self.settings.detection
-        context = Context(self.clock, self.settings.schedule, ())
+        unfinished = self.settings.source.transactions is not None
+        schedule = self.settings.schedule
+        context = Context(self.clock, schedule, limits=self.limits, unfinished=unfinished)
         horizon = int(self.batch.time.max(initial=EARLIEST))
         found = find_anomalies(batch, detection, context, progress, horizon=horizon)
 

@@ -61,7 +61,9 @@ def frame_logs(snapshot: Snapshot, selection: Selection) -> Iterator[tuple[str, 
         signs = _signs(found.to_pandas()).reindex(columns=results).astype("str")
         for _, batch in batches_of(snapshot, own):
             values = batch.as_table().to_pandas().set_index(["frame", "time", "series"])["value"]
-            log = values.unstack().reindex(columns=series).join(signs)
+            # A silence has a time but no row, and so gets a row without values.
+            own_signs = signs[signs.index.get_level_values("frame").isin(batch.frames)]
+            log = values.unstack().reindex(columns=series).join(own_signs, how="outer")
             frames, times = (log.index.get_level_values(level) for level in (0, 1))
             keys = pd.DataFrame({TIME: clock.format(times.to_numpy()), FRAME: frames})
             # A series may bear the name of a key column.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
@@ -16,6 +17,8 @@ from engine.detect.learning.document import LabelEvidence
 from engine.detect.learning.sampling import UntaughtDetection
 from engine.store.catalog.labels import LabelledPoint
 from engine.workflows.feedback.untaught import stamp_of, untaught_detection
+from engine.workflows.site.limits import breach_times
+from engine.workflows.site.silences import silences_of
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import batches_of, load_series, series_table
 
@@ -62,26 +65,41 @@ def labelled_points(
     labelled: list[LabelledPoint | None] = [None] * len(requests)
     detections: dict[str, UntaughtDetection] = {}
     for key, one in series_by_key(snapshot, numbers):
-        present = np.isin([requests[number].time for number in numbers[key]], one.time)
-        if not (found := np.array(numbers[key])[present].tolist()):
-            continue
         if key.observable not in detections:
             detections[key.observable] = untaught_detection(snapshot, key.observable)
-        own = _labelled_in(one, [requests[number] for number in found], detections[key.observable])
-        for number, point in zip(found, own, strict=True):
-            labelled[number] = point
+        detection, own = detections[key.observable], np.array(numbers[key])
+        time = np.array([requests[number].time for number in own], dtype=np.int64)
+        is_row = np.isin(time, one.time)
+        if is_row.any():
+            rows = [requests[number] for number in own[is_row]]
+            points = _labelled_in(one, rows, detection, breach_times(snapshot, key, one))
+            for number, point in zip(own[is_row], points, strict=True):
+                labelled[number] = point
+        if not is_row.all():
+            is_silence = np.isin(time, silences_of(snapshot, key, one)["time"].to_numpy())
+            for number in own[is_silence & ~is_row]:
+                labelled[number] = _labelled_silence(requests[number], detection)
     return labelled
 
 
+def _labelled_silence(request: LabelRequest, detection: UntaughtDetection) -> LabelledPoint:
+    """With no row, there is nothing for a model to learn from."""
+    key, time, label, note = request
+    evidence = LabelEvidence(stamp_of(detection), None)._asdict()
+    return LabelledPoint(key, time, detection.context.clock, label, note, evidence=evidence)
+
+
 def _labelled_in(
-    one: SeriesBatch, requests: list[LabelRequest], detection: UntaughtDetection
+    one: SeriesBatch, requests: list[LabelRequest], detection: UntaughtDetection, breaches: Ints
 ) -> Iterator[LabelledPoint]:
+    """A label on a limit's alert is a verdict on the limit, and so teaches the model nothing."""
     time = np.array([request.time for request in requests], dtype=np.int64)
     seen = detection.examine(one, time, np.array([v.label is Label.ANOMALY for v in requests]))
     value, stamp = one.value[np.searchsorted(one.time, time)], stamp_of(detection)
-    examples = iter(seen.points[seen.example[seen.example >= 0]].to_json())
+    teaches = (seen.example >= 0) & ~np.isin(time, breaches)
+    examples = iter(seen.points[seen.example[teaches]].to_json())
     for k, (key, when, label, note) in enumerate(requests):
-        evidence = LabelEvidence(stamp, next(examples) if seen.example[k] >= 0 else None)
+        evidence = LabelEvidence(stamp, next(examples) if teaches[k] else None)
         known = value[k], seen.expected[k], seen.severity[k]
         yield LabelledPoint(
             key, when, detection.context.clock, label, note, *known, evidence._asdict()

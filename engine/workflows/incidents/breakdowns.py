@@ -26,7 +26,8 @@ def moved_totals(incident: Incident, outlines: Mapping[str, Outline]) -> list[Al
     for alert in incident.alerts:
         observable, frame, series = alert.key
         is_total = outlines[observable].path(frame, series) in outlines[observable].sizes
-        if is_total and alert.kind != Kind.GAP and math.isfinite(alert.value - alert.expected):
+        has_moved = alert.kind not in (Kind.GAP, Kind.LIMIT)  # a limit is no expected value
+        if is_total and has_moved and math.isfinite(alert.value - alert.expected):
             totals.setdefault(alert.key, alert)
     return sorted(totals.values(), key=lambda alert: len(path_of(alert.key.frame)))
 

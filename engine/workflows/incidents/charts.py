@@ -54,4 +54,7 @@ def _span(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
     )
     context = max(context, (last - first) // 2)
     rows = np.clip([first - context, last + context // 2], 0, len(times) - 1)
-    return alert.clock.text(times[rows[0]]), alert.clock.text(times[rows[1]])
+    start, end = times[rows]
+    if alert.until > end:  # a silence that lasts gets no more room than the rows before it
+        end = min(alert.until, alert.time + (end - start))
+    return alert.clock.text(start), alert.clock.text(end)

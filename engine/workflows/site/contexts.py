@@ -37,7 +37,14 @@ def context_of(snapshot: Snapshot, name: str) -> Context:
     if snapshot.all_hours and not clock.daily:
         schedule = Schedule(timezone=schedule.timezone, expiry=schedule.expiry)
     events = tuple(e for e in snapshot.settings.events if matches([name], e.observable)[0])
-    return Context(clock, schedule, events, model_in_use(snapshot, name))
+    return Context(
+        clock,
+        schedule,
+        events,
+        model_in_use(snapshot, name),
+        limits=snapshot.settings.limits_of(name),
+        unfinished=snapshot.observable(name).source.transactions is not None,
+    )
 
 
 def settings_digest(settings: DetectionSettings, timetable: Timetable, *more: object) -> str:
@@ -54,4 +61,5 @@ def fingerprint_of(snapshot: Snapshot, name: str) -> str:
     """
     settings, model = snapshot.observable(name).detection, model_in_use(snapshot, name)
     context = context_of(snapshot, name)
-    return settings_digest(settings, context, model and model.to_json(), context.unfinished)
+    more = model and model.to_json(), context.unfinished, *context.limits
+    return settings_digest(settings, context, *more)
