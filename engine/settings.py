@@ -13,10 +13,13 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
 from engine.core.bundled import bundled
 from engine.core.errors import InputError, suggest
+from engine.core.limits import Limit
+from engine.core.natures import NATURE_NAMES, Natures
 from engine.core.patterns import NameFilter, matches
 from engine.core.settings.section import Section, setting, subsection
 from engine.core.settings.service import ServerSettings, WatchSettings
 from engine.core.settings.validation import validate
+from engine.core.time.calendars import AUCTION_MARGIN
 from engine.core.time.schedule import KnownEvent, Schedule
 from engine.core.units import Units
 from engine.detect.settings import DetectionSettings
@@ -45,12 +48,22 @@ class _Inheritable(Schedule):
 class ObservableSettings(_Inheritable):
     """An observable's own keys, laid over those of the workspace."""
 
+    nature: Natures | None = setting(
+        None,
+        f"What the series are: {', '.join(NATURE_NAMES)}; or a table of these by series, such as "
+        '{ Total = "counter" }. Unset, it is told from the values.',
+    )
     units: Units | None = setting(
         None,
         'What the values are measured in: "ms" for all series, or by regular expression, as in '
         '{ "Median|P99" = "ms" }. The first that is found in a name counts.',
     )
     source: SourceSettings = subsection(SourceSettings, "Where the rows come from.")
+
+    @property
+    def auction_margin(self) -> int:
+        """The nanoseconds outside a calendar's hours in which rows are still judged."""
+        return AUCTION_MARGIN if self.detection.alerts.enabled else 0
 
     @property
     def schedule(self) -> Schedule:
@@ -70,6 +83,7 @@ class Settings(_Inheritable):
     incidents: IncidentSettings = subsection(IncidentSettings, "Which alerts belong together.")
     associations: AssociationSettings = subsection(AssociationSettings, "Which pairs are reported.")
     events: tuple[KnownEvent, ...] = setting((), "Known events and maintenance windows.")
+    limits: tuple[Limit, ...] = setting((), "Values that raise an alert when they are passed.")
     relations: tuple[RelationSettings, ...] = setting((), "Relations checked with each detection.")
     watch: WatchSettings = subsection(WatchSettings, "The `watch` command.")
     server: ServerSettings = subsection(ServerSettings, "Sharing the dashboard.")
@@ -77,6 +91,14 @@ class Settings(_Inheritable):
     observables: dict[str, ObservableSettings] = Field(
         default_factory=dict, description="What is monitored, by name."
     )
+
+    def limits_of(self, observable: str) -> tuple[Limit, ...]:
+        """The `[[limits]]` that concern an observable.
+
+        Args:
+            observable: its name.
+        """
+        return tuple(limit for limit in self.limits if matches([observable], limit.observable)[0])
 
     def associations_of(self, observables: NameFilter) -> AssociationSettings:
         """The `[associations]` that hold among some observables.

@@ -22,6 +22,8 @@ from engine.detect.alerting.evidence import Evidence, gather
 from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
 from engine.detect.expectation.surprise import WARM_UP
+from engine.detect.limits import find_breaches
+from engine.detect.silence import find_silences, overdue_silences
 from engine.detect.memory import Memory
 from engine.detect.pulse import history
 from engine.detect.resuming import Judged, Method, judge_from_start
@@ -35,6 +37,7 @@ __all__ = [
     "method_of",
     "minimum_length",
     "resume_rows",
+    "resumes_by_block",
     "trace",
 ]
 
@@ -46,11 +49,8 @@ def judge(
 ) -> Judged:
     """Judge rows that are later than all that the memory has seen, and advance the memory."""
     decision = decide(gather(batch, memory, settings, context), memory, context)
-    return Judged(findings(decision), revisions(decision))
-
-
-def overdue(keys, memory, horizon, settings, context):
-    return Judged.concat([])
+    surprising = Judged(findings(decision), revisions(decision))
+    return Judged.concat([surprising, _silent_or_breaching(decision.evidence.batch, memory, settings, context)])
 
 
 def method_of(settings: DetectionSettings, context: Context) -> Method | None:
@@ -59,7 +59,7 @@ def method_of(settings: DetectionSettings, context: Context) -> Method | None:
         return None
     return Method(
         partial(judge, settings=settings, context=context),
-        partial(overdue, settings=settings, context=context),
+        partial(overdue_silences, settings=settings, timetable=context),
         whole=settings.pulse.enabled and not history(settings.pulse).causal,
         unfinished=context.unfinished,
     )
@@ -90,7 +90,7 @@ def find_anomalies(
     for done, table in enumerate(work, 1):
         tables.append(table)
         progress("Detecting", done, len(chunks))
-    return pa.concat_tables(tables)
+    return pa.concat_tables([*tables, _of_whole_series(batch, settings, context)])
 
 
 def evidence_of(
@@ -125,7 +125,7 @@ def trace(
         return findings(decision)
 
     chunks = _chunks_between(batch, settings, context, first_time, last_time)
-    table = pa.concat_tables([FINDINGS.empty_table(), *in_parallel(fill, chunks)])
+    table = pa.concat_tables([FINDINGS.empty_table(), *in_parallel(fill, chunks), _of_whole_series(batch, settings, context)]).sort_by("time")
     table = table.filter((pc.field("time") >= first_time) & (pc.field("time") <= last_time))
     expected, low, high, severity, mean, limit = columns
     return Trace(time, batch.value[shown], expected, low, high, severity, table, mean, limit)
@@ -155,6 +155,25 @@ def minimum_length(settings: DetectionSettings) -> int:
         return history(settings.pulse).warm_up + 1
     others = [each.warm_up for each in (settings.mean_change, settings.trend) if each.enabled]
     return min(others, default=WARM_UP) + 1
+
+
+def resumes_by_block(settings: DetectionSettings, context: Context) -> bool:
+    """Silences and breaches may reach across blocks, so with them a series is judged anew."""
+    return not (settings.gap.enabled or context.limits)
+
+
+def _silent_or_breaching(
+    counted: SeriesBatch, memory: Memory, settings: DetectionSettings, context: Context
+) -> Judged:
+    breaches = find_breaches(counted, memory, context.limits, context.clock, context.schedule)
+    return Judged.concat([find_silences(counted, memory, settings, context), breaches])
+
+
+def _of_whole_series(batch: SeriesBatch, settings: DetectionSettings, context: Context) -> pa.Table:
+    if resumes_by_block(settings, context):
+        return FINDINGS.empty_table()
+    counted = batch.where(context.counted(batch, with_auctions=settings.alerts.enabled))
+    return _silent_or_breaching(counted, Memory(len(batch)), settings, context).findings
 
 
 def _chunks_between(

@@ -1,7 +1,7 @@
 """Which of an observable's points count: its clock, its open hours and its known events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from engine.core.arrays import Bools
 from engine.core.batch import SeriesBatch
 from engine.core.natures import Natures
 from engine.detect.fitted import FITTED, Fitted
+from engine.core.limits import Limit
 from engine.core.patterns import matches
 from engine.core.time.calendars import AUCTION_MARGIN, is_open
 from engine.core.time.clock import Clock
@@ -20,11 +21,17 @@ class Timetable:
     clock: Clock
     schedule: Schedule
     events: Sequence[KnownEvent] = ()
-    natures: Natures | None = field(default=None, kw_only=True)  # as declared
-    fitted: Fitted = field(default=FITTED, kw_only=True)
+    _: KW_ONLY
+    limits: Sequence[Limit] = ()  # those declared for this observable
+    unfinished: bool = False  # whether the rows at the newest time may still grow
+    natures: Natures | None = None  # as declared
+    fitted: Fitted = FITTED
 
     def counted(self, batch: SeriesBatch, with_auctions: bool = False) -> Bools:
-        """The points that are judged and enter baselines: open, and in no known event."""
+        """The points that are judged and enter baselines: open, and in no known event.
+
+        `with_auctions` adds those just outside a calendar's hours.
+        """
         counted = is_open(batch.time, self.clock, self.schedule, AUCTION_MARGIN * with_auctions)
         for event in self.events:
             first, last = event.span(self.clock)

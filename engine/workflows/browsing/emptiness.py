@@ -85,8 +85,8 @@ def _reason(snapshot: Snapshot, scope: Scope, is_one_time: bool) -> str | None:
     if not len(times := distinct_times(scope)):
         return None
     name, index = scope.stored.name, series_in(scope)
-    context = context_of(snapshot, name)
-    judged = is_open(times, context.clock, context.schedule)
+    context, margin = context_of(snapshot, name), snapshot.observable(name).auction_margin
+    judged = is_open(times, context.clock, context.schedule, margin)
     reasons = [] if judged.all() else [_closed(context)]
     for event in context.events:
         first, last = event.span(context.clock)
@@ -101,7 +101,7 @@ def _reason(snapshot: Snapshot, scope: Scope, is_one_time: bool) -> str | None:
     needed = minimum_length(detection)
     if is_one_time and len(times) < needed and not history(detection.pulse).whole_series:
         so_far = distinct_times(replace(scope, first=EARLIEST, last=int(times[-1]), keeps=None))
-        if is_open(so_far, context.clock, context.schedule).sum() < needed:
+        if is_open(so_far, context.clock, context.schedule, margin).sum() < needed:
             return f"it is among the first {needed - 1} points, which the detectors learn from"
     return None
 

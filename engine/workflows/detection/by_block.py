@@ -8,7 +8,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import EARLIEST
 from engine.detect.blocks import resume_rows
-from engine.detect.pipeline import find_anomalies
+from engine.detect.pipeline import find_anomalies, resumes_by_block
 from engine.store.files.anomalies import Redone, replace_anomalies
 from engine.store.files.index import KEY, with_values
 from engine.store.files.parts import Content
@@ -46,7 +46,8 @@ def detect_by_block(task: PartitionTask, work: Work) -> Work:
 def _next_marks(batch: SeriesBatch, first_rows: Ints, task: PartitionTask) -> Ints:
     """The `lead_row`, `lead_time` and `block_time` from which each series can be resumed."""
     last_rows = first_rows + batch.lengths - 1
-    lead_rows, block_rows = resume_rows(last_rows + 1, task.settings, task.context.clock)
+    settled = (last_rows + 1) * resumes_by_block(task.settings, task.context)
+    lead_rows, block_rows = resume_rows(settled, task.settings, task.context.clock)
     assert (block_rows <= last_rows).all()
 
     def time_of(rows: Ints) -> Ints:

@@ -21,7 +21,8 @@ def asks_for_closed_hours(snapshot: Snapshot, selection: Selection) -> bool:
     for name, clock in snapshot.clocks.items():
         if not clock.daily and matches([name], selection.observable)[0]:
             times = times_in(snapshot, selection.but(observable=[name]))
-            closed = ~is_open(times, clock, snapshot.observable(name).schedule)
+            observable = snapshot.observable(name)
+            closed = ~is_open(times, clock, observable.schedule, observable.auction_margin)
             if closed.any() and (selection.window(clock).hours or closed.all()):
                 return True
     return False

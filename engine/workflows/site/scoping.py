@@ -32,11 +32,11 @@ def _scope(
     stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
 ) -> Scope:
     window = selection.window(clock)
-    schedule = settings.observables[stored.name].schedule
+    observable = settings.observables[stored.name]
     by_session = selection.trading_hours_only and not clock.daily and window.hours is None
 
     def keeps(time: Ints) -> Bools:
-        return is_open(time, clock, schedule) if by_session else window.contains(time)
+        return is_open(time, clock, observable.schedule, observable.auction_margin) if by_session else window.contains(time)
 
     return Scope(
         stored,
