@@ -20,7 +20,8 @@ _MOST_BAND_POINTS = 800
 _FEW_POINTS = 90  # up to this many, each gets a dot
 _STRIP = 0.03  # the share of a chart's height that marks an episode
 _LABEL_SYMBOLS = {Label.ANOMALY: "diamond-open", Label.NORMAL: "square-open"}
-_REACH = 1.1  # how far the axis goes for a band or a limit, in ranges of the values
+_REACH = 1.1  # how far the axis goes for a band, in ranges of the values
+_LIMIT_REACH = 1.4  # and for a limit: as far as that, with the margin
 _VALUE = "<b>%{y:,.8~g}</b>"
 
 
@@ -41,7 +42,7 @@ class SeriesChart:
         if not view.limits:
             return {}
         broken = set(found["expected"][found["kind"] == Kind.LIMIT])
-        reach = _REACH * np.ptp(view.value) if len(view.value) else 0
+        reach = _LIMIT_REACH * np.ptp(view.value) if len(view.value) else 0
         low, high = view.value.min(initial=np.inf) - reach, view.value.max(initial=-np.inf) + reach
         return {
             value: words
