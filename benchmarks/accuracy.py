@@ -3,16 +3,17 @@
 Every figure comes from the public `scan`, and is scored by `benchmarks/yardstick`.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from benchmarks.corpora import PACES, Corpus, labelled_corpora, noise_rate, noise_tables
 from benchmarks.harness import parser, print_table
-from benchmarks.yardstick import events, nab
+from benchmarks.yardstick import situations
 from engine import scan
 
 Options = dict[str, Any]
@@ -25,95 +26,53 @@ def _off(table: str, key: str = "enabled") -> Options:
 VARIANTS: dict[str, Options] = {
     "Defaults": {},
     "`classic` preset": {"preset": "classic"},
-    "No seasonality": _off("seasonality"),
-    "No unseasonal levels": _off("seasonality", "unseasonal"),
-    "No spike alerts": _off("alerts", "spikes"),
-    "No record alerts": _off("alerts", "records"),
-    "No long-run levels": _off("pattern", "levels"),
+    "No rhythms": _off("seasonality"),
+    "No spikes": _off("alerts", "spikes"),
+    "No records": _off("alerts", "records"),
+    "No levels": _off("pattern", "levels"),
     "No shapes": _off("pattern", "shapes"),
     "No gaps": _off("gap"),
-    "No mean changes or trends": {
-        "detection": {"mean_change": {"enabled": False}, "trend": {"enabled": False}}
-    },
-    "No quiet period": {"detection": {"alerts": {"quiet_points": 0}}},
 }
-NOISES = {
-    "normal": lambda random, size: random.normal(100, 10, size),
-    "log-normal": lambda random, size: random.lognormal(0, 1, size),
-    "Poisson 0.5": lambda random, size: random.poisson(0.5, size),
-    "Poisson 100": lambda random, size: random.poisson(100, size),
-}
-PACES = {"daily": "D", "hourly": "h", "minutes": "min"}
-NOISE_SERIES, NOISE_POINTS, WARM_UP = 100, 2000, 100
-HEADER = [
-    "Variant",
-    "NAB standard",
-    "KPI event F1",
-    "Alerts on expiry days",
-    "VW 2015-09-21",
-    "Shares on 2016-06-24",
-    "Noise alerts per 2,000, worst case",
-]
+DAX_HEADER = ["Alerts on expiry days", "VW 2015-09-21", "Shares on 2016-06-24"]
+# The constants were fitted on other seeds.
+NOISE_SEED, SITUATION_SEEDS = 100, (100, 101, 102)
 
 
-@dataclass(frozen=True)
-class Corpora:
-    data: Path
-
-    def nab_score(self, options: Options) -> str:
-        cases = list(nab.cases(self.data / "nab"))
-        files = [str(self.data / "nab" / case.group / f"{case.name}.csv") for case in cases]
-        alerts = scan(files, alerts_only=True, **options)
-        return f"{nab.score(cases, nab.rows_of(cases, alerts))['standard']:.1f}"
-
-    def kpi_score(self, options: Options) -> str:
-        tallies = []
-        for path in sorted((self.data / "kpi").glob("*.csv.gz")):
-            table = pd.read_csv(path)
-            table["timestamp"] = pd.to_datetime(table["timestamp"], unit="s")
-            alerts = scan(table[["timestamp", "value"]], alerts_only=True, **options)
-            rows = np.flatnonzero(table["timestamp"].isin(alerts["time"]))
-            tallies.append(events.tally(table["label"].fillna(0).to_numpy(), rows))
-        return f"{events.score(tallies)['f1']:.3f}"
-
-    def dax_figures(self, options: Options) -> Iterator[object]:
-        folder = self.data / "dax-daily"
-        alerts = scan(folder, values=["Volume"], calendar="XETR", alerts_only=True, **options)
-        time = alerts["time"]
-        third_friday = (time.dt.day_of_week == 4) & time.dt.day.between(15, 21)
-        yield f"{(third_friday & (time.dt.month % 3 == 0)).mean():.1%} of {len(alerts):,}"
-        yield "yes" if alerts["frame"][time == "2015-09-21"].str.startswith("VOW").any() else "no"
-        yield alerts["frame"][time == "2016-06-24"].nunique()
+def alerts_of(table: pd.DataFrame, **options: Any) -> pd.DataFrame:
+    return scan(table, time="time", key="frame", values=["value"], alerts_only=True, **options)
 
 
-def noise_rates(options: Options) -> dict[str, float]:
-    """Alerts per 2,000 points after the warm-up, for each kind of simulated noise at each pace."""
-    rates = {}
-    for pace, frequency in PACES.items():
-        time = pd.date_range("2015-01-05", periods=NOISE_POINTS, freq=frequency)
-        for name, draw in NOISES.items():
-            values = draw(np.random.default_rng(0), (NOISE_POINTS, NOISE_SERIES))
-            table = pd.DataFrame(values, time).add_prefix("s").reset_index(names="time")
-            alerts = scan(table, time="time", alerts_only=True, **options)
-            count = (alerts["time"] >= time[WARM_UP]).sum()
-            rates[f"{name}, {pace}"] = 2000 * count / values[WARM_UP:].size
-    return rates
+def dax_figures(data: Path, options: Options) -> Iterator[object]:
+    folder = data / "dax-daily"
+    alerts = scan(folder, values=["Volume"], calendar="XETR", alerts_only=True, **options)
+    time = alerts["time"]
+    third_friday = (time.dt.day_of_week == 4) & time.dt.day.between(15, 21)
+    yield f"{(third_friday & (time.dt.month % 3 == 0)).mean():.1%} of {len(alerts):,}"
+    yield "yes" if alerts["frame"][time == "2015-09-21"].str.startswith("VOW").any() else "no"
+    yield alerts["frame"][time == "2016-06-24"].nunique()
 
 
-def measure(name: str, corpora: Corpora) -> list[object]:
-    options = VARIANTS[name]
-    worst, rate = max(noise_rates(options).items(), key=lambda item: item[1])
-    scores = corpora.nab_score(options), corpora.kpi_score(options)
-    return [name, *scores, *corpora.dax_figures(options), f"{rate:.2f} ({worst})"]
+def measure(name: str, corpora: list[Corpus], data: Path) -> list[object]:
+    scores = (corpus.score(partial(alerts_of, **VARIANTS[name])) for corpus in corpora)
+    return [name, *(f"{score:.3f}" for score in scores), *dax_figures(data, VARIANTS[name])]
 
 
 def main() -> None:
     arguments = parser(__doc__, data=True)
-    arguments.add_argument("--defaults-only", action="store_true", help="print the first row alone")
+    arguments.add_argument("--defaults-only", action="store_true", help="leave out the variants")
     chosen = arguments.parse_args()
-    corpora = Corpora(chosen.data)
-    names = list(VARIANTS)[: 1 if chosen.defaults_only else None]
-    print_table(HEADER, [measure(name, corpora) for name in names])
+    corpora, names = labelled_corpora(chosen.data), list(VARIANTS)
+    rows = (measure(name, corpora, chosen.data) for name in names[: chosen.defaults_only or None])
+    print_table(["Variant", *(corpus.name for corpus in corpora), *DAX_HEADER], rows)
+
+    rates = defaultdict(list)
+    for name, _, table in noise_tables(100, NOISE_SEED):
+        rates[name].append(f"{noise_rate(table, alerts_of):.2f}")
+    print()
+    print_table(["Alerts in 2,000 points", *PACES], ([name, *row] for name, row in rates.items()))
+    print(
+        f"\n{situations.run(situations.CASES, SITUATION_SEEDS):.1%} of the situations' runs hold."
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-"""Cuts series into blocks that are judged on their own, so that no cost grows with history.
+"""Cuts series into blocks that are judged on their own, where every anomaly is an alert.
 
 A block is a fixed range of a series' stored rows. It is computed from a cold start, after a lead-in
 of the rows before it. So a full run, a run on the newest block and a chart of any stretch agree.
+With alerts on, detection carries a memory instead, and a series is one block.
 """
 
 from dataclasses import dataclass

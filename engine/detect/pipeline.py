@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -18,19 +19,22 @@ from engine.core.selection import EARLIEST, LATEST
 from engine.detect.alerting.anomaly_rows import findings, revisions
 from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, decide
+from engine.detect.alerting.drawing import Drawn, drawn_band
 from engine.detect.alerting.evidence import Evidence, gather
-from engine.detect.alerting.explanations import drawn_band, explain_point, explain_uncounted
+from engine.detect.alerting.explanations import explain_point, explain_uncounted
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
 from engine.detect.expectation.surprise import WARM_UP
 from engine.detect.limits import find_breaches
-from engine.detect.silence import find_silences, overdue_silences
 from engine.detect.memory import Memory
+from engine.detect.milestones import SPACING, Milestones
 from engine.detect.pulse import history
 from engine.detect.resuming import Judged, Method, judge_from_start
 from engine.detect.settings import DetectionSettings
+from engine.detect.silence import find_silences, overdue_silences
 
 __all__ = [
     "Context",
+    "Milestones",
     "evidence_of",
     "explain",
     "find_anomalies",
@@ -48,9 +52,9 @@ def judge(
     batch: SeriesBatch, memory: Memory, settings: DetectionSettings, context: Context
 ) -> Judged:
     """Judge rows that are later than all that the memory has seen, and advance the memory."""
-    decision = decide(gather(batch, memory, settings, context), memory, context)
-    surprising = Judged(findings(decision), revisions(decision))
-    return Judged.concat([surprising, _silent_or_breaching(decision.evidence.batch, memory, settings, context)])
+    return _judged(
+        decide(gather(batch, memory, settings, context), memory, context), memory, context
+    )
 
 
 def method_of(settings: DetectionSettings, context: Context) -> Method | None:
@@ -60,9 +64,14 @@ def method_of(settings: DetectionSettings, context: Context) -> Method | None:
     return Method(
         partial(judge, settings=settings, context=context),
         partial(overdue_silences, settings=settings, timetable=context),
-        whole=settings.pulse.enabled and not history(settings.pulse).causal,
+        whole=not _carries_memory(settings),
         unfinished=context.unfinished,
     )
+
+
+def resumes_by_block(settings: DetectionSettings, context: Context) -> bool:
+    """Silences and breaches may reach across blocks, so with them a series is judged anew."""
+    return not (settings.gap.enabled or context.limits)
 
 
 def find_anomalies(
@@ -73,8 +82,7 @@ def find_anomalies(
     first_rows: Ints | None = None,
     horizon: int | None = None,
 ) -> pa.Table:
-    """The findings, by series and time. `horizon` is the observable's newest time, if that is not
-    the batch's own.
+    """The findings. `horizon` is the observable's newest time, if that is not the batch's own.
 
     Where series are judged in blocks, each may start at its stored row in `first_rows`, from
     `resume_rows`. Only the findings after its lead-in are then returned.
@@ -82,15 +90,13 @@ def find_anomalies(
     if method := method_of(settings, context):
         newest = int(batch.time.max(initial=EARLIEST)) if horizon is None else horizon
         return judge_from_start(method, batch, newest, progress)
-    chunks = Blocks.of(batch, BlockSizes.of(settings, context.clock), first_rows).chunks(
-        CHUNK_POINTS
-    )
-    tables = [FINDINGS.empty_table()]
-    work = in_parallel(lambda chunk: findings(_decide(chunk, batch, settings, context)), chunks)
+    blocks = Blocks.of(batch, BlockSizes.of(settings, context.clock), first_rows)
+    chunks, tables = blocks.chunks(CHUNK_POINTS), []
+    work = in_parallel(lambda chunk: findings(_from_cold(chunk, batch, settings, context)), chunks)
     for done, table in enumerate(work, 1):
         tables.append(table)
         progress("Detecting", done, len(chunks))
-    return pa.concat_tables([*tables, _of_whole_series(batch, settings, context)])
+    return pa.concat_tables([*tables, _across_blocks(batch, settings, context)])
 
 
 def evidence_of(
@@ -100,9 +106,17 @@ def evidence_of(
     first_time: int = EARLIEST,
     last_time: int = LATEST,
 ) -> Iterator[tuple[Evidence, Blocks]]:
-    """What a model learns from, chunk by chunk. The evidence has a series for each block."""
+    """What a model learns from, piece by piece. The evidence has a series for each block."""
     for chunk in _chunks_between(batch, settings, context, first_time, last_time):
-        yield _gather(chunk, batch, settings, context), chunk
+        memory, lengths = Memory(len(chunk)), chunk.stop - chunk.start
+        count = max(lengths.sum() // CHUNK_POINTS, 1) if _carries_memory(settings) else 1
+        edges = [chunk.start + lengths * number // count for number in range(count + 1)]
+        for start, stop in pairwise(edges):
+            piece = Blocks(chunk.series, start, start, stop, stop) if count > 1 else chunk
+            rows, reported = piece.read(batch)
+            if rows.time.min(initial=LATEST) > last_time:
+                break
+            yield gather(rows, memory, settings, context, reported), piece
 
 
 def trace(
@@ -111,28 +125,30 @@ def trace(
     context: Context,
     first_time: int = EARLIEST,
     last_time: int = LATEST,
+    milestones: Milestones | None = None,
 ) -> Trace:
     """One series' points between two times, closed hours included, with band and findings."""
     shown = slice(batch.time.searchsorted(first_time), batch.time.searchsorted(last_time, "right"))
     time = batch.time[shown]
-    columns = np.full((6, len(time)), np.nan)
-
-    def fill(chunk: Blocks) -> pa.Table:
-        decision = _decide(chunk, batch, settings, context, in_detail=True)
+    columns = np.full((len(Drawn._fields), len(time)), np.nan)
+    decisions, table = _in_detail(batch, settings, context, first_time, last_time, milestones)
+    for decision in decisions:
         judged = decision.evidence.batch.time
         wanted = decision.evidence.reported & (judged >= first_time) & (judged <= last_time)
         columns[:, time.searchsorted(judged[wanted])] = np.array(drawn_band(decision))[:, wanted]
-        return findings(decision)
-
-    chunks = _chunks_between(batch, settings, context, first_time, last_time)
-    table = pa.concat_tables([FINDINGS.empty_table(), *in_parallel(fill, chunks), _of_whole_series(batch, settings, context)]).sort_by("time")
     table = table.filter((pc.field("time") >= first_time) & (pc.field("time") <= last_time))
     expected, low, high, severity, mean, limit = columns
-    return Trace(time, batch.value[shown], expected, low, high, severity, table, mean, limit)
+    found = table.sort_by("time")
+    return Trace(time, batch.value[shown], expected, low, high, severity, found, mean, limit)
 
 
 def explain(
-    batch: SeriesBatch, time: int, settings: DetectionSettings, context: Context, unit: str = ""
+    batch: SeriesBatch,
+    time: int,
+    settings: DetectionSettings,
+    context: Context,
+    unit: str = "",
+    milestones: Milestones | None = None,
 ) -> Explanation:
     """Why one point of one series was flagged and alerted, or why not."""
     row = batch.time.searchsorted(time)
@@ -144,8 +160,7 @@ def explain(
     point = SeriesBatch.single([batch.value[row]], [time], batch.frames[0], batch.series[0])
     if not context.counted(point, with_auctions=settings.alerts.enabled)[0]:
         return explain_uncounted(point, context)
-    (chunk,) = _chunks_between(batch, settings, context, time, time)
-    decision = _decide(chunk, batch, settings, context, in_detail=True)
+    (decision,), _ = _in_detail(batch, settings, context, time, time, milestones)
     return explain_point(decision, time, context, unit)
 
 
@@ -157,9 +172,16 @@ def minimum_length(settings: DetectionSettings) -> int:
     return min(others, default=WARM_UP) + 1
 
 
-def resumes_by_block(settings: DetectionSettings, context: Context) -> bool:
-    """Silences and breaches may reach across blocks, so with them a series is judged anew."""
-    return not (settings.gap.enabled or context.limits)
+def _carries_memory(settings: DetectionSettings) -> bool:
+    return settings.alerts.enabled and (
+        not settings.pulse.enabled or history(settings.pulse).causal
+    )
+
+
+def _judged(decision: Decision, memory: Memory, context: Context) -> Judged:
+    evidence = decision.evidence
+    others = _silent_or_breaching(evidence.batch, memory, evidence.settings, context)
+    return Judged.concat([Judged(findings(decision), revisions(decision)), others])
 
 
 def _silent_or_breaching(
@@ -169,11 +191,35 @@ def _silent_or_breaching(
     return Judged.concat([find_silences(counted, memory, settings, context), breaches])
 
 
-def _of_whole_series(batch: SeriesBatch, settings: DetectionSettings, context: Context) -> pa.Table:
+def _across_blocks(batch: SeriesBatch, settings: DetectionSettings, context: Context) -> pa.Table:
     if resumes_by_block(settings, context):
         return FINDINGS.empty_table()
     counted = batch.where(context.counted(batch, with_auctions=settings.alerts.enabled))
     return _silent_or_breaching(counted, Memory(len(batch)), settings, context).findings
+
+
+def _in_detail(
+    batch: SeriesBatch,
+    settings: DetectionSettings,
+    context: Context,
+    first_time: int,
+    last_time: int,
+    milestones: Milestones | None,
+) -> tuple[list[Decision], pa.Table]:
+    """Decisions that cover these times of one series, and their findings."""
+    if not _carries_memory(settings):
+        chunks = _chunks_between(batch, settings, context, first_time, last_time)
+        detailed = partial(_from_cold, batch=batch, settings=settings, context=context, detail=True)
+        decisions = list(in_parallel(detailed, chunks))
+        tables = [*map(findings, decisions), _across_blocks(batch, settings, context)]
+        return decisions, pa.concat_tables(tables)
+    first, last = batch.time.searchsorted([first_time, last_time])
+    advance = partial(judge, settings=settings, context=context)
+    start, memory = (milestones or Milestones()).before(batch, max(int(first) - 1, 0), advance)
+    stop = min(last + SPACING, len(batch.time))  # far enough to see most episodes end
+    rows = batch.rows(np.array([start]), np.array([stop]))
+    decision = decide(gather(rows, memory, settings, context, in_detail=True), memory, context)
+    return [decision], _judged(decision, memory, context).findings
 
 
 def _chunks_between(
@@ -183,23 +229,12 @@ def _chunks_between(
     return blocks.between(batch, first, last).chunks(CHUNK_POINTS)
 
 
-def _gather(
+def _from_cold(
     chunk: Blocks,
     batch: SeriesBatch,
     settings: DetectionSettings,
     context: Context,
-    in_detail: bool = False,
-) -> Evidence:
-    rows, reported = chunk.read(batch)
-    return gather(rows, Memory(len(rows)), settings, context, reported, in_detail)
-
-
-def _decide(
-    chunk: Blocks,
-    batch: SeriesBatch,
-    settings: DetectionSettings,
-    context: Context,
-    in_detail: bool = False,
+    detail: bool = False,
 ) -> Decision:
-    evidence = _gather(chunk, batch, settings, context, in_detail)
-    return decide(evidence, Memory(len(chunk)), context)
+    (rows, reported), memory = chunk.read(batch), Memory(len(chunk))
+    return decide(gather(rows, memory, settings, context, reported, detail), memory, context)

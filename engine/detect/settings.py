@@ -74,5 +74,3 @@ class DetectionSettings(Section):
 
 def history_rows(settings: DetectionSettings, clock: Clock) -> int:
     return settings.history or (DAILY_HISTORY if clock.daily else INTRADAY_HISTORY)
-
-

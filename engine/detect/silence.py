@@ -107,7 +107,10 @@ def all_silences(
 ) -> pa.Table:
     """The silences of whole series as they are stored, whether they are over or still last."""
     is_ready = batch.time < horizon if timetable.unfinished else True
-    batch, memory = batch.where(timetable.counted(batch, settings.alerts.enabled) & is_ready), Memory(len(batch))
+    batch, memory = (
+        batch.where(timetable.counted(batch, settings.alerts.enabled) & is_ready),
+        Memory(len(batch)),
+    )
     ended = find_silences(batch, memory, settings, timetable)
     lasting = overdue_silences(batch.keys, memory, horizon, settings, timetable)
     return Judged.concat([ended, lasting]).findings

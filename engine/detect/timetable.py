@@ -7,13 +7,13 @@ import numpy as np
 
 from engine.core.arrays import Bools
 from engine.core.batch import SeriesBatch
-from engine.core.natures import Natures
-from engine.detect.fitted import FITTED, Fitted
 from engine.core.limits import Limit
+from engine.core.natures import Natures
 from engine.core.patterns import matches
 from engine.core.time.calendars import AUCTION_MARGIN, is_open
 from engine.core.time.clock import Clock
 from engine.core.time.schedule import KnownEvent, Schedule
+from engine.detect.fitted import FITTED, Fitted
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,13 @@ class SeriesChart:
     def traces(self, selectable: bool) -> list[Part]:
         # SVG traces, since WebGL ones vanish on an axis with breaks.
         shared = {"type": "scatter", "xaxis": f"x{self.axis}", "yaxis": f"y{self.axis}"}
-        parts = [*self._band(), self._line(selectable), *self._slow_change(), *self._markers(), *self._labels()]
+        parts = [
+            *self._band(),
+            self._line(selectable),
+            *self._slow_change(),
+            *self._markers(),
+            *self._labels(),
+        ]
         return [shared | part for part in parts]
 
     def value_axis(self) -> Part:

@@ -133,7 +133,9 @@ class SeriesView:
     unit: str = ""
     limits: tuple[Limit, ...] = ()  # those declared for this series
     silent_until: int | None = None  # how far a silence reaches past the last drawn point
-    slow_change: tuple[Floats, Floats] | None = None  # the running mean and its limit; NaN elsewhere
+    slow_change: tuple[Floats, Floats] | None = (
+        None  # the running mean and its limit; NaN elsewhere
+    )
 
     @property
     def shown_times(self) -> Ints:

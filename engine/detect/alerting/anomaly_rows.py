@@ -121,7 +121,11 @@ def _pulses(decision: Decision) -> tuple[_Found, pa.Array]:
         voters = manual.readings.agreeing(point, direction)
         names = pc.if_else(pc.equal(voters, ""), names, voters)
 
-    since, until, rows = evidence.batch.time[point], evidence.batch.time[point], point.searchsorted(openers)
+    since, until, rows = (
+        evidence.batch.time[point],
+        evidence.batch.time[point],
+        point.searchsorted(openers),
+    )
     since[rows], until[rows] = decision.episodes.since[opens], decision.episodes.until[opens]
     expected = evidence.expected[point]
     if manual.readings and np.isnan(expected).any():  # the detectors' warm-up is the shorter
@@ -131,7 +135,11 @@ def _pulses(decision: Decision) -> tuple[_Found, pa.Array]:
 
 def _episodes(decision: Decision, kind: Kind) -> tuple[_Found, pa.Array]:
     """One anomaly for each episode that opens with this kind."""
-    urgent, episodes, expectation = decision.urgent, decision.episodes, decision.evidence.expectation
+    urgent, episodes, expectation = (
+        decision.urgent,
+        decision.episodes,
+        decision.evidence.expectation,
+    )
     opens = _openers(decision, KINDS.index(kind))
     point = urgent.point[opens]
     reference = expectation.reference[point]

@@ -69,7 +69,9 @@ def _leading_kind(evidence: Evidence, judgement: Judgement, point: Ints) -> tupl
     signals = evidence.signals[:, point]
     sizes = np.abs(signals)
     lead, is_voted = sizes.argmax(axis=0), np.abs(judgement.pulse[point]) == 1
-    is_pulse = (sizes[signals_of(Kind.PULSE)] > 1).any(axis=0) | (is_voted & (sizes <= 1).all(axis=0))
+    is_pulse = (sizes[signals_of(Kind.PULSE)] > 1).any(axis=0) | (
+        is_voted & (sizes <= 1).all(axis=0)
+    )
     kind = np.where(is_pulse, PULSE, _KIND_OF_SIGNAL[lead])
     direction = np.where(signals[lead, np.arange(len(point))] < 0, -1, 1)
     return kind, np.where(kind == PULSE, pulse_direction(evidence, judgement, point), direction)

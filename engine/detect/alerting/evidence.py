@@ -11,7 +11,7 @@ from engine.core.batch import SeriesBatch
 from engine.core.vocabulary import Kind
 from engine.detect.alerting.signals.registry import SIGNALS
 from engine.detect.alerting.signals.signal import Observed
-from engine.detect.expectation.surprise import expect
+from engine.detect.expectation.follow import expect
 from engine.detect.manual import read_manual, takes_pulses
 from engine.detect.memory import Memory
 from engine.detect.pulse.assemblers import UNDECIDED

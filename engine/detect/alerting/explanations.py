@@ -1,12 +1,11 @@
 """Says in an analyst's words why a point was flagged and alerted, or why not."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.core.arrays import Floats
 from engine.core.batch import SeriesBatch
 from engine.core.natures import Nature
 from engine.core.output.words import against
@@ -17,12 +16,13 @@ from engine.core.units import with_unit
 from engine.core.vocabulary import Direction, Kind, is_derived
 from engine.detect.alerting.anomaly_rows import findings
 from engine.detect.alerting.context import Context
-from engine.detect.alerting.decision import Decision, severity
+from engine.detect.alerting.decision import Decision
+from engine.detect.alerting.drawing import drawn_band
 from engine.detect.alerting.signals.registry import SIGNALS
 from engine.detect.alerting.signals.signal import Moment
 from engine.detect.expectation.excursions import Phase
 from engine.detect.pulse import votes
-from engine.detect.pulse.assemblers import UNDECIDED, assembly_sentence
+from engine.detect.pulse.assemblers import assembly_sentence
 from engine.detect.pulse.detector import number
 from engine.detect.timetable import concerns
 
@@ -34,7 +34,7 @@ _NATURES = {
     Nature.LEVEL: "It can be negative, so it is judged by difference and not by ratio.",
     Nature.PRICE: "It wanders like a price, so it is judged by its change from the point before.",
     Nature.SHARE: "It is a share, which cannot pass its full value.",
-    Nature.COUNTER: "It is a running total, so it is judged by what it gains. Restarts are ignored.",
+    Nature.COUNTER: "It is a running total, so it is judged by what it gains between restarts.",
 }
 _WHAT = {
     "spike": ("a sudden rise", "a sudden fall"),
@@ -44,48 +44,6 @@ _WHAT = {
     Kind.MEAN_CHANGE: ("a step up", "a step down"),
     Kind.TREND: ("a steady rise", "a steady fall"),
 }
-
-
-class Drawn(NamedTuple):
-    """For each point; NaN where it was not judged."""
-
-    expected: Floats
-    low: Floats
-    high: Floats
-    severity: Floats
-    mean: Floats  # only around a slow change that alerted
-    mean_limit: Floats
-
-
-def drawn_band(decision: Decision) -> Drawn:
-    evidence, urgency = decision.evidence, decision.judgement.urgency
-    detail = evidence.detail
-    expected, low, high = evidence.detectors_band or (evidence.expected, detail.low, detail.high)
-    if evidence.detectors_band:
-        never_negative = np.minimum.accumulate(evidence.batch.value) >= 0
-        low = np.maximum(low, np.where(never_negative, np.minimum(expected, 0), -np.inf))
-    elif evidence.manual.readings:  # the detectors' warm-up is the shorter
-        expected = np.where(np.isnan(expected), evidence.manual.readings.band()[0], expected)
-    judged = ~np.isnan(high) | (evidence.manual.verdict != UNDECIDED) | (urgency > 0)
-    shown = _around_slow_changes(decision)
-    return Drawn(
-        np.where(judged, expected, np.nan),
-        low,
-        high,
-        np.where(judged, severity(urgency), np.nan),
-        *(np.where(shown, line, np.nan) for line in (detail.mean, detail.mean_limit)),
-    )
-
-
-def _around_slow_changes(decision: Decision) -> np.ndarray:
-    """From where each began to its end, as long as the mean is on that side."""
-    evidence, urgent, episodes = decision.evidence, decision.urgent, decision.episodes
-    time, level = evidence.batch.time, evidence.expectation.level
-    shown = np.zeros(len(time), dtype=bool)
-    for k in np.flatnonzero(episodes.opens & ~urgent.is_sudden & (np.abs(level[urgent.point]) > 1)):
-        span = slice(*time.searchsorted([episodes.since[k], episodes.until[k] + 1]))
-        shown[span] |= level[span] * urgent.direction[k] > 0
-    return shown
 
 
 def explain_uncounted(point: SeriesBatch, context: Context) -> Explanation:
@@ -145,7 +103,9 @@ def when(time: int, clock: Clock) -> str:
 
 def _headline(moment: Moment, expected: float | None, rows: list[dict[str, Any]]) -> str:
     batch, point = moment.observed.batch, moment.point
-    is_counter = moment.observed.expectation.is_counter[point] and moment.observed.settings.alerts.enabled
+    is_counter = (
+        moment.observed.expectation.is_counter[point] and moment.observed.settings.alerts.enabled
+    )
     if expected is None and is_counter:
         return "Not judged: this running total has restarted, or the point before is missing."
     if expected is None:
@@ -188,7 +148,7 @@ def _episode(decision: Decision, moment: Moment, rows: list[dict[str, Any]]) -> 
         return f"It belongs to the episode that alerted on {moment.when(episodes.opened_at[k])}."
     began, last = episodes.since[k], episodes.until[k]
     if last == evidence.batch.time[-1]:
-        return f"It began on {moment.when(began)}, and is still going on."
+        return f"It began on {moment.when(began)}, and had not ended by {moment.when(last)}."
     return f"It lasted from {moment.when(began)} to {moment.when(last)}." if last > began else None
 
 

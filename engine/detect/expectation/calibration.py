@@ -23,12 +23,12 @@ _BINS, _LOWEST, _WIDTH = 56, 0.05, 0.17  # of the logarithm; the last bin begins
 NORMAL_HIGH_PEAK = 3.1
 _NORMAL_MEAN_PEAK = 2.8  # of a mean, in its standard errors
 _LEAST_SPIKE, _LEAST_MEAN = 5.2, 6.3  # 4.2 and 5 deviations
-_MOST_PEAKS = 5.0  # enough for Student's t with three degrees of freedom
+_MOST_PEAKS = 8.0  # enough for any tail that has a variance
+_MEAN_PACE = 0.05  # the power of the rows in a day by which a wandering mean's limit grows
 _SELDOM = 8  # an old series' limits are worked out after every so many stretches
 
 FIELDS = [
     ("peaks", np.float64, (MEASURES,)),  # of the stretch under way
-    ("moments",np.float64,(2,3)),
     ("stretch_rows", np.int64),
     ("stretches", np.int64),
     ("counts", np.uint16, (MEASURES, _BINS)),
@@ -68,14 +68,14 @@ def _spike_limit(state: State, measure: int, signed: bool, fitted: Fitted) -> fl
     high = state.highs[measure] = max(state.highs[measure], 2.0)
     caution = 1 + fitted.spike_caution / state.totals[measure]
     tail = max(high / NORMAL_HIGH_PEAK, 1.0)
-    multiple = min(fitted.spike_peaks * max(np.sqrt(state.moments[measure,2])/state.moments[measure,1]/1.253,1.0)**(fitted.x_kurt+fitted.x_kp*np.log(min(rows_a_day(state), MINUTES_A_DAY))) * tail**(fitted.spike_tail+fitted.x_tp*np.log(min(rows_a_day(state), MINUTES_A_DAY))), fitted.x_cap) * caution
+    multiple = min(fitted.spike_peaks * tail**fitted.spike_tail, _MOST_PEAKS) * caution
     multiple *= min(rows_a_day(state), MINUTES_A_DAY) ** fitted.spike_pace
     limit = multiple * high
     # A multiple of a logarithm is a power, which would put a noisy series' limit out of reach.
     bend = (fitted.rise_bend if measure == RISE else fitted.fall_bend) * state.earlier_miss
     if not signed and bend > 0:
         limit = np.log1p(multiple * np.expm1(min(bend * high, 50.0))) / bend
-    return max(limit, fitted.x_least * caution)
+    return max(limit, _LEAST_SPIKE * caution)
 
 
 @step
@@ -83,18 +83,9 @@ def _mean_limit(state: State, measure: int, fitted: Fitted) -> float:
     rows, high = rows_of(measure - MEANS), state.highs[measure]
     error = 1 / np.sqrt(2 * rows - 1)
     wandering = max(high / (_NORMAL_MEAN_PEAK * error), 1.0)
-    most = fitted.wandering_peaks * min(rows_a_day(state), MINUTES_A_DAY) ** fitted.x_mp
+    most = fitted.wandering_peaks * min(rows_a_day(state), MINUTES_A_DAY) ** _MEAN_PACE
     caution = 1 + fitted.mean_caution * max(rows / STRETCH, 0.5) / state.totals[measure]
     return max(min(fitted.steady_peaks * wandering, most) * high, _LEAST_MEAN * error) * caution
-
-
-@step
-def note_size(state: State, side: int, size: float) -> None:
-    state.peaks[side] = max(state.peaks[side], size)
-    size = min(size, 12.0)
-    state.moments[side, 0] = min(state.moments[side, 0] + 1, 3000)
-    state.moments[side, 1] += (size - state.moments[side, 1]) / state.moments[side, 0]
-    state.moments[side, 2] += (size**2 - state.moments[side, 2]) / state.moments[side, 0]
 
 
 @rare_step

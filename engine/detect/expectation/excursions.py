@@ -30,7 +30,8 @@ LEAST_SHIFT = 0.6  # usual misses: a change that is lost in one row's noise is n
 _RETURN_ODDS = 8.0  # log odds of 5, in squared usual misses
 _LONGEST_CALM = 64
 _STILL_GROWING = 1.25
-_REBOUND = 1 / 3  # of the excursion's size; less than this on the other side is its backlog
+_FAR_WORSE = 3.0  # times its worst row
+_REBOUND = 0.5  # of that row; less than this on the other side is its backlog
 _RECURRENCES, _REMEMBERED = 4, 8
 _APART = 0.1  # days; excursions that are closer than this are one occasion
 
@@ -60,8 +61,8 @@ FIELDS = [
 
 
 @step
-def is_far_worse(state: State, miss: float, surprise: float, fitted: Fitted) -> bool:
-    return surprise > state.worst_row * (fitted.far_worse if miss * state.side > 0 else _REBOUND)
+def is_far_worse(state: State, surprise: float) -> bool:
+    return abs(surprise) > state.worst_row * (_FAR_WORSE if surprise * state.side > 0 else _REBOUND)
 
 
 @step
@@ -75,7 +76,9 @@ def keeps_coming(state: State, surprise: float, fitted: Fitted) -> bool:
     """Whether the series has lately been about as surprising on several separate occasions."""
     since, count = state.record_rows - fitted.habit_days * max(rows_a_day(state), 30.0), 0
     for k in range(_REMEMBERED):
-        count += state.occasions[k, 0] > since and state.occasions[k, 1] * fitted.room / surprise > 1
+        count += (
+            state.occasions[k, 0] > since and state.occasions[k, 1] * fitted.room / surprise > 1
+        )
     return count >= _RECURRENCES
 
 

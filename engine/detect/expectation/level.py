@@ -16,8 +16,9 @@ ENOUGH_MOVES = 8
 _LARGEST_MISS = 10.0  # in usual misses; more than this does not count towards them
 _PREDICTIONS = 500
 _CLEARLY_BETTER = 0.95
-# The row before misses a random walk by 0.66 of what the mean of four does.
-_WANDERING = 0.72
+# The row before misses a random walk by 0.66 of what the fastest mean does, and by 0.18 of what
+# the slowest does. Bursts that come and go pass the first test, but not the second.
+_WANDERING = 0.72, 0.3
 
 FIELDS = [
     ("before", np.float64),
@@ -54,7 +55,8 @@ def usual_miss(state: State) -> float:
 
 @step
 def wanders(state: State) -> bool:
-    return state.errors[0] < state.x_price * state.errors[1]
+    fast, slow = _WANDERING[0] * state.errors[1], _WANDERING[1] * state.errors[SCALES]
+    return state.errors[0] < min(fast, slow)
 
 
 @step
@@ -63,9 +65,9 @@ def predicted(state: State) -> float:
 
 
 @step
-def steadier(state: State, is_price: bool) -> float:
-    """The next slower level. A row near it is no surprise: the faster one had strayed."""
-    return predicted(state) if is_price else state.means[min(state.predictor, SCALES - 1)]
+def usual_level(state: State) -> float:
+    """The level of the last few hundred calm rows."""
+    return state.references[1]
 
 
 @step

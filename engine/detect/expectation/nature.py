@@ -60,7 +60,9 @@ def count_row(census: State, value: float, declared: int) -> bool:
     forgiven = 1 + census.rises // 50 if census.counter else 0
     counter = census.slips <= forgiven and census.rises >= max(_LEAST_RISES, 3 * census.restarts)
     # A stray negative value in a long positive series is a fault of the feed.
-    signed = census.signed or census.negatives > (census.rows > SETTLING) * (2 + census.rows // 100)
+    signed = census.signed or census.negatives > (census.rows > SETTLING) * (
+        2 + census.rows // 1000
+    )
     if declared:
         counter = declared == _COUNTER
         signed = declared == _LEVEL or (signed and declared == _PRICE)

@@ -1,12 +1,12 @@
-"""The largest misses so far, of one row and of each mean, in the series' own unit.
+"""The largest rises and falls so far, of one row and of each mean, in the series' own unit.
 
 A limit that suits the tail of a bursty series lies far above anything that it has done. So a miss
-that beats all earlier ones needs only to be beyond chance.
+that beats all earlier ones needs only to be large, and beyond chance.
 """
 
 import numpy as np
 
-from engine.detect.expectation.calibration import STRETCH
+from engine.detect.expectation.calibration import FALL, RISE, STRETCH
 from engine.detect.expectation.level import EARLIER_MOVES, SCALES, rows_of
 from engine.detect.expectation.nature import State
 from engine.detect.fitted import Fitted
@@ -15,41 +15,49 @@ from engine.detect.kernel import step
 SPANS = SCALES + 1  # one row, and each mean
 MOST_SURPRISE = 1.4  # a record by itself is an alert, but not one that is sent
 _MARGIN = 1.03
-_LONE = 4.0  # usual misses; a mean takes in no more of a lone spike
 
 FIELDS = [
     ("raw_misses", np.float64, (SPANS,)),
     ("raw_usual", np.float64, (SPANS,)),
-    ("records", np.float64, (3, 2*SPANS)),  # standing; of the last stretch; of the one under way
-    ("record_rows", np.int64),("x_sided",np.float64),
+    ("records", np.float64, (2, SPANS)),  # by side
+    ("rivals", np.float64, (2, 2, SPANS)),  # by side: of the last stretch, and of the one under way
+    ("record_rows", np.int64),
 ]
 
 
 @step
-def move_misses(state: State, miss: float, fitted: Fitted) -> None:
-    most = max(state.raw_misses[0] * np.sign(miss), 0.0) + fitted.x_lone * state.raw_usual[0]
-    state.raw_misses[0], kept = miss, min(max(miss, -most), most)
+def move_misses(state: State, miss: float) -> None:
+    state.raw_misses[0] = miss
     for scale in range(SCALES):
-        state.raw_misses[scale + 1] += (kept - state.raw_misses[scale + 1]) / rows_of(scale)
+        state.raw_misses[scale + 1] += (miss - state.raw_misses[scale + 1]) / rows_of(scale)
 
 
 @step
-def _place(state: State, span: int) -> int:
-    return span + SPANS * (state.raw_misses[span] < 0 and state.x_sided > (span == 0))
+def _side(state: State, span: int) -> int:
+    return FALL if state.raw_misses[span] < 0 else RISE
 
 
 @step
-def is_record(state: State, span: int) -> bool:
-    return abs(state.raw_misses[span]) > state.records[0, _place(state, span)]
+def is_record(state: State, span: int, move: float) -> bool:
+    """Whether the latest miss is one, on the side to which the series has moved."""
+    miss = state.raw_misses[span]
+    return abs(miss) > state.records[_side(state, span), span] and miss * move > 0
 
 
 @step
-def record_limit(state: State, span: int, scatter: float, fitted: Fitted) -> float:
+def record_limit(state: State, side: int, span: int, scatter: float, fitted: Fitted) -> float:
     """A young series sets records by chance, so the margin starts wide."""
     size = fitted.mean_record_size if span else fitted.record_size
     caution = fitted.mean_record_caution if span else fitted.record_caution
-    limit = max(_MARGIN * state.records[0, _place(state, span)], size * scatter * state.raw_usual[span])
-    return limit * (1 + (caution / (state.record_rows + 1)) ** 2)
+    limit = max(_MARGIN * state.records[side, span], size * scatter * state.raw_usual[span])
+    return limit * (1 + (caution / (state.record_rows + 1)) ** 3)
+
+
+@step
+def as_record(state: State, span: int, scatter: float, fitted: Fitted) -> float:
+    """The latest miss, as a multiple of what a record needs."""
+    limit = record_limit(state, _side(state, span), span, scatter, fitted)
+    return abs(state.raw_misses[span]) / limit
 
 
 @step
@@ -58,11 +66,12 @@ def note_records(state: State, is_calm: bool) -> None:
     state.record_rows += 1
     rate = 1 / min(state.learnt + 1, EARLIER_MOVES) if is_calm else 0.0
     for span in range(SPANS):
-        size = abs(state.raw_misses[span])
+        size, side = abs(state.raw_misses[span]), _side(state, span)
         state.raw_usual[span] += (size - state.raw_usual[span]) * rate
-        place = _place(state, span)
-        state.records[2, place] = max(state.records[2, place], size)
-    if state.record_rows % STRETCH == 0 and is_calm:
-        for span in range(2 * SPANS):
-            state.records[0, span] = max(state.records[0, span], state.records[1, span])
-            state.records[1, span], state.records[2, span] = state.records[2, span], 0.0
+        state.rivals[side, 1, span] = max(state.rivals[side, 1, span], size)
+    if is_calm and state.record_rows % STRETCH == 0:
+        for side in (RISE, FALL):
+            for span in range(SPANS):
+                rivals = state.rivals[side, :, span]
+                state.records[side, span] = max(state.records[side, span], rivals[0])
+                rivals[0], rivals[1] = rivals[1], 0.0

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.arrays import Bools, Floats, Ints
+from engine.core.batch import SeriesBatch
 from engine.detect.pulse.detector import Scores
 
 
@@ -27,6 +28,22 @@ class Expectation(NamedTuple):
     reference: Floats  # what that mean is expected to be, once it is past its limit
     is_counter: Bools
 
+    @classmethod
+    def blank(cls, batch: SeriesBatch) -> "Expectation":
+        count = len(batch.time)
+        zeros = ("seasonal_move", "size", "size_before", "spike", "record", "level")
+        return cls(
+            expected=np.full(count, np.nan),
+            plain=batch.value.copy(),
+            jitter=np.full(count, np.nan, np.float32),
+            phase=np.zeros(count, np.int8),
+            quiet=np.zeros(count, np.int32),
+            since=batch.time.copy(),
+            reference=np.full(count, np.nan),
+            is_counter=np.zeros(count, bool),
+            **{name: np.zeros(count, np.float32) for name in zeros},
+        )
+
 
 class Detail(NamedTuple):
     """What only charts and explanations need, for each row. Otherwise it is empty."""
@@ -41,4 +58,6 @@ class Detail(NamedTuple):
     room: Floats
     nature: Floats
 
-
+    @classmethod
+    def blank(cls, count: int) -> "Detail":
+        return cls(*np.full((len(cls._fields), count), np.nan))

@@ -1,8 +1,8 @@
 """What the time of day, the weekday and special days do to a series.
 
 A rhythm has slots, such as the minutes of the day. A slot keeps the mean that it adds to the level
-and how widely its rows scatter. It also keeps how surprising its last three visits were: what
-came on each of them is a habit, and gets room. A slot learns when it is left, or it would follow
+and how widely its rows scatter. It also keeps the *excess* of its last three visits, which is the
+largest miss that was past a limit: what came on each of them is a habit, and gets room. A slot learns when it is left, or it would follow
 the level while it lasts.
 """
 
@@ -38,23 +38,25 @@ _HOURS = _SPECIAL_HOURS + len(DayType) * 24
 _LATE_HOURS = _HOURS + 24
 _MINUTES = _LATE_HOURS + 24
 
-RATE = 0.13  # by which a slot's mean follows a visit, so that it spans about two weeks
+RATE = 0.08  # by which a slot's mean follows a visit, so that it spans about a month of days
 SCATTER_RATE = 0.1
 DOUBT = 2.0  # visits with no effect, which a weekly or special slot is taken to have had
 RAMP = 30.0  # minutes in which a weekly effect comes into force, since hours have no real edges
-_EXPIRY_SLOT, _EXPIRY_SCATTER = _SPECIAL_DAYS + DayType.QUARTERLY_EXPIRY.value, 2.5
-_MOVED_OPEN_ROOM = 2.0
+_EXPIRY_SLOT = _SPECIAL_DAYS + DayType.QUARTERLY_EXPIRY.value
+_EXPIRY_SCATTER = 2.5  # until some have been seen
+_NO_EXCESS = 2.0**-100  # a visit without one, as against no visit
+_MANY_AN_HOUR = 15  # minutes; with fewer rows, an hour's scatter is too unsure to narrow a limit
 
-FIELDS = [("x_rate",np.float64),("x_price",np.float64),
+FIELDS = [
     ("slot", np.int64, (RHYTHMS,)),  # the current one, plus 1; 0 where a rhythm is silent
-    ("visit", np.float64, (RHYTHMS, 4)),
+    ("visit", np.float64, (RHYTHMS, 5)),
     ("day", np.int64),
     ("shift", np.int64),
     ("cycle_effect", np.float64),
     ("week_effect", np.float64),
     ("habitual", np.bool_),  # whether the latest lesson was of a habit
 ]
-_ERRORS, _SIZES, _ROWS, _SURPRISE = range(4)
+_ERRORS, _ROWS, _SIZES, _MOVES, _EXCESS = range(5)
 
 
 class Calendar(NamedTuple):
@@ -81,7 +83,7 @@ class Tables(NamedTuple):
     mean: NDArray[np.float32]
     extra_scatter: NDArray[np.float32]  # less 1, so that zero is as wide as at other times
     visits: NDArray[np.uint8]
-    surprises: NDArray[np.float32]  # of the last three visits, plus 1; minutes keep none
+    excesses: NDArray[np.float32]  # of the last three visits; 0 if there was no such visit
 
     @classmethod
     def of(cls, memory: Memory, daily: bool) -> "Tables":
@@ -102,11 +104,8 @@ class Season(NamedTuple):
     effect: float
     scatter: float  # 1 is as wide as at other times
     visits: int  # to the cycle's slot
-    habit: float  # the least surprise of the last visits
+    habit: float  # the least excess of the last visits
     new_day: bool
-
-
-NO_SEASON = Season(0.0, 1.0, 0, 0.0, False)
 
 
 @rare_step
@@ -114,9 +113,9 @@ def forget_rhythms(tables: Tables, series: int) -> None:
     for slot in range(tables.mean.shape[1]):
         tables.mean[series, slot] = tables.extra_scatter[series, slot] = 0
         tables.visits[series, slot] = 0
-    for slot in range(tables.surprises.shape[1]):
+    for slot in range(tables.excesses.shape[1]):
         for visit in range(3):
-            tables.surprises[series, slot, visit] = 0
+            tables.excesses[series, slot, visit] = 0
     tables.extra_scatter[series, _EXPIRY_SLOT] = _EXPIRY_SCATTER - 1
 
 
@@ -145,14 +144,15 @@ def _leave(state: State, tables: Tables, series: int, rhythm: int) -> None:
         tables.visits[series, slot] = visits
         doubt = 0.0 if rhythm == CYCLE or state.habitual else DOUBT
         error = state.visit[rhythm, _ERRORS] / rows
-        tables.mean[series, slot] += max(state.x_rate, 1 / (visits + doubt)) * error
-        if state.seasonal and (visits > 1 or rhythm != CYCLE):
-            wider = state.visit[rhythm, _SIZES] / rows - 1 - tables.extra_scatter[series, slot]
+        tables.mean[series, slot] += max(RATE, 1 / (visits + doubt)) * error
+        moves = state.visit[rhythm, _MOVES]
+        if moves and (visits > 1 or rhythm != CYCLE):
+            wider = state.visit[rhythm, _SIZES] / moves - 1 - tables.extra_scatter[series, slot]
             tables.extra_scatter[series, slot] += max(SCATTER_RATE, 1 / (visits + 3)) * wider
-    if state.visit[rhythm, _SURPRISE] and slot < _MINUTES:
-        last = tables.surprises[series, slot]
-        last[0], last[1], last[2] = state.visit[rhythm, _SURPRISE], last[0], last[1]
-    for field in range(4):
+    if state.visit[rhythm, _EXCESS] and slot < _MINUTES:
+        last = tables.excesses[series, slot]
+        last[0], last[1], last[2] = state.visit[rhythm, _EXCESS], last[0], last[1]
+    for field in range(5):
         state.visit[rhythm, field] = 0.0
 
 
@@ -164,15 +164,17 @@ def _move_new_york(state: State, tables: Tables, series: int, opens: int, earlie
     if first < 60 or end + 60 >= MINUTES_A_DAY:
         return
     low, high = _MINUTES + int(first / width), _MINUTES + int(end / width)
+    largest = 0.0
     for k in range(high - low):
         slot = low + k if earlier > 0 else high - 1 - k
         source = min(max(slot + int(earlier / width), low - 1), high)
         if tables.visits[series, slot] and tables.visits[series, source]:
+            largest = max(largest, abs(tables.mean[series, source] - tables.mean[series, slot]))
             tables.mean[series, slot] = tables.mean[series, source]
             tables.visits[series, slot] = 1
     for hour in range(first // 60, end // 60 + 1):
         for visit in range(3):
-            tables.surprises[series, _HOURS + hour, visit] = 1 + _MOVED_OPEN_ROOM
+            tables.excesses[series, _HOURS + hour, visit] = max(largest, _NO_EXCESS)
 
 
 @step
@@ -197,9 +199,9 @@ def season_at(
             _move_new_york(state, tables, series, opens, shift - state.shift)
         state.day, state.shift = day, shift
     for slot in slots:
-        if 0 <= slot < _MINUTES and tables.surprises[series, slot, 0] > 2:
-            last = tables.surprises[series, slot]
-            habit = max(habit, min(last[0], last[1] or np.inf, last[2] or np.inf) - 1)
+        if 0 <= slot < _MINUTES and tables.excesses[series, slot, 0] > _NO_EXCESS:
+            last = tables.excesses[series, slot]
+            habit = max(habit, min(last[0], last[1] or np.inf, last[2] or np.inf))
 
     cycle, week, special, hour, _ = slots
     visits = tables.visits[series, cycle] if cycle >= 0 else 0
@@ -208,14 +210,17 @@ def season_at(
     if week >= 0:
         towards = tables.mean[series, week] - state.week_effect
         state.week_effect += towards * min(minutes / RAMP, 1.0)
-    effect, extra = state.cycle_effect + state.week_effect, 0.0
+    effect, extra = (
+        state.cycle_effect + state.week_effect,
+        -1.0 if state.pace <= _MANY_AN_HOUR else 0.0,
+    )
     if special >= 0:
         effect += tables.mean[series, special]
     for slot in (cycle, special, hour):
         if slot >= 0:
             extra = max(extra, tables.extra_scatter[series, slot])
-    if cycle >= 0 and not visits and state.seasonal:
-        extra = max(extra, 1.0)
+    if special == _EXPIRY_SLOT or (cycle >= 0 and not visits and state.seasonal):
+        extra = max(extra, 1.0)  # new, or new each time
     return Season(effect, 1.0 + extra, visits, habit, new_day)
 
 
@@ -231,14 +236,15 @@ def teach_rhythms(
         slot = state.slot[rhythm] - 1
         if slot < 0 or (rhythm != CYCLE and not knows_cycle):
             continue
-        if rhythm == CYCLE or rhythm == WEEK:
+        if rhythm in (CYCLE, WEEK):
             in_force = state.cycle_effect if rhythm == CYCLE else state.week_effect
             state.visit[rhythm, _ERRORS] += miss + away + in_force - tables.mean[series, slot]
         elif rhythm == SPECIAL:  # too rare for the level's wandering to cancel out
             state.visit[rhythm, _ERRORS] += miss
-        known = 1.0 + tables.extra_scatter[series, slot]
-        state.visit[rhythm, _SIZES] += known if np.isnan(size) else size
         state.visit[rhythm, _ROWS] += 1
+        if not np.isnan(size):
+            state.visit[rhythm, _SIZES] += size
+            state.visit[rhythm, _MOVES] += 1
 
 
 @step
@@ -248,14 +254,15 @@ def teach_special_day(state: State, miss: float, size: float) -> None:
         state.visit[SPECIAL, _ERRORS] += miss
         state.visit[SPECIAL, _SIZES] += size
         state.visit[SPECIAL, _ROWS] += 1
+        state.visit[SPECIAL, _MOVES] += 1
 
 
 @step
-def note_surprise(state: State, surprise: float, minutes: float) -> None:
+def note_excess(state: State, excess: float, minutes: float) -> None:
     """`minutes` is how long it has lasted. What outlasts a rhythm's period is no habit of it, and
     what is over within the hour is no weekly one."""
-    daily = surprise if minutes <= MINUTES_A_DAY else 0.0
-    rare = surprise if minutes <= 3 * MINUTES_A_DAY else 0.0
+    daily = excess if minutes <= MINUTES_A_DAY else 0.0
+    rare = excess if minutes <= 3 * MINUTES_A_DAY else 0.0
     for rhythm in range(RHYTHMS):
         counted = daily if rhythm >= HOUR else 0.0 if rhythm == WEEK and minutes < 50 else rare
-        state.visit[rhythm, _SURPRISE] = max(state.visit[rhythm, _SURPRISE], 1 + counted)
+        state.visit[rhythm, _EXCESS] = max(state.visit[rhythm, _EXCESS], counted, _NO_EXCESS)

@@ -45,7 +45,10 @@ def features_of(pulse: PulseSettings) -> list[Feature]:
         *(Feature(each.name, each.title) for each in detectors),
         *(Feature(f"{each.name}.abstains", f"{each.title} abstains", 0.1) for each in detectors),
         *(Feature(name, f"{name.capitalize()} signal", 0.25) for name in SIGNAL_NAMES),
-        *(Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25) for name in SIGNAL_NAMES),
+        *(
+            Feature(f"{name}.leads", f"{name.capitalize()} signal leads", 0.25)
+            for name in SIGNAL_NAMES
+        ),
         Feature("surprise", "Miss, against the usual noise", 0.15),
         Feature("percentage", "Miss, as a share of the expected value", 0.5),
         Feature("lasting", "Miss of the point before", 0.35),

@@ -17,7 +17,7 @@ from engine.core.time.clock import Clock
 from engine.core.units import unit_of
 from engine.core.vocabulary import Kind, SeriesKey
 from engine.detect.limits import limit_sentence
-from engine.detect.pipeline import explain, trace
+from engine.detect.pipeline import Milestones, explain, trace
 from engine.detect.silence import MISSING, silence_sentence
 from engine.plots.thinning import extremes
 from engine.store.files.index import is_stale
@@ -27,7 +27,7 @@ from engine.workflows.site.known_events import known_events
 from engine.workflows.site.limits import limits_of
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.silences import silences_of
-from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.snapshot import Snapshot, remembered
 from engine.workflows.site.values import load_series, series_table
 
 _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too fine to see anyway
@@ -62,7 +62,8 @@ def view_series(
     traced = None
     if 0 < stop - start <= _MOST_RECOMPUTED:
         settings = snapshot.observable(key.observable).detection
-        traced = trace(batch, settings, context, int(batch.time[start]), int(batch.time[stop - 1]))
+        span = int(batch.time[start]), int(batch.time[stop - 1])
+        traced = trace(batch, settings, context, *span, milestones=_milestones(snapshot, key))
     query = query_anomalies(_freshened(snapshot, key, traced), selection)
     anomalies = query.foremost(_MOST_MARKERS).to_pandas().sort_values("time", ignore_index=True)
     total = query.totals()[0] if len(anomalies) == _MOST_MARKERS else len(anomalies)
@@ -109,7 +110,8 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
     settings = snapshot.observable(key.observable).detection
     near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + is_row)
     times = batch.time[near]
-    traced = trace(batch, settings, context, int(times[0]), int(times[-1]))
+    milestones = _milestones(snapshot, key)
+    traced = trace(batch, settings, context, int(times[0]), int(times[-1]), milestones)
     here = _only(key, Selection(time_from=when, time_to=when))
     anomalies = query_anomalies(_freshened(snapshot, key, traced), here).rows().to_pandas()
     around = {"time": times, "value": batch.value[near], "expected": _band(traced, times)[0]}
@@ -119,7 +121,7 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
             n: np.insert(c, place, time if n == "time" else np.nan) for n, c in around.items()
         }
     unit = unit_of(snapshot.observable(key.observable).units, key.series)
-    told = explain(batch, time, settings, context, unit) if is_row else _NO_ROW
+    told = explain(batch, time, settings, context, unit, milestones) if is_row else _NO_ROW
     return PointView(
         key=key,
         clock=context.clock,
@@ -163,6 +165,16 @@ def _with_silences_and_limits(
         else:
             told = replace(told, reasons=(sentence, *told.reasons))
     return told
+
+
+def _fingerprint(snapshot: Snapshot, key: SeriesKey) -> str:
+    return fingerprint_of(snapshot, key.observable)
+
+
+@remembered(_MOST_CHARTS, _fingerprint)
+def _milestones(snapshot: Snapshot, key: SeriesKey) -> Milestones:
+    """Unlike other answers they grow, and they check themselves against the rows."""
+    return Milestones()
 
 
 def _only(key: SeriesKey, selection: Selection) -> Selection:

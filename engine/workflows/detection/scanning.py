@@ -86,7 +86,9 @@ class UnstoredObservable:
         batch, detection = self._selected(selection), self.settings.detection
         unfinished = self.settings.source.transactions is not None
         schedule, natures = self.settings.schedule, self.settings.nature
-        context = Context(self.clock, schedule, limits=self.limits, unfinished=unfinished, natures=natures)
+        context = Context(
+            self.clock, schedule, limits=self.limits, unfinished=unfinished, natures=natures
+        )
         horizon = int(self.batch.time.max(initial=EARLIEST))
         found = find_anomalies(batch, detection, context, progress, horizon=horizon)
 

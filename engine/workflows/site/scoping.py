@@ -36,7 +36,11 @@ def _scope(
     by_session = selection.trading_hours_only and not clock.daily and window.hours is None
 
     def keeps(time: Ints) -> Bools:
-        return is_open(time, clock, observable.schedule, observable.auction_margin) if by_session else window.contains(time)
+        return (
+            is_open(time, clock, observable.schedule, observable.auction_margin)
+            if by_session
+            else window.contains(time)
+        )
 
     return Scope(
         stored,

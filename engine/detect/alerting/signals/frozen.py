@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.vocabulary import Kind
-from engine.detect.alerting.signals.signal import Observed, Signal
+from engine.detect.alerting.signals.signal import Moment, Observed, Signal
 from engine.detect.kernel import in_place
 from engine.detect.memory import Memory, Records
 from engine.detect.pulse.detector import Scores
@@ -58,15 +58,17 @@ def _measure(observed: Observed, memory: Memory) -> Scores:
     return surprise
 
 
+def _sentence(moment: Moment) -> str:
+    since = moment.when(moment.observed.expectation.since[moment.point])
+    return f"The value has not changed since {since}, though it usually does."
+
+
 FROZEN = Signal(
     name="frozen",
     number=6,
     kind=Kind.GAP,
     is_on=lambda settings: settings.gap.enabled,
     measure=_measure,
-    sentence=lambda moment: (
-        f"The value has not changed since {moment.when(moment.observed.expectation.since[moment.point])}, "
-        "though it usually does. Its feed may be stuck."
-    ),
+    sentence=_sentence,
     overrides=True,
 )

@@ -43,7 +43,9 @@ def _measure(observed: Observed, memory: Memory) -> Scores:
 
 
 def _sentence(moment: Moment) -> str:
-    return f"From point to point it now moves far {'more' if moment.up else 'less'} than it used to."
+    return (
+        f"From point to point it now moves far {'more' if moment.up else 'less'} than it used to."
+    )
 
 
 SHAPE = Signal(

@@ -39,7 +39,8 @@ class Signal:
     """Anomalies, explanations and the model's features all follow from this.
 
     `measure` gives each point's surprise: signed, 0 where it has nothing to say, and beyond ±1 past
-    its limit. What it needs of earlier rows it keeps in the memory.
+    its limit. What it needs of earlier rows it keeps in the memory. If it knows when the trouble
+    began, it writes that time into `expectation.since`.
     """
 
     name: str

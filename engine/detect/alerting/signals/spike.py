@@ -7,7 +7,9 @@ from engine.detect.alerting.signals.signal import Moment, Signal
 def _sentence(moment: Moment) -> str:
     detail = moment.observed.detail
     edge = moment.figure((detail.high if moment.up else detail.low)[moment.point])
-    return f"Going by its own past, the series stays {'below' if moment.up else 'above'} {edge} here."
+    return (
+        f"Going by its own past, the series stays {'below' if moment.up else 'above'} {edge} here."
+    )
 
 
 SPIKE = Signal(
