@@ -149,7 +149,10 @@ class SeriesChart:
 
     def _slow_change(self) -> Iterator[Part]:
         """No single point of a slow change need leave the band, so show the mean that did."""
-        styles = {"Running mean": {"width": 2}, "Its limit": {"width": 1.2, "dash": "dot"}}
+        styles: dict[str, Part] = {
+            "Running mean": {"width": 2},
+            "Its limit": {"width": 1.2, "dash": "dot"},
+        }
         for line, (name, style) in zip(self.view.slow_change or (), styles.items(), strict=False):
             yield {
                 "x": self._x(self.view.time),

@@ -37,7 +37,7 @@ def test_a_frozen_value_alerts_once_and_is_then_quiet(stuck_at, context):
     table = found(value, context=context).query("row >= 600")
     assert table["alert"].sum() == 1
     assert table["row"].max() < 615
-    assert table["kind"].tolist().count("gap") == 1
+    assert table["kind"].tolist().count("gap") == (stuck_at != 0)  # zeros are an outage
     assert stuck_at == 0 or len(table) == 1
 
 

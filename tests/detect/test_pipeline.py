@@ -1,5 +1,6 @@
 """The contract of the whole pipeline."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,13 @@ CASES = {
     "hourly": (HOUR, INTRADAY),
     "minutes": (10 * MINUTE, INTRADAY),
 }
+OFF = {"enabled": False}
 VERDICTS = ["time", "kind", "direction", "alert"]
+
+
+def rows_of(*tables):
+    """For comparing: a silence has NaN for a value, which equals nothing."""
+    return repr([row for table in tables for row in table.to_pylist()])
 
 
 @pytest.fixture(params=CASES)
@@ -49,7 +56,7 @@ def test_units_change_no_verdict(case, factor):
 
 def test_an_offset_changes_no_verdict_that_is_not_a_percentage(case):
     value, time, context = case
-    off = {"mean_change": {"enabled": False}, "trend": {"enabled": False}}
+    off, context = {"mean_change": OFF, "trend": OFF}, replace(context, natures="level")
     raised, plain = (found(value + offset, time, context, **off) for offset in (1e9, 1e3))
     assert raised[VERDICTS].equals(plain[VERDICTS])
 
@@ -69,18 +76,16 @@ def test_a_series_does_not_depend_on_its_neighbours(case, chunk, monkeypatch):
         for seed, length in enumerate([900, 0, 1, 2400, 17, 333, 1500])
     ]
     find = partial(find_anomalies, settings=SMALL_BLOCKS, context=context, horizon=time[2399])
-    together, alone = find(SeriesBatch.concat(parts)), [find(part).to_pylist() for part in parts]
+    together, alone = find(SeriesBatch.concat(parts)), [find(part) for part in parts]
     assert together.schema == FINDINGS
-    assert together.to_pylist() == [row for rows in alone for row in rows]
+    assert rows_of(together) == rows_of(*alone)
 
 
 @pytest.mark.parametrize("detectors", [["sma", "mad", "cusum_ewma_2"], ["neighbour_regression"]])
 @pytest.mark.parametrize("stored", [0, 1, 699, 700, 701, 703, 1500, 2101, 2399])
 def test_resuming_by_block_gives_the_rows_of_a_full_run(case, stored, detectors):
     value, time, context = case
-    settings = DetectionSettings(
-        history=200, pulse={"detectors": detectors}, alerts={"enabled": False}
-    )
+    settings = DetectionSettings(history=200, pulse={"detectors": detectors}, alerts=OFF, gap=OFF)
     (lead_in,), (block,) = resume_rows(np.array([stored]), settings, context.clock)
     assert stored - lead_in <= 920
 
@@ -102,11 +107,11 @@ def test_a_view_shows_what_the_whole_series_shows(case):
     batch = series(value, time)
     whole = trace(batch, SMALL_BLOCKS, context)
     part = trace(batch, SMALL_BLOCKS, context, time[1300], time[1599])
-    assert whole.findings.equals(find_anomalies(batch, SMALL_BLOCKS, context))
+    assert rows_of(whole.findings) == rows_of(find_anomalies(batch, SMALL_BLOCKS, context))
     for name in ("time", "value", "expected", "low", "high", "severity"):
         np.testing.assert_array_equal(getattr(part, name), getattr(whole, name)[1300:1600])
     inside = (pc.field("time") >= time[1300]) & (pc.field("time") <= time[1599])
-    assert part.findings.to_pylist() == whole.findings.filter(inside).to_pylist()
+    assert rows_of(part.findings) == rows_of(whole.findings.filter(inside))
 
 
 def test_a_known_event_raises_no_alert_and_enters_no_baseline():

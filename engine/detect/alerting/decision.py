@@ -46,10 +46,11 @@ def decide(evidence: Evidence, memory: Memory, context: Context) -> Decision:
 
 
 def pulse_direction(evidence: Evidence, judgement: Judgement, point: Ints) -> Ints:
-    """The vote's, except that an urgent pulse goes by the side of the expected value it is on."""
+    """The vote's, except that a point outside the band goes by the side of the expected value it is on."""
     below = evidence.batch.value[point] < evidence.expectation.expected[point]
     voted = judgement.pulse[point]
-    by_vote = (np.abs(voted) == 1) & ~(evidence.selective & (judgement.urgency[point] > 1))
+    is_outside = (np.abs(evidence.signals[np.ix_(signals_of(Kind.PULSE), point)]) > 1).any(axis=0)
+    by_vote = (np.abs(voted) == 1) & ~is_outside
     return np.where(by_vote, voted, np.where(below, -1, 1))
 
 

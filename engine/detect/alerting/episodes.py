@@ -58,16 +58,15 @@ def find_episodes(
     found = Episodes(
         np.zeros(len(times), bool), times.copy(), times.copy(), times.copy(), states.copy()
     )
-    rows = batch.time, batch.offsets, expectation.phase, expectation.quiet, expectation.since
-    _group(found, urgent, rows, states)
+    _group(found, urgent, (batch.time, batch.offsets), expectation, states)
     return found
 
 
 @in_place
 def _group(
-    found: Episodes, urgent: Urgent, rows: tuple[Ints, Ints, Ints, Ints, Ints], states: Records
+    found: Episodes, urgent: Urgent, rows: tuple[Ints, Ints], expected: Expectation, states: Records
 ) -> None:
-    (time, offsets, phase, quiet, since), k = rows, 0
+    (time, offsets), phase, k = rows, expected.phase, 0
     for series in range(len(states)):
         state, opener = states[series], -1
         for i in range(offsets[series], offsets[series + 1]):
@@ -84,7 +83,7 @@ def _group(
                 has_grown = state.told < SENT <= urgent.urgency[k] or not state.alerts
                 if not state.told or (urgent.allowed[k] and has_grown):
                     if not state.told or not state.alerts:
-                        state.since = since[i]
+                        state.since = expected.since[i]
                     state.time, state.kind, state.told = time[i], urgent.kind[k], urgent.urgency[k]
                     state.alerts, state.is_sudden = urgent.allowed[k], urgent.is_sudden[k]
                     opener, found.opens[k], found.since[k] = k, True, state.since
@@ -99,6 +98,6 @@ def _group(
                     found.earlier[series].until = time[i]
                 else:
                     found.until[opener] = time[i]
-            needed = quiet[i] * (1 if state.is_sudden else _SLOW_QUIET)
+            needed = expected.quiet[i] * (1 if state.is_sudden else _SLOW_QUIET)
             if not phase[i] and state.calm_rows >= needed:
                 state.told = 0.0

@@ -29,7 +29,7 @@ NORMAL_AFTER_DAYS, NORMAL_AFTER_ROWS = 5, 40  # trading days within the day, and
 LEAST_SHIFT = 0.6  # usual misses: a change that is lost in one row's noise is not worth an alert
 _RETURN_ODDS = 8.0  # log odds of 5, in squared usual misses
 _LONGEST_CALM = 64
-_STILL_GROWING = 1.25
+_STILL_GROWING = 1.0  # usual misses
 _FAR_WORSE = 3.0  # times its worst row
 _REBOUND = 0.5  # of that row; less than this on the other side is its backlog
 _RECURRENCES, _REMEMBERED = 4, 8
@@ -61,8 +61,12 @@ FIELDS = [
 
 
 @step
-def is_far_worse(state: State, surprise: float) -> bool:
-    return abs(surprise) > state.worst_row * (_FAR_WORSE if surprise * state.side > 0 else _REBOUND)
+def is_far_worse(state: State, value: float, surprise: float) -> bool:
+    if surprise * state.side < 0:
+        return abs(surprise) > _REBOUND * state.worst_row
+    so_far = max(state.distance, abs(state.before - state.normal))
+    is_far = abs(value - state.normal) > _FAR_WORSE * so_far
+    return is_far and abs(surprise) > _FAR_WORSE * state.worst_row
 
 
 @step
@@ -84,7 +88,7 @@ def keeps_coming(state: State, surprise: float, fitted: Fitted) -> bool:
 
 @rare_step
 def begin(state: State, side: float, distance: float, is_sudden: bool) -> None:
-    state.side, state.distance, state.plateau = side, distance, 0.0
+    state.side, state.distance, state.plateau = side, distance, -np.inf
     state.first_distance = np.inf if is_sudden else distance
     state.age = state.days = state.calm_rows = 0
     state.calm_sum = state.evidence = state.worst_row = state.worst = 0.0
@@ -155,7 +159,7 @@ def end(state: State, time: int, limit: float, signed: bool, fitted: Fitted) -> 
 @step
 def has_become_normal(state: State, time: int) -> bool:
     """Whether it has stayed at one level for long. A creep that goes on has not."""
-    if state.distance > _STILL_GROWING * state.plateau:
+    if state.distance > state.plateau + _STILL_GROWING * state.earlier_miss:
         state.plateau, state.plateau_at, state.plateau_age = state.distance, time, state.age
         state.days = 0
     if is_slow(state):

@@ -149,5 +149,7 @@ def _judge(
         found.spike[at] = found.record[at] = found.level[at] = 0
     elif not state.is_habit:
         found.phase[at] = phase
+    if phase == _CALMING:  # the means are slow to come back
+        found.level[at] = 0
     lessons.learn(state, tables, series, row, phase, rules)
     found.jitter[at], found.quiet[at] = state.jitter, lessons.quiet_rows(state, rules)

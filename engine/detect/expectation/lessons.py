@@ -17,12 +17,14 @@ HOMECOMING = -1  # in place of a phase: it has come back to a level that it had 
 _LESSON = 3.5  # usual misses; a rhythm learns no more than this from one row
 _QUIET_MINUTES, _QUIET_ROWS = 60, (2, 12)
 _SEASON_ROWS = 40  # the rhythms' mean over this many rows is about what a detector's window has
+_STEP_ROWS = 12  # and the rhythms' move over this many is about what a mean change or trend sees
 _OPENS, _LASTS, _CALMING = Phase.OPENS.value, Phase.LASTS.value, Phase.CALMING.value
 _PRICE = Nature.PRICE.value
 
 FIELDS = [
     ("learnt", np.int64),  # rows
     ("recent_effect", np.float64),
+    ("latest_effect", np.float64),
     ("jitter", np.float64),  # the latest miss against the long run's; NaN if it taught nothing
     ("crossed_at", np.int64),  # when the latest rows came to their side of the level
     ("is_above", np.bool_),
@@ -63,7 +65,7 @@ def follow_excursion(
         state.days += row.season.new_day
         jump = (row.plain - row.predicted) * np.sign(sudden)
         has_jumped = jump > (surprise.above if sudden > 0 else surprise.below)
-        opens = is_sudden and has_jumped and excursions.is_far_worse(state, sudden)
+        opens = is_sudden and has_jumped and excursions.is_far_worse(state, row.plain, sudden)
     elif not _leave_normal(state, row, surprise, is_sudden):
         return HOMECOMING
     if opens:
@@ -99,7 +101,9 @@ def learn(
     if phase != HOMECOMING:
         if state.learnt >= WARM_UP and rules.seasonal:
             lasted = (state.age + 1 - state.calm_rows) * state.pace if phase else 0.0
-            rhythms.note_excess(state, abs(row.plain - row.normal) if phase else 0.0, lasted)
+            miss = abs(row.plain - row.normal)
+            is_excess = phase != 0 or miss > 2 * _LESSON * usual_miss(state)
+            rhythms.note_excess(state, miss * is_excess, lasted)
         _learn_rhythms(state, tables, series, row, phase, has_moved)
         if not phase:
             _learn_level(state, series, row, has_moved, rules)
@@ -107,6 +111,7 @@ def learn(
     if (state.means[0] > state.references[SCALES - 1]) != state.is_above:
         state.is_above, state.crossed_at = not state.is_above, row.time
     state.recent_effect += (row.season.effect - state.recent_effect) / _SEASON_ROWS
+    state.latest_effect += (row.season.effect - state.latest_effect) / _STEP_ROWS
     state.before, state.time, state.value = row.plain, row.time, row.value
 
 

@@ -52,7 +52,7 @@ def report(
     bounds: Bounds,
 ) -> None:
     found.expected[at] = min(bounds.before + row.expected, bounds.ceiling)
-    found.seasonal_move[at] = (row.season.effect - state.recent_effect) * row.unit
+    found.seasonal_move[at] = (row.season.effect - state.latest_effect) * row.unit
     found.size_before[at] = state.size
     found.size[at] = state.size = (row.plain - row.normal) / (usual_miss(state) * row.scatter)
     found.spike[at], found.record[at] = surprise.spike / room, surprise.record / room
@@ -84,7 +84,7 @@ def draw(
     detail.low[at], detail.high[at] = low, high
 
     mean, reference = state.means[surprise.scale], state.references[surprise.scale]
-    limit = reference + (mean - reference) * room / abs(surprise.level)
+    limit = reference + np.sign(mean - reference) * room * surprise.mean_limit
     detail.mean[at] = _value(state, series, row, bounds, mean)
     detail.mean_limit[at] = _value(state, series, row, bounds, limit)
     detail.mean_rows[at] = rows_of(surprise.scale)

@@ -2,8 +2,8 @@
 
 A rhythm has slots, such as the minutes of the day. A slot keeps the mean that it adds to the level
 and how widely its rows scatter. It also keeps the *excess* of its last three visits, which is the
-largest miss that was past a limit: what came on each of them is a habit, and gets room. A slot learns when it is left, or it would follow
-the level while it lasts.
+largest miss that was out of the ordinary: what came on each of them is a habit, and gets room.
+A slot learns when it is left, or it would follow the level while it lasts.
 """
 
 from typing import NamedTuple
@@ -88,8 +88,8 @@ class Tables(NamedTuple):
     @classmethod
     def of(cls, memory: Memory, daily: bool) -> "Tables":
         slots = _WEEK_HOURS if daily else _MINUTES + MINUTES_A_DAY
-        shapes = [(np.float32, (slots,))] * 2 + [(np.uint8, (slots,))]
-        shapes.append((np.float32, (min(slots, _MINUTES), 3)))
+        mean, visits = (np.float32, (slots,)), (np.uint8, (slots,))
+        shapes = mean, mean, visits, (np.float32, (min(slots, _MINUTES), 3))
         return cls(
             *(
                 memory.part(f"rhythms.{name}", np.dtype([("slots", *shape)]))["slots"]
@@ -104,7 +104,7 @@ class Season(NamedTuple):
     effect: float
     scatter: float  # 1 is as wide as at other times
     visits: int  # to the cycle's slot
-    habit: float  # the least excess of the last visits
+    habit: float  # the mean excess of the last visits, if each had one
     new_day: bool
 
 
@@ -201,7 +201,9 @@ def season_at(
     for slot in slots:
         if 0 <= slot < _MINUTES and tables.excesses[series, slot, 0] > _NO_EXCESS:
             last = tables.excesses[series, slot]
-            habit = max(habit, min(last[0], last[1] or np.inf, last[2] or np.inf))
+            if min(last[1] or np.inf, last[2] or np.inf) > _NO_EXCESS:
+                known = 1 + (last[1] > 0) + (last[2] > 0)
+                habit = max(habit, (last[0] + last[1] + last[2]) / known)
 
     cycle, week, special, hour, _ = slots
     visits = tables.visits[series, cycle] if cycle >= 0 else 0

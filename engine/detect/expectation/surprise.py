@@ -18,6 +18,7 @@ from engine.detect.kernel import step
 
 WARM_UP = 2 * STRETCH
 RECORD_CHANCE = 4.2  # usual misses, or 3.4 deviations: a lesser record is ordinary noise
+_SENT = 1.51  # just into severity 60
 _FIRST_MOVE = 0.002  # of the level, for a series that has never moved
 _FIRST_COUNT = 4.0  # what chance allows where there have only been zeros
 _LEAST_STEPS = 3.0  # of its grain; less is rounding
@@ -31,6 +32,7 @@ class Surprise(NamedTuple):
     record: float
     level: float  # of the most surprising mean
     scale: int  # of that mean
+    mean_limit: float  # on the scale
     below: float  # one row's limits, on the scale
     above: float
 
@@ -81,29 +83,45 @@ def _move_means(state: State, series: Series, row: Row, rules: Rules) -> None:
 
 
 @step
-def _of_means(state: State, row: Row, rules: Rules) -> tuple[float, int]:
-    strongest, leading = 0.0, 0
+def _of_means(state: State, row: Row, rules: Rules) -> tuple[float, int, float]:
+    """The surprise, scale and limit of the most surprising mean."""
+    strongest, leading, its_limit = 0.0, 0, np.inf
     for scale in range(SCALES if state.moves else 0):
         move = state.means[scale] - state.references[scale]
-        least, size = (
-            limit_of(state, MEANS + scale) * state.earlier_miss,
+        size, limit = (
             abs(move) * rules.eagerness,
+            limit_of(state, MEANS + scale) * state.earlier_miss,
         )
-        surprise = (
-            size / _mean_limit(state, row, scale, least) if size > abs(strongest) * least else 0.0
-        )
+        if size > abs(strongest) * limit:  # only saves roots
+            limit = _mean_limit(state, row, scale, limit)
+        surprise = size / limit
         is_record = not state.side and records.is_record(state, scale + 1, move)
         if is_record and takes_records(state, row, rules):
             error = state.earlier_miss / np.sqrt(2 * rows_of(scale) - 1)
             chance = _mean_limit(state, row, scale, rules.fitted.mean_record_chance * error)
-            beyond = (
-                records.as_record(state, scale + 1, row.scatter, rules.fitted) * rules.eagerness
-            )
-            surprise = max(surprise, min(size / chance, beyond, records.MOST_SURPRISE))
+            beyond = records.as_record(state, scale + 1, row.scatter, rules.fitted)
+            as_record = min(size / chance, beyond * rules.eagerness, records.MOST_SURPRISE)
+            surprise = max(surprise, as_record)
         only_for_its_time = (state.recent_effect - row.season.effect) / move > _ITS_TIME
         if surprise > abs(strongest) and (rules.unseasonal or not only_for_its_time):
-            strongest, leading = surprise * np.sign(move), scale
-    return strongest, leading
+            strongest, leading, its_limit = surprise * np.sign(move), scale, abs(move) / surprise
+    if abs(strongest) > 1 and not state.side:
+        side = np.sign(strongest)
+        strongest = side * max(abs(strongest), _heading_for(state, row, side) * rules.eagerness)
+    return strongest, leading, its_limit
+
+
+@step
+def _heading_for(state: State, row: Row, side: float) -> float:
+    """The surprise that the means will reach if the last two rows are the new level. So a step
+    alerts once, as severely as it deserves, and not again as the means catch up with it."""
+    most = 0.0
+    for scale in range(SCALES):
+        reference = state.references[scale]
+        move = min(side * (row.plain - reference), side * (state.before - reference))
+        least = limit_of(state, MEANS + scale) * state.earlier_miss
+        most = max(most, (move - state.earlier_miss) / _mean_limit(state, row, scale, least))
+    return min(most, _SENT)
 
 
 @step
@@ -114,7 +132,7 @@ def measure(state: State, series: Series, row: Row, rules: Rules) -> Surprise:
     below = row_limit(state, series, row, FALL, limit_of(state, FALL) * usual) / rules.eagerness
     _move_means(state, series, row, rules)
     if state.learnt < WARM_UP:
-        return Surprise(0.0, 0.0, 0.0, 0, below, above)
+        return Surprise(0.0, 0.0, 0.0, 0, np.inf, below, above)
     spike, record = miss / (above if miss > 0 else below) if miss else 0.0, 0.0
     if records.is_record(state, 0, miss) and takes_records(state, row, rules):
         chance = row_limit(state, series, row, RISE if miss > 0 else FALL, RECORD_CHANCE * usual)

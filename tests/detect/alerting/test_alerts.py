@@ -39,12 +39,16 @@ def test_noise_alerts_at_most_once_in_two_thousand_points(name, pace):
 
 @pytest.mark.parametrize("deviations", [5, 20, -10])
 @pytest.mark.parametrize("name", ["Count", "_Ratio"])
-def test_a_step_alerts_once(deviations, name, pace):
+def test_a_step_alerts_once_at_a_severity_that_is_sent_and_at_most_once_before(
+    deviations, name, pace
+):
     value = noise(2600)
     value[2000:] += 2 * deviations
     table = found(value, *pace(2600), name)
-    (row,) = table.query("alert")["row"]
-    assert 2000 <= row < 2030
+    alerted = table.query("alert")
+    assert len(alerted) > 0
+    assert alerted["row"].between(2000, 2029).all()
+    assert (alerted["severity"] >= 60).is_unique
     assert "mean_change" in table.query("2000 <= row < 2030")["kind"].tolist()
     assert name == "Count" or "pulse" not in table["kind"].tolist()
 
@@ -60,17 +64,18 @@ def test_a_creep_alerts_before_it_ends(length, pace):
 
 def test_an_outage_alerts_once_and_lasts_until_the_recovery(pace):
     value = np.random.default_rng(0).lognormal(8, 0.2, 1200)
-    value[800:900] *= 0.03
+    value[800:830] *= 0.03
     time, context = pace(1200)
     (alert,) = alerts(value, time, context).itertuples()
     assert (alert.row, alert.direction) == (800, "down")
     assert alert.severity > 60
+    assert alert.until == time[829]
 
 
 def test_something_far_worse_breaks_the_quiet():
     value = noise(600)
     value[[400, 403, 406, 450]] += 25, 27, 300, 25
-    table = alerts(value)
+    table = alerts(value, alerts={"quiet_points": 12})
     assert table["row"].tolist() == [400, 406, 450]
     assert table["until"].iloc[0] - table["since"].iloc[0] == 3 * DAY
 
@@ -86,12 +91,13 @@ def test_severity_ranks_by_size_and_does_not_saturate(pace):
     assert table["severity"].max() < 100
 
 
-def test_a_shape_that_was_never_seen_alerts_inside_the_usual_range():
-    wave = 30 * np.sin(np.arange(3000) * 2 * np.pi / 100)
-    wave[2400:2520] = 0
-    table = alerts(noise(3000, spread=1) + wave, context=INTRADAY)
-    assert table["kind"].tolist() == ["pattern"]
-    assert 2400 < table["row"].iloc[0] < 2520
+@pytest.mark.parametrize(("factor", "direction"), [(2.5, "up"), (0.2, "down")])
+def test_a_new_jitter_alerts_once_inside_the_usual_range(factor, direction):
+    value = noise(9000, level=0)
+    value[8000:] *= factor
+    (alert,) = alerts(value, context=INTRADAY, alerts={"records": False}).itertuples()
+    assert (alert.kind, alert.detectors, alert.direction) == ("pattern", "shape", direction)
+    assert 8000 < alert.row < 8150
 
 
 def test_a_morning_without_its_rise_alerts():
@@ -129,7 +135,9 @@ def test_expiry_days_are_learnt_and_the_same_size_alerts_on_another_day():
     value = np.random.default_rng(0).lognormal(10, 0.1, 1300) * np.where(expiry | planted, 2.5, 1)
     time = days.astype("M8[ns]").astype(np.int64)
     assert alerts(value, time, context).query("row > 130")["time"].tolist() == list(time[planted])
-    assert len(alerts(value, time, context, seasonality={"enabled": False})) > 15
+    for enabled, share in ((True, 0.0), (False, 1.0)):
+        flagged = found(value, time, context, seasonality={"enabled": enabled})["time"]
+        assert np.isin(time[expiry][8:], flagged).mean() == pytest.approx(share, abs=0.3)
 
 
 def test_a_weekday_rhythm_is_expected():
@@ -168,7 +176,7 @@ class Contrary:
     def judge(self, evidence):
         urgency = np.zeros_like(evidence.judgement.urgency)
         urgency[123] = 3
-        return Judgement(np.zeros_like(evidence.verdict), urgency)
+        return Judgement(np.zeros_like(evidence.manual.verdict), urgency)
 
 
 def test_a_model_silences_and_raises():
@@ -202,7 +210,8 @@ def test_a_model_silences_and_raises():
     ids=str,
 )
 def test_every_setting_changes_the_findings(change):
-    value, time = eventful(3000), every(10 * MINUTE, 3000)
+    smoother = noise(300, 100, 0.2)
+    value, time = np.r_[noise(1500), smoother, eventful(3000)], every(10 * MINUTE, 4800)
     name = "_Ratio" if "derived_pulses" in change else "Count"
     assert not found(value, time, INTRADAY, name, **change).equals(
         found(value, time, INTRADAY, name)

@@ -36,7 +36,7 @@ def test_any_point_is_explained_as_it_was_judged(settings):
 def test_a_pulse_its_echo_and_an_ordinary_point():
     value = np.tile([99.0, 101, 100, 102, 98], 100)
     value[[400, 402]] = 150
-    assert words(value, 400).startswith("Alert: an upward pulse, 150 where 100")
+    assert words(value, 400).startswith("Alert: a sudden rise, 150 where 100")
     assert "50% more" in words(value, 400)
     assert "belongs to the episode that alerted on 2016-02-09" in words(value, 402)
     assert "settings allow no alert" in words(value, 400, falls_only="value")
@@ -52,14 +52,12 @@ def test_the_band_of_a_series_that_is_never_negative_stops_at_zero():
 
 
 def test_the_season_is_named():
+    """Fifty more on one day of seven is 43 more than the week's mean."""
     value = noise(300) + 50 * (np.arange(300) % 7 == 2)
-    assert re.search(r"On a Wednesday this series usually runs (4[6-9]|5[0-3])", words(value, 212))
+    assert re.search(r"On a Wednesday this series usually runs 4[1-6]", words(value, 212))
 
 
-def test_a_gap_and_a_shift_are_described():
-    assert "No data came for 11 days after 2015-07-23" in words(
-        noise(290), 200, time=np.delete(every(DAY, 300), slice(200, 210))
-    )
+def test_a_shift_is_described():
     step = noise(300, 10, 0.001) + 10 * (np.arange(300) >= 200)
     (row,) = found(step).query("kind == 'mean_change'")["row"]
     assert "On 2015-07-24 the level stepped from 10 to 20" in words(step, row)

@@ -19,7 +19,7 @@ def test_values_that_repeat_by_habit_are_not_frozen(seed):
 
 def test_a_frozen_value_spans_its_run():
     value, time = noise(900), every(MINUTE, 900)
-    value[500:700] = value[500]
+    value[500:700] = 100
     (gap,) = gaps(time, INTRADAY, value).itertuples()
     assert (gap.since, gap.until, gap.detectors, gap.alert) == (
         time[500],

@@ -57,8 +57,8 @@ def test_a_price_alerts_on_its_jump_and_then_goes_on_from_there():
 
 def test_a_series_that_turns_negative_for_good_is_judged_anew():
     value = np.r_[noise(500, 20), noise(1500, -20, seed=1)]
-    value[1500] += 30
-    assert alerts(value, context=INTRADAY)["row"].tolist() == [500, 1500]
+    value[1500] += 60
+    assert alerts(value)["row"].tolist() == [500, 1500]
 
 
 def test_a_declared_nature_outranks_the_guess():

@@ -13,7 +13,7 @@ from engine.detect.memory import Memory
 from engine.detect.pulse.detector import Scores
 
 _FAINTEST = 1e-3
-_SEASONAL = 0.25  # a change of which the rhythms explain this share is the rise and fall of the day
+_SEASONAL = 0.15  # a change of which the rhythms explain this share is the rise and fall of the day
 
 
 def changes_of(observed: Observed, kind: Kind) -> Changes:
