@@ -18,7 +18,6 @@ from benchmarks.corpora import Corpus, labelled_corpora, noise_rate, noise_table
 from benchmarks.harness import parser, print_table
 from benchmarks.yardstick import situations
 from engine.core.batch import SeriesBatch
-from engine.core.parallel import cores
 from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.time.schedule import Schedule
 from engine.detect.fitted import FITTED, Fitted
@@ -95,14 +94,14 @@ def held_out(data: Path, generations: int, number: int) -> list[object]:
 
 def main() -> None:
     arguments = parser(__doc__, data=True)
-    arguments.add_argument("--generations", type=int, default=10)
+    arguments.add_argument("--generations", type=int, default=5)
     arguments.add_argument("--all", action="store_true", help="fit on all corpora, and print that")
     chosen = arguments.parse_args()
     if chosen.all:
         task = Task.of(labelled_corpora(chosen.data))
         print(fit(task, chosen.generations, np.random.default_rng(0)))
         return
-    with ProcessPoolExecutor(cores()) as pool:
+    with ProcessPoolExecutor(3) as pool:
         rows = pool.map(partial(held_out, chosen.data, chosen.generations), range(3))
         print_table(["Corpus", "Held out", "With the shipped constants"], rows)
 

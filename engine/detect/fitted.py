@@ -1,7 +1,8 @@
 """Every constant of the alert path that was fitted to data.
 
-They were fitted together by `python -m benchmarks.fitting`, on the KPI, hourly KPI and NAB
-corpora, while the situations and the simulated noise were kept within their bounds.
+They were fitted together and then rounded: for the best scores on the KPI, hourly KPI and NAB
+corpora, while the situations, the simulated noise and the DAX's known days kept within their
+bounds. `python -m benchmarks.fitting` measures how far that carries over to a corpus left out.
 """
 
 from typing import NamedTuple
@@ -11,12 +12,12 @@ class Fitted(NamedTuple):
     """A *peak* is the largest miss in a stretch of 16 rows. One in ten exceeds the *high* peak."""
 
     # One row's limit, in high peaks: spike_peaks × tail ** spike_tail × rows a day ** spike_pace.
-    spike_peaks: float = 2.6
-    spike_tail: float = 2.3
+    spike_peaks: float = 2.7
+    spike_tail: float = 3.3
     spike_pace: float = 0.07
     rise_bend: float = 1.6  # at 1 the multiple applies to a rise itself, near 0 to its logarithm
     fall_bend: float = 1.6
-    spike_caution: float = 4.0  # stretches after which that limit is still twice as wide
+    spike_caution: float = 3.0  # stretches after which that limit is still twice as wide
 
     # A mean's limit, in its own high peaks: from the first for steady series to the second for
     # those that wander.
@@ -26,7 +27,7 @@ class Fitted(NamedTuple):
 
     # A record must also be this many usual misses, and doubled until the series is this old.
     record_size: float = 5.5
-    record_caution: float = 1400.0  # rows
+    record_caution: float = 1600.0  # rows
     mean_record_size: float = 5.5
     mean_record_caution: float = 370.0
     mean_record_chance: float = 7.5  # in the mean's standard errors

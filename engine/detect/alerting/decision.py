@@ -46,7 +46,7 @@ def decide(evidence: Evidence, memory: Memory, context: Context) -> Decision:
 
 
 def pulse_direction(evidence: Evidence, judgement: Judgement, point: Ints) -> Ints:
-    """The vote's, except that a point outside the band goes by the side of the expected value it is on."""
+    """The vote's, except that a point outside the band goes by its side of the expected value."""
     below = evidence.batch.value[point] < evidence.expectation.expected[point]
     voted = judgement.pulse[point]
     is_outside = (np.abs(evidence.signals[np.ix_(signals_of(Kind.PULSE), point)]) > 1).any(axis=0)

@@ -20,7 +20,7 @@ HIGH = 0.1
 _BINS, _LOWEST, _WIDTH = 56, 0.05, 0.17  # of the logarithm; the last bin begins at 575
 
 # What normal noise gives, in usual misses, which are 0.8 deviations.
-NORMAL_HIGH_PEAK = 3.1
+_NORMAL_HIGH_PEAK = 3.5  # at most; it is 3.1 on average
 _NORMAL_MEAN_PEAK = 2.8  # of a mean, in its standard errors
 _LEAST_SPIKE, _LEAST_MEAN = 5.2, 6.3  # 4.2 and 5 deviations
 _MOST_PEAKS = 8.0  # enough for any tail that has a variance
@@ -67,7 +67,7 @@ def _high_peak(state: State, measure: int) -> float:
 def _spike_limit(state: State, measure: int, signed: bool, fitted: Fitted) -> float:
     high = state.highs[measure] = max(state.highs[measure], 2.0)
     caution = 1 + fitted.spike_caution / state.totals[measure]
-    tail = max(high / NORMAL_HIGH_PEAK, 1.0)
+    tail = max(high / _NORMAL_HIGH_PEAK, 1.0)
     multiple = min(fitted.spike_peaks * tail**fitted.spike_tail, _MOST_PEAKS) * caution
     multiple *= min(rows_a_day(state), MINUTES_A_DAY) ** fitted.spike_pace
     limit = multiple * high

@@ -13,6 +13,8 @@ from engine.detect.expectation.row import Row, Rules, Series
 from engine.detect.expectation.surprise import RECORD_CHANCE, Surprise, row_limit, takes_records
 from engine.detect.kernel import rare_step, step
 
+_YOUNG = 250  # rows
+
 FIELDS = [("size", np.float64)]  # of the latest miss
 
 
@@ -53,6 +55,7 @@ def report(
 ) -> None:
     found.expected[at] = min(bounds.before + row.expected, bounds.ceiling)
     found.seasonal_move[at] = (row.season.effect - state.latest_effect) * row.unit
+    found.is_young[at] = state.learnt < _YOUNG and nature.is_slow(state) and not row.is_price
     found.size_before[at] = state.size
     found.size[at] = state.size = (row.plain - row.normal) / (usual_miss(state) * row.scatter)
     found.spike[at], found.record[at] = surprise.spike / room, surprise.record / room

@@ -27,6 +27,7 @@ class Expectation(NamedTuple):
     since: Ints  # where what opens here began
     reference: Floats  # what that mean is expected to be, once it is past its limit
     is_counter: Bools
+    is_young: Bools  # a slow series with a level, whose means have no tight limits yet
 
     @classmethod
     def blank(cls, batch: SeriesBatch) -> "Expectation":
@@ -41,6 +42,7 @@ class Expectation(NamedTuple):
             since=batch.time.copy(),
             reference=np.full(count, np.nan),
             is_counter=np.zeros(count, bool),
+            is_young=np.zeros(count, bool),
             **{name: np.zeros(count, np.float32) for name in zeros},
         )
 

@@ -234,9 +234,12 @@ def teach_rhythms(
     misses, or NaN if the value has not moved."""
     # Until the cycle is known, the other rhythms would take its effect for their own.
     knows_cycle = state.slot[CYCLE] and tables.visits[series, state.slot[CYCLE] - 1] >= 2
+    is_special = state.slot[SPECIAL] != 0 and is_slow(state)
     for rhythm in range(LATE_HOUR):
         slot = state.slot[rhythm] - 1
         if slot < 0 or (rhythm != CYCLE and not knows_cycle):
+            continue
+        if rhythm == CYCLE and is_special and knows_cycle:  # an expiry is no news about Fridays
             continue
         if rhythm in (CYCLE, WEEK):
             in_force = state.cycle_effect if rhythm == CYCLE else state.week_effect

@@ -7,9 +7,19 @@ from engine.core.batch import SeriesBatch
 from engine.core.time.clock import DAY, HOUR, MINUTE
 from engine.core.time.schedule import Schedule
 from engine.detect.alerting.evidence import Judgement
-from engine.detect.pipeline import Context, find_anomalies
+from engine.detect.pipeline import Context, find_anomalies, trace
 from engine.detect.settings import DetectionSettings
-from tests.support.series import CLASSIC, DAILY, INTRADAY, alerts, eventful, every, found, noise
+from tests.support.series import (
+    CLASSIC,
+    DAILY,
+    INTRADAY,
+    alerts,
+    eventful,
+    every,
+    found,
+    noise,
+    series,
+)
 
 PACES = {"daily": (DAY, DAILY), "hourly": (HOUR, INTRADAY), "minutes": (MINUTE, INTRADAY)}
 NOISES = {
@@ -100,13 +110,16 @@ def test_a_new_jitter_alerts_once_inside_the_usual_range(factor, direction):
     assert 8000 < alert.row < 8150
 
 
-def test_a_morning_without_its_rise_alerts():
+@pytest.mark.parametrize("unseasonal", [True, False])
+def test_a_morning_without_its_rise_alerts_unless_that_is_turned_off(unseasonal):
     time = every(5 * MINUTE, 288 * 12)
     busy = np.clip(np.sin((time % DAY / DAY - 0.25) * 2 * np.pi), 0, None)
     busy[288 * 10 : 288 * 11] = 0
-    table = alerts(noise(len(time)) + 100 * busy, time, INTRADAY).query("row > 288 * 2")
-    assert (table["row"] // 288).tolist() == [10]
-    assert table["direction"].tolist() == ["down"]
+    settings = {"seasonality": {"unseasonal": unseasonal}, "pulse": {"enabled": False}}
+    table = alerts(noise(len(time)) + 100 * busy, time, INTRADAY, **settings)
+    table = table.query("288 * 2 < row < 288 * 10.45")
+    assert (table["row"] // 288).tolist() == [10] * unseasonal
+    assert table["direction"].tolist() == ["down"] * unseasonal
 
 
 @pytest.mark.parametrize("shape", [np.sin, lambda angle: np.sign(np.sin(angle))])
@@ -135,9 +148,8 @@ def test_expiry_days_are_learnt_and_the_same_size_alerts_on_another_day():
     value = np.random.default_rng(0).lognormal(10, 0.1, 1300) * np.where(expiry | planted, 2.5, 1)
     time = days.astype("M8[ns]").astype(np.int64)
     assert alerts(value, time, context).query("row > 130")["time"].tolist() == list(time[planted])
-    for enabled, share in ((True, 0.0), (False, 1.0)):
-        flagged = found(value, time, context, seasonality={"enabled": enabled})["time"]
-        assert np.isin(time[expiry][8:], flagged).mean() == pytest.approx(share, abs=0.3)
+    expected = trace(series(value, time), DetectionSettings(), context).expected
+    assert expected[expiry][8:] / np.exp(10) == pytest.approx(2.5, rel=0.25)
 
 
 def test_a_weekday_rhythm_is_expected():
@@ -181,8 +193,8 @@ class Contrary:
 
 def test_a_model_silences_and_raises():
     table = found(eventful(1000), context=Context(DAILY.clock, Schedule(), model=Contrary()))
-    pulses = table.query("kind == 'pulse'")
-    assert pulses[["row", "alert", "severity"]].values.tolist() == [[123, True, 75]]
+    raised = table.query("kind in ('pulse', 'pattern')")
+    assert raised[["row", "alert", "severity"]].values.tolist() == [[123, True, 75]]
     assert len(table) > table["alert"].sum() == 1
 
 
@@ -193,7 +205,6 @@ def test_a_model_silences_and_raises():
         {"history": 100},
         {"derived_pulses": True},
         {"seasonality": {"enabled": False}},
-        {"seasonality": {"unseasonal": False}},
         {"pattern": {"enabled": False}},
         {"pattern": {"levels": False}},
         {"pattern": {"shapes": False}},

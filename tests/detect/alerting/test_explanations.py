@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.core.errors import InputError
-from engine.core.time.clock import DAY, HOUR
+from engine.core.time.clock import HOUR
 from engine.core.time.schedule import KnownEvent, Schedule
 from engine.detect.pipeline import Context, explain, trace
 from engine.detect.settings import DetectionSettings

@@ -9,7 +9,7 @@ from engine import InputError, scan
 from engine.detect.expectation.nature import chance_of_count
 from engine.detect.pipeline import explain, trace
 from engine.detect.settings import DetectionSettings
-from tests.support.series import DAILY, INTRADAY, alerts, noise, series
+from tests.support.series import DAILY, alerts, noise, series
 
 RANDOM = np.random.default_rng(0)
 NATURES = {

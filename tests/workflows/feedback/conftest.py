@@ -1,4 +1,4 @@
-"""A desk with simulated order counts, in which frame A has a routine spike and B a faint one."""
+"""A desk with simulated order counts, in which frame A has a routine dip and B a faint spike."""
 
 from types import SimpleNamespace
 
@@ -15,10 +15,10 @@ ROUTINE = np.arange(400, 3000, 277)
 def orders():
     random = np.random.default_rng(0)
     values = {frame: 1000 + 10 * random.normal(size=len(TIMES)) for frame in "ABC"}
-    values["A"][ROUTINE] = 1145
-    values["B"][ROUTINE + 50] = 1070
+    values["A"][ROUTINE] = 815
+    values["B"][ROUTINE + 50] = 1100
     values["C"][[1500, 2500]] = 1900
-    values["B"][20] = 1075  # in warm-up, so that no faint spike is a record
+    values["B"][20] = 1105  # in warm-up, so that no faint spike is a record
     return pd.concat(
         pd.DataFrame({"time": TIMES, "key": frame, "Count": value})
         for frame, value in values.items()

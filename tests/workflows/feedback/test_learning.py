@@ -166,7 +166,7 @@ def test_held_out_scores_beat_the_plain_decision_on_learnable_labels(desk, plant
     desk.feedback.label(planted.routine, "normal")
     desk.feedback.label(planted.real + planted.faint, "anomaly")
     table = desk.feedback.scores("Orders").table.set_index("method")
-    # Plainly all ten routine spikes and the two real ones alert, and all 22 are pulses.
+    # Plainly all ten routine dips and the two real spikes alert, and all 22 are pulses.
     assert table.loc["Plain alerts"].tolist() == pytest.approx([2 / 12, 2 / 12])
     assert table.loc["Plain vote"].tolist() == pytest.approx([12 / 22, 1])
     assert (table.loc["Model's alerts"] > 0.9).all()

@@ -9,6 +9,7 @@ from engine.core.vocabulary import Kind
 from engine.detect.alerting.manual_strength import SHIFT_STRENGTH, TREND_STRENGTH, strength_of
 from engine.detect.alerting.signals.signal import Moment, Observed, Signal
 from engine.detect.changes.found import Changes
+from engine.detect.expectation.records import MOST_SURPRISE
 from engine.detect.memory import Memory
 from engine.detect.pulse.detector import Scores
 
@@ -26,6 +27,9 @@ def _measure(kind: Kind, observed: Observed, memory: Memory) -> Scores:
     changes, expectation = changes_of(observed, kind), observed.expectation
     if observed.settings.alerts.enabled:
         size = np.maximum(expectation.level[changes.row] * changes.direction, _FAINTEST)
+        if kind is Kind.MEAN_CHANGE:  # in a short series, the detector's word is all there is
+            by_itself = np.minimum(changes.strength / SHIFT_STRENGTH.slow, MOST_SURPRISE)
+            size = np.maximum(size, by_itself * expectation.is_young[changes.row])
         size[expectation.is_counter[changes.row]] = 0  # it always rises
     else:
         needed = SHIFT_STRENGTH if kind is Kind.MEAN_CHANGE else TREND_STRENGTH

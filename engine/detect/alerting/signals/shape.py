@@ -33,7 +33,8 @@ def _fill(surprise: Scores, jitter: Scores, offsets: Ints, states: Records) -> N
             change = np.log(max(1 + state.excess, 0.01))
             limit = max(_DEVIATIONS * np.sqrt(state.variance), _LEAST)
             surprise[i] = change / (limit * (1 + _CAUTION / state.rows))
-            state.variance += (change**2 - state.variance) / min(state.rows, _LONG_RUN)
+            spread = min(abs(change), limit / 3)  # or a change would lift its own limit
+            state.variance += (spread**2 - state.variance) / min(state.rows, _LONG_RUN)
 
 
 def _measure(observed: Observed, memory: Memory) -> Scores:

@@ -1,0 +1,45 @@
+"""Each signal is declared once, and the rest follows from that."""
+
+import re
+import subprocess
+import sys
+
+from engine.detect.alerting.signals.registry import SIGNALS
+from tests.support.desks import CHECKOUT
+
+_USE_IT = """
+from engine.detect.alerting.signals import registry
+registry.SIGNALS += (NEGATIVE,)
+
+from engine.detect.learning.points import features_of
+from engine.detect.pipeline import explain
+from engine.detect.settings import DetectionSettings
+from tests.support.series import DAILY, alerts, noise, series
+
+value = noise(300, level=10)
+value[200:203] = -0.1
+settings = {"pulse": {"enabled": False}, "pattern": {"levels": False}}
+(alert,) = alerts(value, **settings).itertuples()
+assert (alert.row, alert.kind, alert.detectors) == (200, "pattern", "negative"), alert
+assert alert.until == series(value).time[202]
+told = explain(series(value), alert.time, DetectionSettings(**settings), DAILY)
+assert "The value is below zero." in told.reasons
+assert "negative" in [feature.name for feature in features_of(DetectionSettings().pulse)]
+"""
+
+
+def test_the_signals_of_the_first_release_keep_their_numbers():
+    """Its models have weights by these numbers. 2 and 4 were signals that are no more."""
+    numbers = {signal.name: signal.number for signal in SIGNALS}
+    released = {"spike": 0, "record": 1, "level": 3, "shape": 5, "shift": 7, "trend": 8}
+    assert released.items() <= numbers.items()
+    assert len({2, 4, *numbers.values()}) == len(SIGNALS) + 2
+
+
+def test_the_signal_in_the_docs_needs_only_its_line_in_the_list():
+    guide = (CHECKOUT / "docs/architecture.md").read_text().partition("## Add a signal")[2]
+    code = re.search(r"```python\n(.*?)```", guide, re.DOTALL)[1] + _USE_IT
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=CHECKOUT, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
