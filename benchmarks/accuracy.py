@@ -35,7 +35,7 @@ VARIANTS: dict[str, Options] = {
 }
 DAX_HEADER = ["Alerts on expiry days", "VW 2015-09-21", "Shares on 2016-06-24"]
 # The constants were fitted on other seeds.
-NOISE_SEED, SITUATION_SEEDS = 100, (100, 101, 102)
+NOISE_SEED, SITUATION_SEEDS = 200, range(200, 205)
 
 
 def alerts_of(table: pd.DataFrame, **options: Any) -> pd.DataFrame:

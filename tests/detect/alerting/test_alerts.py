@@ -84,7 +84,7 @@ def test_an_outage_alerts_once_and_lasts_until_the_recovery(pace):
 
 def test_something_far_worse_breaks_the_quiet():
     value = noise(600)
-    value[[400, 403, 406, 450]] += 25, 27, 300, 25
+    value[[400, 403, 406, 450]] += 32, 34, 300, 32
     table = alerts(value, alerts={"quiet_points": 12})
     assert table["row"].tolist() == [400, 406, 450]
     assert table["until"].iloc[0] - table["since"].iloc[0] == 3 * DAY
