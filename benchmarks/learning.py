@@ -33,7 +33,7 @@ def agreement(desk: Desk) -> float:
     model = desk.svm(np.random.default_rng(0))(desk.examples(np.empty(0, np.int64), desk.answers))
     both = either = 0
     for evidence in itertools.chain(*desk.evidence):
-        svm, vote = model.judge(evidence).pulse, evidence.verdict
+        svm, vote = model.judge(evidence).pulse, evidence.manual.verdict
         flagged = (np.abs(svm) == 1) | (np.abs(vote) == 1)
         both, either = both + (svm == vote)[flagged].sum(), either + flagged.sum()
     return both / either

@@ -78,7 +78,7 @@ class SeriesChart:
         names = ("kind", "since", "until", "alert")
         kinds, since, until, alert = (self.view.anomalies[name].to_numpy() for name in names)
         shapes = []
-        for kind in sorted(set(kinds) - {Kind.PULSE}):
+        for kind in sorted(set(kinds)):
             lasting = (kinds == kind) & (until > since)
             for rows, top, opacity in ((lasting, _STRIP, 0.7), (lasting & alert, 1, 0.12)):
                 colour = translucent(KIND_COLOURS[kind], opacity)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from engine.analyze.incidents.outline import Outline
 from engine.core.hierarchy import Path, is_below, path_of
+from engine.core.output.words import ABSURD_RATIO
 from engine.core.results.incidents import Alert
 from engine.core.vocabulary import Direction, Kind
 
@@ -152,7 +153,7 @@ def _what_happened(alert: Alert) -> str:
     verb, value, expected = _verb(alert), alert.value, alert.expected
     if alert.kind == Kind.GAP:
         return f"{verb} after {alert.clock.readable(alert.since)}"
-    if not math.isfinite(value):
+    if not math.isfinite(value) or alert.detectors == "shape":
         return verb
     to = "at" if alert.kind in (Kind.PATTERN, Kind.RELATION) else "to"
     if not math.isfinite(expected):
@@ -165,7 +166,7 @@ def _what_happened(alert: Alert) -> str:
         return f"{verb} of {_amount(expected, 12)}, to {now}"
     if alert.kind in (Kind.MEAN_CHANGE, Kind.TREND):
         return f"{verb} from {usual} to {now}"
-    if expected <= 0 or value < 0 or abs(value / expected - 1) < 0.001:
+    if not 0 <= value < ABSURD_RATIO * expected or abs(value / expected - 1) < 0.001:
         return f"{verb} {to} {now}, against an expected {usual}"
     ratio = value / expected
     side = "above" if ratio > 1 else "below"
@@ -176,6 +177,8 @@ def _what_happened(alert: Alert) -> str:
 def _verb(alert: Alert) -> str:
     if alert.kind == Kind.GAP:
         return "froze" if "frozen" in alert.detectors else "went silent"
+    if alert.detectors == "shape":
+        return "became unusually smooth" if alert.direction == Direction.DOWN else "became jumpy"
     return _VERBS[Kind(alert.kind)][alert.direction == Direction.DOWN]
 
 

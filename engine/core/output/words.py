@@ -5,7 +5,7 @@ from engine.core.arrays import Ints
 NO_SERIES = "No series fits the observable, frame and series filters. Widen or clear them."
 
 _PLURALS = {"anomaly": "anomalies", "series": "series"}
-_ABSURD = 1000  # times as much: the base was next to nothing
+ABSURD_RATIO = 1000  # beyond this the base was next to nothing
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -17,7 +17,7 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def against(value: float, base: float) -> str:
     """Such as " (40% less)" or " (3.5 times as much)". Empty where a ratio would say nothing."""
-    if base <= 0 or not 0 < value <= _ABSURD * base or abs(value / base - 1) < 0.005:
+    if base <= 0 or not 0 < value <= ABSURD_RATIO * base or abs(value / base - 1) < 0.005:
         return ""
     if value >= 3 * base:
         return f" ({value / base:,.{int(value < 10 * base)}f} times as much)"

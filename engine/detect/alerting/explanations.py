@@ -146,7 +146,8 @@ def _episode(decision: Decision, moment: Moment, rows: list[dict[str, Any]]) -> 
         return "The settings allow no alert for a move of this kind in this series."
     if not episodes.opens[k]:
         return f"It belongs to the episode that alerted on {moment.when(episodes.opened_at[k])}."
-    began, last = episodes.since[k], episodes.until[k]
+    began = episodes.since[k]
+    last = episodes.until[episodes.opens & (episodes.since == began)].max()  # it may alert again
     if last == evidence.batch.time[-1]:
         return f"It began on {moment.when(began)}, and had not ended by {moment.when(last)}."
     return f"It lasted from {moment.when(began)} to {moment.when(last)}." if last > began else None

@@ -47,7 +47,10 @@ def _leave_normal(state: State, row: Row, surprise: Surprise, is_sudden: bool) -
         level.start_level(state, row.plain)
         state.left_until = 0
         return False
-    state.normal, state.other_normal = normal, state.references[0] if is_sudden else normal
+    state.normal = state.other_normal = normal
+    for scale in range(SCALES if is_sudden else 0):
+        if (state.references[scale] - state.other_normal) * (row.plain - normal) > 0:
+            state.other_normal = state.references[scale]
     for scale in range(0 if is_sudden else SCALES):  # the faster means have gone along already
         state.calm_means[scale] = state.references[max(scale, surprise.scale)]
     return True

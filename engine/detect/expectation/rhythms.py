@@ -41,7 +41,8 @@ _MINUTES = _LATE_HOURS + 24
 RATE = 0.08  # by which a slot's mean follows a visit, so that it spans about a month of days
 SCATTER_RATE = 0.1
 DOUBT = 2.0  # visits with no effect, which a weekly or special slot is taken to have had
-RAMP = 30.0  # minutes in which a weekly effect comes into force, since hours have no real edges
+RAMP = 30.0  # minutes in which a weekly effect comes into force, since few hours have edges
+_EDGE = 10.0  # usual misses; a step this large is one
 _EXPIRY_SLOT = _SPECIAL_DAYS + DayType.QUARTERLY_EXPIRY.value
 _EXPIRY_SCATTER = 2.5  # until some have been seen
 _NO_EXCESS = 2.0**-100  # a visit without one, as against no visit
@@ -54,6 +55,7 @@ FIELDS = [
     ("shift", np.int64),
     ("cycle_effect", np.float64),
     ("week_effect", np.float64),
+    ("is_rare_habit", np.bool_),
     ("habitual", np.bool_),  # whether the latest lesson was of a habit
 ]
 _ERRORS, _ROWS, _SIZES, _MOVES, _EXCESS = range(5)
@@ -198,12 +200,15 @@ def season_at(
             opens = calendar.new_york - state.shift
             _move_new_york(state, tables, series, opens, shift - state.shift)
         state.day, state.shift = day, shift
-    for slot in slots:
+    state.is_rare_habit = False
+    for rhythm in range(RHYTHMS):
+        slot = slots[rhythm]
         if 0 <= slot < _MINUTES and tables.excesses[series, slot, 0] > _NO_EXCESS:
             last = tables.excesses[series, slot]
             if min(last[1] or np.inf, last[2] or np.inf) > _NO_EXCESS:
                 known = 1 + (last[1] > 0) + (last[2] > 0)
                 habit = max(habit, (last[0] + last[1] + last[2]) / known)
+                state.is_rare_habit = rhythm in (WEEK, SPECIAL)  # unless it is daily as well
 
     cycle, week, special, hour, _ = slots
     visits = tables.visits[series, cycle] if cycle >= 0 else 0
@@ -211,7 +216,8 @@ def season_at(
         state.cycle_effect = tables.mean[series, cycle]
     if week >= 0:
         towards = tables.mean[series, week] - state.week_effect
-        state.week_effect += towards * min(minutes / RAMP, 1.0)
+        is_edge = abs(towards) > _EDGE * state.earlier_miss
+        state.week_effect += towards * (1.0 if is_edge else min(minutes / RAMP, 1.0))
     effect, extra = (
         state.cycle_effect + state.week_effect,
         -1.0 if state.pace <= _MANY_AN_HOUR else 0.0,
@@ -234,12 +240,14 @@ def teach_rhythms(
     misses, or NaN if the value has not moved."""
     # Until the cycle is known, the other rhythms would take its effect for their own.
     knows_cycle = state.slot[CYCLE] and tables.visits[series, state.slot[CYCLE] - 1] >= 2
+    # An expiry is no news about Fridays, nor a quiet weekend about the time of day.
     is_special = state.slot[SPECIAL] != 0 and is_slow(state)
+    is_other = is_special or (state.habitual and state.is_rare_habit)
     for rhythm in range(LATE_HOUR):
         slot = state.slot[rhythm] - 1
         if slot < 0 or (rhythm != CYCLE and not knows_cycle):
             continue
-        if rhythm == CYCLE and is_special and knows_cycle:  # an expiry is no news about Fridays
+        if rhythm in (CYCLE, HOUR) and is_other and knows_cycle:
             continue
         if rhythm in (CYCLE, WEEK):
             in_force = state.cycle_effect if rhythm == CYCLE else state.week_effect

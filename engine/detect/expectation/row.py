@@ -109,6 +109,8 @@ def read_row(
     is_price = series.declared == _PRICE or (level.wanders(state) and not series.declared)
     predicted = level.predicted(state)
     normal = state.normal if state.side else predicted
+    if not series.signed and value <= 0:  # a quiet weekend cannot bring a night below zero
+        plain = min(plain, max(normal, plain + min(state.week_effect, 0.0)))
     # To come back to the usual level is no surprise, unless the series has none.
     usual = normal if state.side or is_price else level.usual_level(state)
     expected = nature.from_scale(state, series.signed, normal + season.effect)

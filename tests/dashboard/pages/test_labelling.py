@@ -29,7 +29,7 @@ BLIPS = np.arange(100, 480, 45)  # alike, and routine for this feed
 @pytest.fixture
 def workspace(tmp_path):
     value = np.random.default_rng(3).normal(100, 1, len(DAYS))
-    value[BLIPS] = 111
+    value[BLIPS] = 105
     workspace = Workspace(tmp_path)
     table = pd.DataFrame({"time": DAYS, "frame": "A", "value": value})
     workspace.initializer.add("Feed", table, time="time", key="frame")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.yardstick import situations
 from engine.core.time.clock import DAY, MINUTE
 from engine.detect.pipeline import trace
 from engine.detect.settings import DetectionSettings
@@ -89,3 +90,11 @@ def test_a_slow_change_is_drawn_as_the_mean_that_left_its_limit():
     assert alert.expected == pytest.approx(100, abs=3)
     assert np.isnan(drawn.mean[:2900]).all()
     assert abs(drawn.time.searchsorted(alert.since) - 3000) < 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_weekends_of_zeros_do_not_unsettle_the_week(seed):
+    case = situations.outage_where_nights_are_zero(np.random.default_rng([1, seed]))
+    times = situations.alerts_of(case)["time"]
+    on_weekdays = times[(times > "2024-04-08") & (times.dt.day_of_week < 5)]
+    assert on_weekdays.astype(str).tolist() == ["2024-04-23 12:00:00"]
