@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.core.time.clock import DAY
 from engine.detect.expectation.calibration import MEANS, MEASURES, limit_of
-from engine.detect.expectation.level import SCALES, rows_of, start_level, usual_miss, wanders
+from engine.detect.expectation.level import SCALES, rows_of, start_level, usual_miss
 from engine.detect.expectation.nature import State, is_slow, rows_a_day
 from engine.detect.fitted import Fitted
 from engine.detect.kernel import rare_step, step
@@ -110,8 +110,7 @@ def _tolerance(state: State, fitted: Fitted) -> float:
 def is_still_away(state: State, value: float, limit: float, fitted: Fitted) -> bool:
     """Take in a row. `limit` is how far one row may lie from normal."""
     away = min(state.side * (value - state.normal), state.side * (value - state.other_normal))
-    tolerance = min(_tolerance(state, fitted), np.inf if wanders(state) else limit)
-    half = max(min(state.distance, limit) / 2, tolerance)
+    half = max(min(state.distance, limit) / 2, _tolerance(state, fitted))
     state.evidence = max(state.evidence + min(max(half - away, -3 * half), 2 * half), 0.0)
     state.calm_rows += 1
     state.calm_sum += value
