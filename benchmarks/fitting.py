@@ -94,7 +94,7 @@ def held_out(data: Path, generations: int, number: int) -> list[object]:
 
 def main() -> None:
     arguments = parser(__doc__, data=True)
-    arguments.add_argument("--generations", type=int, default=5)
+    arguments.add_argument("--generations", type=int, default=4)
     arguments.add_argument("--all", action="store_true", help="fit on all corpora, and print that")
     chosen = arguments.parse_args()
     if chosen.all:

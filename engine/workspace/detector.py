@@ -22,7 +22,7 @@ from engine.workflows.detection.closed_hours import asks_for_closed_hours, judge
 from engine.workflows.detection.run import detect
 from engine.workflows.exports.logs import write_logs
 from engine.workflows.feedback.label_files import import_labels
-from engine.workflows.feedback.learning import start_model, train_model
+from engine.workflows.feedback.learning import refit_outdated_models, start_model, train_model
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import series_table
@@ -57,6 +57,7 @@ class Detector:
             progress: called with the task, the steps done and the steps in all.
             output_log: whether to write a CSV log for each frame.
         """
+        refit_outdated_models(self._site)
         done = detect(self._site, selection, flush=flush, scheduler=scheduler, progress=progress)
         if output_log:
             write_logs(self._site.snapshot(), selection)
@@ -111,6 +112,7 @@ class Detector:
         _check_rules(snapshot, selection)
         all_hours = not trading_hours_only or asks_for_closed_hours(snapshot, selection)
         at_any_time = selection.but(time_from=None, time_to=None)
+        refit_outdated_models(self._site)
         done = detect(self._site, at_any_time if all_hours else selection)
         snapshot = self._site.snapshot()
         if all_hours:

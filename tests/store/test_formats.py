@@ -69,3 +69,11 @@ def test_the_model_is_in_use_and_goes_on_learning(old):
     assert (weights["before"] != weights["after"]).any()
     old.feedback.label([(("Orders", "GW1.MEMBERA", "Volume"), "2017-07-20")], "normal")
     assert old.detector.train_assembler("Orders").labels == 3
+
+
+def test_a_model_of_earlier_alerts_is_refitted_from_its_labels_once(old):
+    for _ in range(2):
+        old.detector.run()
+    versions = old.feedback.versions("Orders")
+    assert versions[["labels", "in_use"]].to_numpy().tolist() == [[2, True], [2, False]]
+    assert versions["reason"][0] == "Refitted after an upgrade"

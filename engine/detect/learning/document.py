@@ -40,6 +40,7 @@ class ModelDocument:
     labels: int  # how many stood when it was fitted
     held: bool  # rolled back to, so that clicks do not refit it
     start_id: str | None
+    results: int  # the version of the detectors' results that it was fitted to
     start: Start | None = None  # large, and so only in the first version that has this start
 
     def to_json(self) -> dict[str, Any]:
@@ -49,6 +50,7 @@ class ModelDocument:
             "labels": self.labels,
             "held": self.held,
             "start_id": self.start_id,
+            "results": self.results,
         }
         return stored | {"start": self.start.to_json()} if self.start else stored
 
@@ -60,5 +62,6 @@ class ModelDocument:
             stored["labels"],
             stored["held"],
             stored["start_id"],
+            stored.get("results", 1),
             Start.from_json(stored["start"]) if "start" in stored else None,
         )

@@ -20,7 +20,7 @@ from engine.store.catalog.labels import LabelledPoint
 from engine.workflows.feedback.labelling import LabelRequest, labelled_points
 from engine.workflows.feedback.untaught import sample, shuffled, stamp_of, untaught_detection
 from engine.workflows.site.anomalies import standing_labels
-from engine.workflows.site.contexts import latest_document
+from engine.workflows.site.contexts import RESULTS_VERSION, latest_document, model_in_use
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot, for_good, remembered
 from engine.workflows.site.values import series_table
@@ -41,13 +41,14 @@ class FittedModel:
     report: Training
 
 
-def fit_model(snapshot: Snapshot, name: str) -> FittedModel:
-    """Fit to the labels as they stand."""
+def fit_model(snapshot: Snapshot, name: str, oldest: int | None = None) -> FittedModel:
+    """Fit to the labels as they stand, or to so many of the oldest."""
     detection, latest = untaught_detection(snapshot, name), latest_document(snapshot, name)
     start = _stored_start(snapshot, name, latest.start_id) if latest and latest.start_id else None
     if start is None or start.stamp != stamp_of(detection):
         start = _imitate(snapshot, name, detection, start.frames if start else 0)
-    points = [s.point for s in standing_labels(snapshot) if s.point.key.observable == name]
+    labels = sorted(standing_labels(snapshot), key=lambda saved: saved.created_at)
+    points = [saved.point for saved in labels if saved.point.key.observable == name][:oldest]
     labelled = _examples(snapshot, points, detection)
     model = train(detection.settings, start.heads, labelled)
     return FittedModel(
@@ -64,6 +65,19 @@ def train_model(site: Site, name: str, author: str) -> Training:
     return fitted.report
 
 
+def refit_outdated_models(site: Site) -> None:
+    """Weights suit the signals that they were fitted to. On others they can silence anything."""
+    snapshot = site.snapshot()
+    for name, stored in snapshot.stored.items():
+        latest = latest_document(snapshot, name)
+        is_outdated = latest is not None and latest.results != RESULTS_VERSION
+        if latest and is_outdated and model_in_use(snapshot, name) and len(stored.index):
+            with site.fitting:
+                fitted = fit_model(snapshot, name, latest.labels)
+                reason = "Refitted after an upgrade"
+                save_model(snapshot, fitted, reason, "", held=latest.held)
+
+
 def start_model(snapshot: Snapshot, name: str, basis: str, frames: int) -> Training:
     """Store a model that only imitates the `basis` assembler."""
     if basis not in BASES:
@@ -77,11 +91,15 @@ def start_model(snapshot: Snapshot, name: str, basis: str, frames: int) -> Train
     return report
 
 
-def save_model(snapshot: Snapshot, fitted: FittedModel, reason: str, author: str) -> None:
+def save_model(
+    snapshot: Snapshot, fitted: FittedModel, reason: str, author: str, held: bool = False
+) -> None:
     """Store it as the latest version, unless it is that already."""
     name, model, start = fitted.report.observable, fitted.model, fitted.start
     latest, start_id = latest_document(snapshot, name), digest(start.to_json())
-    document = ModelDocument(model.basis.assembler, model, fitted.report.labels, False, start_id)
+    document = ModelDocument(
+        model.basis.assembler, model, fitted.report.labels, held, start_id, RESULTS_VERSION
+    )
     if latest is None or latest.start_id != start_id:
         document = replace(document, start=start)
     elif replace(latest, start=None).to_json() == document.to_json():
@@ -101,7 +119,9 @@ def model_version(snapshot: Snapshot, name: str, number: int) -> ModelDocument:
         return replace(ModelDocument.from_json(versions[-number].document, pulse), start=None)
     basis = untaught_detection(snapshot, name).settings.pulse.assembler
     latest = latest_document(snapshot, name)
-    return ModelDocument(basis, None, 0, False, latest.start_id if latest else None)
+    return ModelDocument(
+        basis, None, 0, False, latest.start_id if latest else None, RESULTS_VERSION
+    )
 
 
 def make_assembler(site: Site, name: str, assembler: str = "svm") -> None:

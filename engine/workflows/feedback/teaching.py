@@ -15,6 +15,7 @@ from engine.workflows.feedback.learning import (
     fit_model,
     make_assembler,
     model_version,
+    refit_outdated_models,
     save_model,
     train_model,
 )
@@ -66,6 +67,7 @@ def roll_back(site: Site, name: str, version: int, author: str, progress: Progre
         reason = f"Rolled back to {f'version {version}' if version else 'no model'}"
         snapshot.store.models.save(name, document.to_json(), reason, author)
         make_assembler(site, name, "svm" if version else document.basis)
+    refit_outdated_models(site)
     return f"{reason}. {detect(site, Selection(observable=[name]), progress=progress)}"
 
 

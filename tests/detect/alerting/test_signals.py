@@ -29,7 +29,7 @@ assert "negative" in [feature.name for feature in features_of(DetectionSettings(
 
 
 def test_the_signals_of_the_first_release_keep_their_numbers():
-    """Its models have weights by these numbers. 2 and 4 were signals that are no more."""
+    """Stored models have weights by these numbers. 2 and 4 are retired."""
     numbers = {signal.name: signal.number for signal in SIGNALS}
     released = {"spike": 0, "record": 1, "level": 3, "shape": 5, "shift": 7, "trend": 8}
     assert released.items() <= numbers.items()
