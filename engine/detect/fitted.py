@@ -1,4 +1,4 @@
-"""Every constant of the alert path that was fitted to data.
+"""The constants of the alert path that were fitted by search.
 
 They were fitted together and then rounded: for the best scores on the KPI, hourly KPI and NAB
 corpora, while the situations, the simulated noise and the DAX's known days kept within their

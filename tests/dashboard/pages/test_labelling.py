@@ -88,6 +88,7 @@ def test_a_box_labels_many_points_and_one_undo_takes_them_back(page, serve, work
     trace, times = trace_of(page, CHART, KEY)
     drag_between(page, CHART, trace, *(times.index(day(row)) for row in BLIPS[:2]), margin=6)
     expect(page.locator("#explorer-when")).to_have_text("2 points selected")
+    settle(page)
     page.keyboard.press("a")
     trace_of(page, CHART, KEY, "Labelled anomaly")
     assert labels_of(workspace) == {day(row): "anomaly" for row in BLIPS[:2]}

@@ -16,9 +16,10 @@ def orders():
     random = np.random.default_rng(0)
     values = {frame: 1000 + 10 * random.normal(size=len(TIMES)) for frame in "ABC"}
     values["A"][ROUTINE] = 815
-    values["B"][ROUTINE + 50] = 1118
+    # The limit is wider on the second day, so these grow to stay about as far from it.
+    values["B"][ROUTINE + 50] = [1112] * 4 + [1135] * 3 + [1155] * 3
     values["C"][[1500, 2500]] = 1900
-    values["B"][20] = 1123  # in warm-up, so that no faint spike is a record
+    values["B"][20] = 1160  # in warm-up, so that no faint spike is a record
     return pd.concat(
         pd.DataFrame({"time": TIMES, "key": frame, "Count": value})
         for frame, value in values.items()
