@@ -7,7 +7,7 @@ from itertools import compress
 from pathlib import Path, PurePath
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.settings import AssociationSettings, RelationSettings
@@ -38,6 +38,12 @@ def _as_names(given: Any) -> Any:
     return [name.strip() for name in given.split(",")] if isinstance(given, str) else given
 
 
+def _distinct_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(names)) < len(names) or not all(n.strip() and not set(n) & set("=,") for n in names):
+        raise ValueError("Give each dimension a name of its own, with no comma or equals sign.")
+    return names
+
+
 class _Inheritable(Schedule):
     preset: Annotated[tuple[str, ...], BeforeValidator(_as_names)] = setting(
         (), "One or more of classic, daily, intraday, offline and transactions. Keys outrank them."
@@ -57,6 +63,13 @@ class ObservableSettings(_Inheritable):
         None,
         'What the values are measured in: "ms" for all series, or by regular expression, as in '
         '{ "Median|P99" = "ms" }. The first that is found in a name counts.',
+    )
+    dimensions: Annotated[
+        tuple[str, ...], BeforeValidator(_as_names), AfterValidator(_distinct_names)
+    ] = setting(
+        (),
+        'Names for the levels of a dotted key, as in ["Gateway", "Member"] for GW1.MEMBERA, or '
+        "other names for the key columns. Unset, the key columns keep theirs.",
     )
     source: SourceSettings = subsection(SourceSettings, "Where the rows come from.")
 

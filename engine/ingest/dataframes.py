@@ -35,6 +35,7 @@ def dataframe_points(
     for name in source.values:
         table.require(name)
     tidied = tidy(table, reader.layout, source, reader.timezone, reader.log)
+    reader.key = tidied.key
     yield from reader.finished(tidied.points)
 
 

@@ -18,6 +18,7 @@ from engine.ingest.settings import NO_KEY, ReadingSettings
 from engine.ingest.table import GLANCE, NotATable, Table
 from engine.ingest.time_columns import guess_time, is_time
 
+WIDE_COLUMN = "Column"  # the dimension that the columns of a wide table with a key make
 _MOST_TABLES = 40  # that a guess looks at
 
 

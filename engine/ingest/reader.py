@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
+from engine.core.key_columns import KeyColumns
 from engine.core.rows import Rows
 from engine.ingest.derived import with_operands, with_ratios, with_totals
 from engine.ingest.layout import Layout
@@ -31,6 +32,7 @@ class Reader:
         self._resumes_despite = set(resumes_despite)
         self.timezone = timezone
         self.layout = Layout()
+        self.key = KeyColumns()
         self.cursor: Cursor | None = None
         self.log = Notes()
         self.sieve = Sieve(past, timezone, source.keep_strays)
@@ -80,7 +82,7 @@ class Reader:
 
 
 class SourceReading:
-    """Iterate `batches` once. Then `notes`, `layout`, `cursor` and `set_aside` are complete."""
+    """Iterate `batches` once. Then its properties are complete."""
 
     def __init__(
         self,
@@ -108,6 +110,10 @@ class SourceReading:
     @property
     def layout(self) -> Layout:
         return self._reader.layout
+
+    @property
+    def key(self) -> KeyColumns:
+        return self._reader.key
 
     @property
     def cursor(self) -> Cursor | None:

@@ -1,6 +1,6 @@
 """From a table and its layout to times, frames and numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.errors import InputError
+from engine.core.key_columns import KeyColumns
 from engine.core.output import words
 from engine.core.time.clock import DAY, Clock, Stamps
 from engine.ingest.cells import text
 from engine.ingest.cells.numbers import NumberColumn, settle_decimal
 from engine.ingest.cells.times import NAT, Times
 from engine.ingest.latency import difference
-from engine.ingest.layout import Layout
+from engine.ingest.layout import WIDE_COLUMN, Layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, check_cells
 from engine.ingest.settings import DateOrder, ReadingSettings
@@ -32,6 +33,7 @@ class Tidied:
     points: Points
     date_order: DateOrder | None  # as this table settled them, for those that cannot
     decimal: str | None
+    key: KeyColumns
 
 
 def tidy(
@@ -54,7 +56,7 @@ def tidy(
         _report_timeless(table, time_columns, times, notes, whole)
         table, times = table.take(np.flatnonzero(valid)), times.take(np.flatnonzero(valid))
     keys = layout.keys_in(table)
-    frames, frame = joined_names(table, keys, notes)
+    frames, frame, dots = joined_names(table, keys, notes)
     stamps, time = stamps_of(times, source, timezone), times.written
     if stamps is Stamps.INSTANTS:
         owners = None if source.transactions else frame
@@ -68,14 +70,16 @@ def tidy(
     values, decimal = _values(table, layout, source, notes)
     points = Points(stamps, time, frames, frame, values)
     if layout.series_column:
-        points = _pivoted(
-            points, *joined_names(table, [table.require(layout.series_column)], notes)
-        )
+        series, which, _ = joined_names(table, [table.require(layout.series_column)], notes)
+        points = _pivoted(points, series, which)
     if (skipped := time == NAT).any():
         template = f"Skipped {{}} at a time that the clocks of {timezone} jumped over"
         notes.count(template, int(skipped.sum()), "row", table.examples(time_columns[-1], skipped))
         points = points.take(~skipped)
-    return Tidied(_stacked(points, bool(keys)) if source.wide else points, times.order, decimal)
+    if source.wide and keys:
+        keys, dots = [*keys, WIDE_COLUMN], [*dots, _dots_in(points.values)]
+    points = _stacked(points, bool(keys)) if source.wide else points
+    return Tidied(points, times.order, decimal, KeyColumns(tuple(keys), tuple(dots)))
 
 
 def _report_reading(
@@ -122,17 +126,24 @@ def _is_filled(column: text.Column) -> Bools:
     return text.matching(column, r"\S") if text.is_text(column) else text.flags(column.is_valid())
 
 
-def joined_names(table: Table, columns: Sequence[str], notes: Notes) -> tuple[list[str], Ints]:
-    """The distinct names that these columns make, joined with dots, and each row's among them."""
+def joined_names(
+    table: Table, columns: Sequence[str], notes: Notes
+) -> tuple[list[str], Ints, list[frozenset[int]]]:
+    """The distinct names that these columns make, joined with dots, and each row's among them.
+
+    Last comes how many dots each column's own values hold.
+    """
     if not columns:
-        return [table.frame], np.zeros(len(table), dtype=np.int32)
+        return [table.frame], np.zeros(len(table), dtype=np.int32), []
     names: list[str] = []
+    dots = []
     for place, column in enumerate(columns):
         cells, codes = text.distinct(table.columns[column])
         written = (
             cells.to_pylist() if text.is_number(cells) else cells.cast(pa.string()).to_pylist()
         )
         level = [text.key_text(cell) or BLANK for cell in written]
+        dots.append(_dots_in(level))
         if BLANK in level:
             blank = (np.array(level) == BLANK)[codes]
             places = map(table.place, np.flatnonzero(blank)[:3])
@@ -145,7 +156,11 @@ def joined_names(table: Table, columns: Sequence[str], notes: Notes) -> tuple[li
             owner, pairs = pd.factorize(owner.astype(np.int64) * len(level) + codes)
             names = [f"{names[pair // len(level)]}.{level[pair % len(level)]}" for pair in pairs]
     merged, distinct = pd.factorize(np.array(names, dtype=object))
-    return list(distinct), owner if len(distinct) == len(names) else merged[owner]
+    return list(distinct), owner if len(distinct) == len(names) else merged[owner], dots
+
+
+def _dots_in(values: Iterable[str]) -> frozenset[int]:
+    return frozenset(value.count(".") for value in values)
 
 
 def _values(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from engine.core.errors import InputError
+from engine.core.key_columns import NO_COLUMNS, KeyColumns
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress
 from engine.core.time.clock import Stamps
@@ -34,6 +35,7 @@ class Parts:
     layouts: list[Layout] = field(default_factory=list)
     headers: list[list[str]] = field(default_factory=list)
     refusals: list[NotATable] = field(default_factory=list)
+    key: KeyColumns = NO_COLUMNS
 
     def read(self, files: Sequence[DataFile]) -> None:
         open_questions = []
@@ -105,6 +107,7 @@ class Parts:
             self.points[file] = tidied.points
 
     def _learn(self, tidied: Tidied) -> None:
+        self.key = self.key.followed_by(tidied.key)
         for option, value in (("date_order", tidied.date_order), ("decimal", tidied.decimal)):
             if value and value not in self.settled.setdefault(option, []):
                 self.settled[option].append(value)

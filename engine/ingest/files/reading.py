@@ -53,6 +53,7 @@ def file_points(source: FileSettings, request: Request, reader: Reader) -> Itera
     stamps = parts.on_one_clock(stamps)
 
     reader.layout = Layout(**reader.guesses_in(before)) if before else Layout.common(parts.layouts)
+    reader.key = parts.key
     if source.wide and not source.values:  # a new column is a new frame, which is welcome
         reader.layout = replace(reader.layout, values=())
     if parts.points:

@@ -156,7 +156,8 @@ def _fetched(
     done = 0
     for rows in _unsplit(batches, [plan.columns.index(name) for name in plan.layout.time]):
         cells = table.table_of(plan.columns, rows)
-        points = tidy(cells, plan.layout, source, reader.timezone, reader.log, whole=False).points
+        tidied = tidy(cells, plan.layout, source, reader.timezone, reader.log, whole=False)
+        points, reader.key = tidied.points, reader.key.followed_by(tidied.key)
         progress("Fetching rows", done := done + len(rows), None)
         if len(points) and points.stamps is not plan.clock.stamps:
             raise InputError(

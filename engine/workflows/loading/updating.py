@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError, StoreError, TapewatchError
+from engine.core.key_columns import KeyColumns
 from engine.core.parallel import in_parallel
 from engine.core.patterns import NameFilter, matches
 from engine.core.progress import Progress
@@ -84,10 +85,12 @@ def store_reading(
             "Set it back, or run `tapewatch update --flush` to read everything anew."
         )
     stored, tally = _load(stored, batches, run.token)
+    key = KeyColumns.from_json((stored.bookmark or {}).get("key")).followed_by(reading.key)
     bookmark = {
         "cursor": reading.cursor,
         "timezone": observable.timezone,
         "set_aside": reading.set_aside,
+        "key": key.to_json(),
     }
     notes = tuple(reading.notes)
     run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)
