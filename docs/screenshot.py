@@ -20,9 +20,8 @@ def photograph(url: str) -> bytes:
         browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
         page = browser.new_page(viewport={"width": 1520, "height": 920}, color_scheme="light")
         page.goto(url)
-        page.get_by_text("Across GW3").click()
+        page.get_by_text("Across GW3").first.click()
         page.wait_for_selector("#incident-charts .scatterlayer .point")
-        page.wait_for_selector(".incident-breakdown")
         settle(page)
         return page.screenshot(animations="disabled")
 

@@ -24,7 +24,8 @@ def demo_folder() -> Path:
         return Path(chosen).expanduser().resolve()
     usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
     cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or usual
-    return Path(cache) / "tapewatch" / "demo"
+    # Not "demo": that is the first release's, and may hold a user's labels and notes.
+    return Path(cache) / "tapewatch" / "exchange-demo"
 
 
 def open_demo(folder: Path, progress: Progress = silent) -> Workspace:
@@ -66,8 +67,18 @@ def _fill(workspace: Workspace, progress: Progress) -> None:
     from dashboard.demo.exchange import CALENDAR  # slow to import, and needed only once
     from dashboard.demo.simulation import simulate
 
+    # Two thirds of the frames have only the last days' minutes. With the usual share of all
+    # frames, no earlier day could be market-wide, and such days would link every pair of members.
+    workspace.configure({"associations": {"market_wide": 0.08}})
     observables = simulate().observables
-    for done, (name, table) in enumerate(observables.items(), start=1):
-        workspace.initializer.add(name, table, time="time", key="frame", calendar=CALENDAR)
+    for done, (name, observable) in enumerate(observables.items(), start=1):
+        workspace.initializer.add(
+            name,
+            observable.rows,
+            time="Time",
+            key=observable.key,
+            units=observable.units or None,
+            calendar=CALENDAR,
+        )
         progress("Simulating an exchange", done, len(observables))
     workspace.detector.run(progress=progress)

@@ -1,137 +1,121 @@
-"""What happens on the simulated exchange. Each story changes the data and returns its truth."""
+"""What happens in the simulated minutes. One table both plants the stories and is their truth."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 
-from dashboard.demo.exchange import LAST_DAY, MEMBERS, Days, Minutes, is_expiry
-from engine.core.vocabulary import Direction, Kind
+from dashboard.demo.minutes import LAST_SESSION, NEWEST, Minutes
 
-OUTAGE_DAY = "2017-07-20"
-LEADER, FOLLOWER = "GW1.MEMBERE", "GW4.MEMBERAG"
-SHARED_LINE = ("GW1.MEMBERH", "GW2.MEMBERP", "GW4.MEMBERAK")
-SATURATING_GATEWAY, SATURATION = "GW2", 3_600  # messages a minute
-_MARKET_WIDE_DAY = "2016-06-24"
+OUTAGE_DAY = "2017-07-27"
+
+ORDERS, REJECTS = ("OrderFlow", "Orders"), ("OrderFlow", "Rejects")
+MEDIAN, P99 = ("Latency", "Median"), ("Latency", "P99")
+MESSAGES, GATEWAY_P99 = ("GatewayLatency", "Messages"), ("GatewayLatency", "P99")
 
 
 @dataclass(frozen=True)
-class Planted:
-    """One anomaly that is really there. Times are ISO 8601, in the exchange's zone."""
+class Story:
+    """Something that really happens, from `since` to `until` inclusive, in the exchange's zone.
 
-    story: str
-    observable: str
-    frame: str
-    series: str
-    kind: Kind
-    direction: Direction
+    Rejects are a share of the orders, so they also move in each story that moves the orders.
+    """
+
+    name: str
+    scope: Mapping[str, str]  # in the key's order; empty for the whole market
+    factors: Mapping[tuple[str, str], float]  # by observable and series
     since: str
     until: str
+    fades: bool = False  # whether the factors fall back towards 1 as it goes on
+
+    @property
+    def is_ongoing(self) -> bool:
+        return self.until == NEWEST
+
+    def covers(self, frames: pd.Index) -> np.ndarray:
+        """Which of these frames, whose levels are named by dimension, are in the scope."""
+        inside = np.ones(len(frames), bool)
+        for dimension, name in self.scope.items():
+            inside &= frames.get_level_values(dimension) == name
+        return inside
 
 
-def gateway_outage(days: Days, minutes: Minutes) -> list[Planted]:
-    """GW3 all but stops for half a day, and its ten members with it."""
-    members = [member for member in MEMBERS if member.startswith("GW3.")]
-    for table, factor in ((days.orders, 0.4), (days.trades, 0.4), (days.p99, 5.0)):
-        table.loc[OUTAGE_DAY, members] *= factor
-    since, until = f"{OUTAGE_DAY}T09:42:00", f"{OUTAGE_DAY}T15:05:00"
-    for table, factor in ((minutes.messages, 0.05), (minutes.median, 2.5), (minutes.p99, 7.0)):
-        table.loc[since:until, "GW3"] *= factor
-    story = "gateway outage"
-    return [
-        *_pulses(story, "Orders", members, "Count", [OUTAGE_DAY], Direction.DOWN),
-        *_pulses(story, "OrderLatency", members, "P99", [OUTAGE_DAY]),
-        Planted(
-            story, "GatewayLatency", "GW3", "P99", Kind.MEAN_CHANGE, Direction.UP, since, until
-        ),
-    ]
+STORIES = (
+    Story(
+        "news burst",
+        {},
+        {ORDERS: 4.5, MESSAGES: 4.5},
+        since="2017-07-26 14:30",
+        until="2017-07-26 14:44",
+        fades=True,
+    ),
+    Story(
+        "gateway outage",
+        {"Gateway": "GW3"},
+        {ORDERS: 0.08, MEDIAN: 3, P99: 6, MESSAGES: 0.08, GATEWAY_P99: 6},
+        since=f"{OUTAGE_DAY} 09:42",
+        until=f"{OUTAGE_DAY} 10:25",
+    ),
+    Story(
+        "runaway member",
+        {"Member": "MEMBERK", "Product": "FUT"},
+        {ORDERS: 14},
+        since="2017-07-27 15:05",
+        until="2017-07-27 15:22",
+    ),
+    # Within the noise of each frame, and plain in all of them together.
+    Story(
+        "slightly slow gateway",
+        {"Gateway": "GW4"},
+        {MEDIAN: 1.25, P99: 1.25},
+        since="2017-07-28 10:40",
+        until="2017-07-28 11:24",
+    ),
+    # The next two overlap in time and share no frame.
+    Story(
+        "silent member",
+        {"Member": "MEMBERB"},
+        {ORDERS: 0},
+        since="2017-07-28 14:10",
+        until="2017-07-28 14:54",
+    ),
+    Story(
+        "slow product on a gateway",
+        {"Gateway": "GW2", "Product": "FUT"},
+        {MEDIAN: 2.4, P99: 2.4},
+        since="2017-07-28 14:12",
+        until="2017-07-28 14:46",
+    ),
+    Story(
+        "rejects in a product",
+        {"Product": "OPT"},
+        {REJECTS: 12},
+        since=f"{LAST_SESSION} 09:50",
+        until=f"{LAST_SESSION} 10:19",
+    ),
+    Story(
+        "halted product",
+        {"Product": "EQ"},
+        {ORDERS: 0},
+        since=f"{LAST_SESSION} 11:12",
+        until=f"{LAST_SESSION} 11:24",
+    ),
+    Story("slow tail", {"Gateway": "GW1"}, {P99: 3}, since=f"{LAST_SESSION} 12:48", until=NEWEST),
+)
 
 
-def latency_creep(days: Days) -> list[Planted]:
-    member, since = "GW1.MEMBERC", "2017-06-12"
-    for table in (days.median, days.p99):
-        table.loc[since:, member] *= np.linspace(1, 1.7, len(table.loc[since:]))
-    where = ("OrderLatency", member, "Median")
-    return [Planted("latency creep", *where, Kind.TREND, Direction.UP, since, LAST_DAY)]
-
-
-def ratio_step(days: Days) -> list[Planted]:
-    """A member sends far more orders for the same trades."""
-    member, since = "GW2.MEMBERM", "2017-07-10"
-    days.orders.loc[since:, member] *= 2.4
-    where = ("Orders", member, "OrderToTrade")
-    return [Planted("ratio step", *where, Kind.MEAN_CHANGE, Direction.UP, since, LAST_DAY)]
-
-
-def silent_feed(days: Days) -> list[Planted]:
-    """A member trades on, but its latency is not reported."""
-    member, since, until = "GW4.MEMBERAJ", "2017-07-24", "2017-07-27"
-    for table in (days.median, days.p99):
-        table.loc[since:until, member] = np.nan
-    where = ("OrderLatency", member, "Median")
-    return [Planted("silent feed", *where, Kind.GAP, Direction.DOWN, since, until)]
-
-
-def oversized_trades(days: Days) -> list[Planted]:
-    member, day = "GW2.MEMBERR", "2017-07-27"
-    days.lot_size.loc[day, member] *= 6
-    return _pulses("oversized trades", "Trades", [member], "Volume", [day])
-
-
-def market_wide_day(days: Days) -> list[Planted]:
-    for table in (days.orders, days.trades):
-        table.loc[_MARKET_WIDE_DAY] *= 2.8
-    return _pulses("market-wide day", "Trades", ["All.All"], "Count", [_MARKET_WIDE_DAY])
-
-
-def follower(days: Days, random: Generator) -> list[Planted]:
-    """One member's bursts of orders are copied by another on the next trading day."""
-    index = days.orders.index
-    bursts = _scattered_days(index, random, 14)
-    planted = []
-    for member, rows in ((LEADER, bursts), (FOLLOWER, bursts + 1)):
-        days.orders.loc[index[rows], member] *= random.uniform(2.2, 3.0, len(rows))
-        planted += _pulses("follower", "Orders", [member], "Count", _dates(index[rows]))
-    return planted
-
-
-def shared_line(days: Days, random: Generator) -> list[Planted]:
-    """Three members on different gateways rent one network line, which stalls now and then."""
-    stalls = days.p99.index[_scattered_days(days.p99.index, random, 12)]
-    days.p99.loc[stalls, list(SHARED_LINE)] *= random.uniform(1.9, 2.6, (len(stalls), 1))
-    return _pulses("shared line", "OrderLatency", SHARED_LINE, "P99", _dates(stalls))
-
-
-def saturation(minutes: Minutes) -> None:
-    """One gateway's tail latency follows its load, but only above a threshold."""
-    excess = (minutes.messages[SATURATING_GATEWAY] / SATURATION - 1).clip(lower=0)
-    minutes.p99[SATURATING_GATEWAY] *= 1 + 0.9 * excess
-
-
-def _scattered_days(days: pd.DatetimeIndex, random: Generator, count: int) -> np.ndarray:
-    """Row numbers weeks apart, of plain days that a plain day follows."""
-    busy = is_expiry(days) | days.isin(pd.to_datetime([OUTAGE_DAY, _MARKET_WIDE_DAY]))
-    plain = np.flatnonzero(~busy[:-1] & ~busy[1:] & (days.day_of_week[:-1] < 4))
-    stretches = np.array_split(plain[plain > 70], count)
-    return np.array([random.choice(stretch[len(stretch) // 2 :]) for stretch in stretches])
-
-
-def _dates(days: pd.DatetimeIndex) -> list[str]:
-    return list(days.strftime("%Y-%m-%d"))
-
-
-def _pulses(
-    story: str,
-    observable: str,
-    frames: Iterable[str],
-    series: str,
-    dates: list[str],
-    direction: Direction = Direction.UP,
-) -> list[Planted]:
-    return [
-        Planted(story, observable, frame, series, Kind.PULSE, direction, date, date)
-        for frame in frames
-        for date in dates
-    ]
+def plant(story: Story, expected: Minutes) -> None:
+    tables = {
+        ORDERS: expected.orders,
+        REJECTS: expected.rejects,
+        MEDIAN: expected.median,
+        P99: expected.p99,
+        MESSAGES: expected.messages,
+        GATEWAY_P99: expected.gateway_p99,
+    }
+    for series, factor in story.factors.items():
+        table = tables[series]
+        times = table.loc[story.since : story.until].index
+        strength = np.linspace(1, 0.2 if story.fades else 1, len(times))
+        table.loc[times, story.covers(table.columns)] *= factor ** strength[:, None]

@@ -110,6 +110,19 @@ def test_the_demo_leaves_other_files_alone(tmp_path):
     assert (tmp_path / "mine.txt").read_text() == "kept"
 
 
+def test_the_first_releases_demo_is_kept_beside_the_new_one(tmp_path, monkeypatch):
+    monkeypatch.delenv("TAPEWATCH_DEMO", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(build, "_fill", lambda workspace, progress: workspace.configure({}))
+    old = tmp_path / "tapewatch" / "demo"
+    build.open_demo(old)
+    (old / "labels.csv").write_text("kept")
+    new = build.open_demo(build.demo_folder()).path
+    assert new != old and new.parent == old.parent and build.is_demo(new)
+    assert build.open_demo(old).path == old  # as with TAPEWATCH_DEMO
+    assert (old / "labels.csv").read_text() == "kept"
+
+
 def test_with_no_workspace_the_demo_is_served(demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TAPEWATCH_DEMO", str(demo.path))

@@ -1,10 +1,9 @@
-"""The stories are really in the simulated data, measured without the detectors."""
+"""The daily stories are really in the simulated data, measured without the detectors."""
 
 import pandas as pd
 import pytest
-from scipy.stats import spearmanr
 
-from dashboard.demo import stories
+from dashboard.demo import daily_stories
 from dashboard.demo.simulation import TOTAL, simulate
 
 
@@ -14,20 +13,28 @@ def simulation():
 
 
 def wide(simulation, observable, series):
-    return simulation.observables[observable].pivot(index="time", columns="frame", values=series)
+    rows = simulation.observables[observable].rows
+    rows = rows.assign(frame=rows["Gateway"] + "." + rows["Member"])
+    return rows.pivot(index="Time", columns="frame", values=series)
 
 
 def test_a_seed_decides_everything(simulation):
-    pd.testing.assert_frame_equal(
-        simulate().observables["Trades"], simulation.observables["Trades"]
-    )
-    assert not simulate(seed=1).observables["Trades"].equals(simulation.observables["Trades"])
+    again, other = simulate(), simulate(seed=1)
+    for name, observable in simulation.observables.items():
+        pd.testing.assert_frame_equal(again.observables[name].rows, observable.rows)
+        assert not other.observables[name].rows.equals(observable.rows)
 
 
-def test_the_total_is_the_sum_of_forty_members(simulation):
+def test_the_days_and_the_minutes_have_the_same_members_on_the_same_gateways(simulation):
+    minutes = simulation.observables["OrderFlow"].rows.drop_duplicates(["Gateway", "Member"])
+    frames = set(minutes["Gateway"] + "." + minutes["Member"])
+    assert frames | {TOTAL} == set(wide(simulation, "Orders", "Count"))
+
+
+def test_the_total_is_the_sum_of_the_members(simulation):
     orders = wide(simulation, "Orders", "Count")
     members = orders.drop(columns=TOTAL)
-    assert members.shape[1] == 40
+    assert members.shape[1] == 26
     assert orders[TOTAL].tolist() == members.sum(axis="columns").tolist()
 
 
@@ -46,7 +53,7 @@ def test_every_planted_pulse_stands_out_from_the_month_before(simulation):
         ratios = values / values.rolling(20).median().shift()
         for row in rows.itertuples():
             ratio = ratios.loc[row.since, row.frame]
-            assert (ratio if row.direction == "up" else 1 / ratio) > 1.5, row
+            assert row.direction == "up" and ratio > 1.5, row
 
 
 def test_the_follower_bursts_a_trading_day_after_the_leader(simulation):
@@ -54,7 +61,7 @@ def test_the_follower_bursts_a_trading_day_after_the_leader(simulation):
     bursts = simulation.truth[simulation.truth["story"] == "follower"].groupby("frame")["since"]
     leads, follows = (
         days.get_indexer(pd.to_datetime(bursts.get_group(member)))
-        for member in (stories.LEADER, stories.FOLLOWER)
+        for member in (daily_stories.LEADER, daily_stories.FOLLOWER)
     )
     assert (follows - leads).tolist() == [1] * 14
 
@@ -66,12 +73,3 @@ def test_the_creep_the_step_and_the_silence(simulation):
     assert creeping.iloc[-1] / creeping[:"2017-06-09"].mean() == pytest.approx(1.7, rel=0.06)
     assert ratio["2017-07-10":].mean() / ratio[:"2017-07-07"].mean() == pytest.approx(2.4, rel=0.06)
     assert latency.index[latency["GW4.MEMBERAJ"].isna()].day.tolist() == [24, 25, 26, 27]
-
-
-def test_latency_follows_load_only_above_the_threshold(simulation):
-    table = simulation.observables["GatewayLatency"]
-    gateway = table[table["frame"] == stories.SATURATING_GATEWAY]
-    busy = gateway["Messages"] > stories.SATURATION
-    above, below = (spearmanr(g["Messages"], g["P99"])[0] for g in (gateway[busy], gateway[~busy]))
-    assert above > 0.7
-    assert abs(below) < 0.06

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.demo.stories import FOLLOWER, LEADER, SATURATION, SHARED_LINE
+from dashboard.demo.daily_stories import FOLLOWER, LEADER, SHARED_LINE
+from dashboard.demo.minutes import SATURATION
 from tests.support.browser import serious_violations, settle
 
 NETWORK = "document.getElementById('associations-network')._cyreg.cy"

@@ -90,7 +90,7 @@ def test_links_reload_and_back_keep_the_view(page, demo_url):
 def test_the_table_sorts_on_the_server_and_a_filter_returns_it_to_the_top(page, demo, demo_url):
     page.goto(f"{demo_url}/anomalies")
     first = page.locator(".ag-row[row-index='0']")
-    expect(first).to_contain_text("2017-07-28")
+    expect(first).to_contain_text("2017-07-31 13:14")
     page.locator(".ag-header-cell[col-id=value]").click()
     least = demo.browser.anomalies(limit=100_000).rows["value"].min()
     expect(first.locator("[col-id=value]")).to_have_text(f"{least:.4g}")
@@ -103,17 +103,19 @@ def test_the_table_sorts_on_the_server_and_a_filter_returns_it_to_the_top(page, 
 
 def test_grouping_by_time_leads_to_that_times_anomalies(page, demo, demo_url):
     page.goto(f"{demo_url}/anomalies?observable=OrderLatency&group=time")
-    page.locator(".ag-row", has_text="2017-07-20").click()
-    then = Selection(observable=["OrderLatency"], time_from="2017-07-20", time_to="2017-07-20")
-    expect(page.locator(".ag-row[row-index='0']")).to_contain_text("GW3.MEMBER")
+    silence = Selection(observable=["OrderLatency"], frame=["GW4.MEMBERAJ"], kinds="gap")
+    (day,) = demo.browser.anomalies(silence).rows["time"].unique()
+    page.locator(".ag-row", has_text=day).click()
+    then = Selection(observable=["OrderLatency"], time_from=day, time_to=day)
+    expect(page.locator(".ag-row[row-index='0']")).to_contain_text("GW4.MEMBERAJ")
     assert view_of(page).selection == then
 
 
 def test_zoom_fetches_detail_and_survives_the_theme_and_a_reload(page, demo_url):
     page.goto(demo_url + frame_href("GatewayLatency", "GW3"))
-    key = SeriesKey("GatewayLatency", "GW3", "Median")
+    key = SeriesKey("GatewayLatency", "GW3", "P99")
     trace, times = trace_of(page, CHART, key)
-    assert len(times) < 2_500  # of 5,100
+    assert len(times) < 2_500  # of 4,335
     start, end = (
         times.index(next(t for t in times if t > day)) for day in ("2017-07-20", "2017-07-21")
     )
