@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from engine.core.errors import InputError, TapewatchError
     from engine.core.selection import Selection
     from engine.ingest import register_statistic
-    from engine.scanning import read, scan
+    from engine.scanning import read, scan, why
     from engine.workspace import Workspace
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "read",
     "register_statistic",
     "scan",
+    "why",
 ]
 
 # Imported on first use, so that `tapewatch --help` loads no numerical library.
@@ -32,6 +33,7 @@ _MODULES = {
     "register_statistic": "engine.ingest",
     "read": "engine.scanning",
     "scan": "engine.scanning",
+    "why": "engine.scanning",
 }
 
 

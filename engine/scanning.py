@@ -1,12 +1,13 @@
 """The public face for data that belongs to no workspace."""
 
+from datetime import date
 from typing import Any
 
 import pandas as pd
 
 from engine.core.output.export import Tables
 from engine.core.output.tables import for_export, typed
-from engine.core.progress import Progress
+from engine.core.progress import Progress, silent
 from engine.core.selection import Selection
 from engine.workflows.detection.scanning import UnstoredObservable
 from engine.workflows.loading.sources import Data
@@ -48,6 +49,35 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
     points = typed(observable.points(selection), observable.clocks)
     points.attrs["notes"] = list(observable.notes)
     return points
+
+
+def why(
+    data: Data,
+    series: str,
+    time_from: str | date,
+    time_to: str | date | None = None,
+    *,
+    per: str | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> pd.DataFrame:
+    """The scopes that best explain a span of some data against the rows before it, best first.
+
+    The columns are scope, frames, value, expected and share. Nothing is stored. The result's
+    `attrs["notes"]` says what was guessed, and which rows are causes and which runner-ups.
+
+    Args:
+        data: as for `scan`.
+        series: the series that moved.
+        time_from: the span's first date or time.
+        time_to: its last one; by default the newest row.
+        per: a series to divide it by, as rejects are by orders.
+        progress: called with the task, the steps done and the steps in all.
+        options: the keys of an observable's settings and of its source, as for `scan`.
+    """
+    from engine.workflows.analysis.causes import Question, why_unstored
+
+    return why_unstored(data, options, Question(series, per, time_from, time_to), progress)
 
 
 def scan_for_export(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli import analysis, data, detection, feedback, incidents, shell, users
+from engine.cli import analysis, causes, data, detection, feedback, incidents, shell, users
 from engine.cli.output import fail
 from engine.core.errors import InputError, TapewatchError
 
@@ -51,6 +51,7 @@ for command in (
     detection.detect,
     detection.anomalies,
     incidents.incidents,
+    causes.why,
     incidents.watch,
     analysis.associations,
     analysis.correlate,

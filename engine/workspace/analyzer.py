@@ -1,6 +1,6 @@
 """`Workspace.analyzer`: what fires together, what moves together, and where that breaks.
 
-Besides the options that it names, each method takes the filters of `get_anomaly_records`.
+Besides the options that it names, each method but `why` takes the filters of `get_anomaly_records`.
 Algorithms and plots are imported when they are first used, which keeps start-up quick.
 """
 
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -42,6 +43,32 @@ if TYPE_CHECKING:
 
 class Analyzer(AnomalyRecords):
     """Finds what fires together, what moves together, and where that breaks."""
+
+    def why(
+        self,
+        series: str,
+        time_from: str | date,
+        time_to: str | date | None = None,
+        *,
+        per: str | None = None,
+        observable: str | None = None,
+    ) -> pd.DataFrame:
+        """The scopes that best explain a span against the rows before it, best first.
+
+        The columns are scope, frames, value, expected and share. `.attrs["notes"]` says which rows
+        are causes and which runner-ups. It needs no detection.
+
+        Args:
+            series: the series that moved.
+            time_from: the span's first date or time.
+            time_to: its last one; by default the newest row.
+            per: a series to divide it by, as rejects are by orders.
+            observable: its name, or a pattern; needed only if several have the series.
+        """
+        from engine.workflows.analysis.causes import Question, why_stored
+
+        question = Question(series, per, time_from, time_to)
+        return why_stored(self._site.snapshot(), observable, question)
 
     def get_associations(
         self, print_on_screen: bool = False, *, plot: bool = False, **options: Any

@@ -1,0 +1,1 @@
+"""Which scopes best explain a span of one series, against the rows before it."""
