@@ -20,15 +20,24 @@ def incidents(
     state: Annotated[
         str | None, Option("--state", metavar="STATE", help="open, acknowledged or resolved.")
     ] = None,
+    minor: Annotated[
+        bool, Option("--minor", help="Add the alerts that are in no incident.")
+    ] = False,
     output: Output = None,
 ) -> None:
-    """Print the incidents that have a selected alert."""
+    """Print the incidents: where, since when, and how much they cost."""
     workspace, selection = open_workspace(ctx), selecting.selection(alerts_only=True)
-    (table,) = workspace.incidents.export(selection, state=state, format=format_of(output)).tables
+    (table,) = workspace.incidents.export(
+        selection, state=state, format=format_of(output), minor=minor
+    ).tables
     show([table], output)
     if not len(table):
-        has_alerts = state and workspace.browser.count(selection)
-        note(f"No incident is {state}." if has_alerts else workspace.browser.why_empty(selection))
+        if not workspace.browser.count(selection):
+            note(workspace.browser.why_empty(selection))
+        else:
+            note(
+                f"No incident is {state}." if state else "There are only minor alerts. Add --minor."
+            )
 
 
 def watch(

@@ -1,8 +1,9 @@
-"""The constants of the alert path that were fitted by search.
+"""The constants that were fitted.
 
-They were fitted together and then rounded: for the best scores on the KPI, hourly KPI and NAB
-corpora, while the situations, the simulated noise and the DAX's known days kept within their
-bounds. `python -m benchmarks.fitting` measures how far that carries over to a corpus left out.
+Those of the alert path were fitted together and then rounded: for the best scores on the KPI,
+hourly KPI and NAB corpora, while the situations, the simulated noise and the DAX's known days kept
+within their bounds. `python -m benchmarks.fitting` measures how far that carries over to a corpus
+left out. Those of the system layer were each tried at a few values, on the data named with them.
 """
 
 from typing import NamedTuple
@@ -40,3 +41,27 @@ class Fitted(NamedTuple):
 
 
 FITTED = Fitted()
+
+
+class SystemFitted(NamedTuple):
+    # On the simulated exchange, seeds 1 to 3. A frame's say is so many deviations, and a share of
+    # its say in the row before: a lone wild row, as heavy tails bring them, opens nothing.
+    first_say: float = 3.5
+    growing_say: float = 0.65
+    convincing: float = 11.0  # deviations over all its rows; with less it may have been chance
+    part_quantiles: tuple[float, float] = (0.5, 0.96)  # of the peaks, for the budget
+
+    # On the services and the machines. A gauge's evidence is the sum of two terms, each
+    # weight × log(figure / start) and never negative: for its miss in deviations, and its surprise.
+    miss_weight: float = 3.0
+    miss_start: float = 3.0
+    surprise_weight: float = 1.25
+    surprise_start: float = 0.4
+    lasting_weight: float = 0.75  # of open departures' evidence, in what the budget takes as usual
+    whole_quantiles: tuple[float, float] = (0.5, 0.85)
+    # On the exchange and the DAX. The least limit is this × √gauges × (rows a day) ** pace.
+    whole_floor: float = 1.75
+    whole_pace: float = 0.075
+
+
+SYSTEM = SystemFitted()

@@ -1,4 +1,4 @@
-"""`Workspace.incidents`: alerts that belong together, and what analysts did about them."""
+"""`Workspace.incidents`: what is wrong with the system, and what analysts did about them."""
 
 import pandas as pd
 
@@ -9,29 +9,38 @@ from engine.core.results.views import Download, SeriesView
 from engine.core.selection import Selection
 from engine.workflows.exports.downloads import download
 from engine.workflows.incidents import listing
+from engine.workflows.incidents.listing import Wanted
 from engine.workflows.site.site import Site
 
 
 class Incidents:
-    """Lists incidents. A selection picks those that have a selected alert; it never regroups."""
+    """Lists incidents. A selection picks by their alerts and scopes, and never regroups."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
 
     def table(
-        self, selection: Selection = Selection(), *, state: str | None = None
+        self, selection: Selection = Selection(), *, state: str | None = None, minor: bool = False
     ) -> pd.DataFrame:
         """A row for each incident, oldest first.
 
         Args:
             selection: the filters.
             state: `open`, `acknowledged` or `resolved`; None is all.
+            minor: add the alerts that are in no incident.
         """
         snapshot = self._site.for_reading()
-        return typed(listing.incident_table(snapshot, selection, state), snapshot.clocks)
+        return typed(
+            listing.incident_table(snapshot, Wanted(selection, state, minor)), snapshot.clocks
+        )
 
     def export(
-        self, selection: Selection = Selection(), *, state: str | None = None, format: str = "csv"
+        self,
+        selection: Selection = Selection(),
+        *,
+        state: str | None = None,
+        format: str = "csv",
+        minor: bool = False,
     ) -> Download:
         """The rows of `table` as a file.
 
@@ -39,9 +48,10 @@ class Incidents:
             selection: the filters.
             state: as for `table`.
             format: `csv`, `xlsx`, `parquet` or `json`.
+            minor: as for `table`.
         """
         ending, snapshot = check_format(format), self._site.for_reading()
-        table = listing.incident_table(snapshot, selection, state)
+        table = listing.incident_table(snapshot, Wanted(selection, state, minor))
         return download("incidents", [for_export(table, snapshot.clocks, ending)], ending)
 
     def page(
@@ -52,6 +62,8 @@ class Incidents:
         days_old: range | None = None,
         offset: int = 0,
         limit: int = 25,
+        minor: bool = False,
+        ongoing: bool | None = None,
     ) -> IncidentPage:
         """Some incidents in full, the most severe first.
 
@@ -61,9 +73,11 @@ class Incidents:
             days_old: counted from an incident's latest alert to its observable's newest row.
             offset: how many to pass over.
             limit: how many to return.
+            minor: as for `table`.
+            ongoing: only those that go on, or only those that have ended; None is both.
         """
-        shown = slice(offset, offset + limit)
-        return listing.incident_page(self._site.for_reading(), selection, state, days_old, shown)
+        wanted, shown = Wanted(selection, state, minor), slice(offset, offset + limit)
+        return listing.incident_page(self._site.for_reading(), wanted, days_old, ongoing, shown)
 
     def get(self, id: str) -> Incident:
         """One incident in full.

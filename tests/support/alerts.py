@@ -6,10 +6,13 @@ import pyarrow as pa
 
 from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
+from engine.analyze.incidents.claims import NO_FAULT
 from engine.analyze.incidents.grouping import Grouping
-from engine.analyze.incidents.outline import Outline
+from engine.analyze.incidents.outline import Outline, Traits
 from engine.analyze.incidents.settings import IncidentSettings
+from engine.analyze.incidents.standing import Standing
 from engine.analyze.incidents.summary import summarise
+from engine.core.dimensions import Dimensions
 from engine.core.results.findings import FINDINGS
 from engine.core.time.clock import Clock, Stamps
 from engine.core.vocabulary import SeriesKey
@@ -17,7 +20,13 @@ from engine.core.vocabulary import SeriesKey
 DAYS = pd.bdate_range("2016-01-04", periods=400)  # from a Monday
 MEMBERS = [f"GW{gateway}.M{member}" for gateway in range(1, 5) for member in range(10)]
 _SCHEMA = pa.schema(
-    [*FINDINGS, ("observable", pa.string()), ("label", pa.string()), ("crowd", pa.int64())]
+    [
+        *FINDINGS,
+        ("observable", pa.string()),
+        ("label", pa.string()),
+        ("crowd", pa.int64()),
+        ("fault", pa.int64()),
+    ]
 )
 
 
@@ -27,7 +36,10 @@ def outline(frames, times=DAYS, series=("Count",)):
     else:
         clock = Clock(Stamps.DATES if times.is_normalized else Stamps.WALL)
     stamps = np.array(times.as_unit("ns").asi8)
-    return Outline(clock, stamps, stamps[-1], dict.fromkeys(frames, series))
+    dimensions = Dimensions.of(frames)
+    shares = np.full(len(dimensions.frames), 1 / len(dimensions.frames))
+    traits = Traits(dimensions, shares, int(stamps[0]))
+    return Outline(clock, stamps, stamps[-1], dict.fromkeys(frames, series), traits)
 
 
 def alert(frame, when, since=None, until=None, **fields):
@@ -47,6 +59,7 @@ def alert(frame, when, since=None, until=None, **fields):
         "expected": 100.0,
         "severity": 60.0,
         "detectors": "mad",
+        "fault": NO_FAULT,
         "time": stamp(when),
         "since": stamp(since),
         "until": stamp(until),
@@ -69,6 +82,7 @@ class Grouped:
         chosen = IncidentSettings(**settings)
         alerts = Alerts(pa.Table.from_pylist(rows, _SCHEMA), self.outlines, chosen)
         self.grouping = Grouping(alerts, chosen)
+        self.standing = Standing(self.grouping, [])
         self.of_alert = self.grouping.of_alert.tolist()
         self.sizes = sorted(self.grouping.sizes.tolist(), reverse=True)
         frames = [*MEMBERS, "All.All"]

@@ -13,8 +13,11 @@ from engine.core.hierarchy import Path
 from engine.core.patterns import matches
 from engine.core.results.incidents import Alert
 from engine.core.time.clock import DAY, shared_wall
-from engine.core.vocabulary import Kind, SeriesKey
+from engine.core.vocabulary import Kind, Label, SeriesKey
 
+WITNESS = "system"  # as `detectors`: the row stands for a departure
+EARLIER_ALERT = "acted_on"  # it stands for an alert that has gone, and that someone acted on
+_STILL_ON = 2  # intraday rows; what was bad as lately as this is ongoing
 # These creep in, so their `since` says little about what else began with them.
 _GRADUAL = (Kind.TREND, Kind.PATTERN)
 _FURTHEST = 3650 * DAY  # keeps sums of times within 64 bits
@@ -57,7 +60,7 @@ class Alerts:
     def __init__(
         self, table: pa.Table, outlines: Mapping[str, Outline], settings: IncidentSettings
     ) -> None:
-        """`table` is the anomaly table, and a column `crowd` that may have nulls."""
+        """`table` is the anomaly table, with a `fault` and a `crowd` that may be null."""
         self.outlines, self.settings = outlines, settings
         self.observable, self.frame, self.series, self.kind, self.direction = (
             Names.of(table[name]) for name in ("observable", "frame", "series", "kind", "direction")
@@ -67,11 +70,15 @@ class Alerts:
             table[name].to_numpy()
             for name in ("time", "since", "until", "value", "expected", "severity")
         )
+        self.fault = table["fault"].to_numpy()
+        self.is_witness = self._detectors.among([WITNESS])
+        self.is_confirmed = self._label.among([Label.ANOMALY])
         self._place_in_tree()
         self._place_in_time(settings)
         frames = np.array([outlines[name].sizes[()] for name in self.observable.names], dtype=int)
         crowd, frames = table["crowd"].fill_null(0).to_numpy(), frames[self.observable.codes]
         self.crowd = np.where(2 * crowd > frames, np.minimum(crowd, frames), 0)
+        self._measure_extent()
 
     def __len__(self) -> int:
         return len(self.time)
@@ -87,6 +94,33 @@ class Alerts:
     def levels(self, part: ObservableAlerts) -> range:
         """The levels of the tree that have some of these alerts below them, from the root down."""
         return range(self.depth[part.alerts].max())
+
+    def _measure_extent(self) -> None:
+        """Each alert's bad rows, and its frame's share of the traffic."""
+        self.first_bad = np.minimum(self.since, self.time)
+        self.last_bad = np.maximum(self.until, self.time)
+        self.rows, self.share = np.ones(len(self), np.int64), np.ones(len(self))
+        self.is_ongoing, self.is_total = np.zeros((2, len(self)), bool)
+        is_silence = self.kind.among([Kind.GAP]) & np.isnan(self.value) & ~self.is_witness
+        for part in self.parts:
+            own, outline = part.alerts, part.outline
+            lately = outline.newest - _STILL_ON * outline.step * (outline.step < DAY // 2)
+            self.is_ongoing[own] = self.last_bad[own] >= lately
+            # A silence reaches from the row before it to the row after.
+            silent = own[is_silence[own]]
+            self.is_ongoing[silent] = self.last_bad[silent] >= outline.newest
+            self.first_bad[silent] = outline.next_due(self.first_bad[silent])
+            over = silent[~self.is_ongoing[silent]]
+            self.last_bad[over] = np.maximum(outline.last_due(self.last_bad[over]), self.time[over])
+            self.rows[own] = outline.rows_between(self.first_bad[own], self.last_bad[own])
+
+            codes, frame = np.unique(self.frame.codes[own], return_inverse=True)
+            self.share[own] = outline.shares_of(self.frame.names[codes].tolist())[frame]
+            self.share[own] = np.maximum(
+                self.share[own], self.crowd[own] / max(outline.sizes[()], 1)
+            )
+            is_group = np.array([path in outline.sizes for path in self.paths])
+            self.is_total[own] = is_group[self.place[own]] | (self.crowd[own] > 0)
 
     def _place_in_tree(self) -> None:
         pair = self.observable.codes * len(self.frame.names) + self.frame.codes

@@ -12,6 +12,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from engine.analyze.incidents.breadth import NONE
+from engine.analyze.incidents.claims import NO_FAULT
 from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.links import RARE
 from engine.core.arrays import Ints
@@ -27,8 +28,17 @@ _WALL = Clock(Stamps.WALL, digits=9)
 
 
 class Anchors:
-    def __init__(self, grouping: Grouping, all_series: Callable[[], Iterable[SeriesKey]]) -> None:
-        """`all_series` is called only to follow an anchor whose alert has gone."""
+    def __init__(
+        self,
+        grouping: Grouping,
+        all_series: Callable[[], Iterable[SeriesKey]],
+        claimant: Callable[[SeriesKey, int], int] = lambda key, time: NO_FAULT,
+    ) -> None:
+        """Both functions are called only to follow an anchor whose alert has gone.
+
+        `claimant` gives the fault that accounts for a point.
+        """
+        self._claimant = claimant
         self._grouping, self._alerts = grouping, grouping.alerts
         self._series_by_checksum = cache(lambda: {_checksum(key): key for key in all_series()})
 
@@ -58,14 +68,26 @@ class Anchors:
             return None
         return next(iter(self._at(*point) or self._heirs(*point, _LIKELY)), None)
 
+    def point(self, anchor: str) -> tuple[SeriesKey, int] | None:
+        """The series and the time that an anchor names, if there is such a series."""
+        return self._point(*parsed) if (parsed := _parse(anchor)) else None
+
+    def _point(self, local: int, checksum: int) -> tuple[SeriesKey, int] | None:
+        if (key := self._series_by_checksum().get(checksum)) is None:
+            return None
+        return key, self._alerts.outlines[key.observable].clock.parse(_WALL.text(local))
+
     def _at(self, local: int, checksum: int) -> list[int]:
         alerts = self._between(local, local)
         return self._grouping.of_alert[alerts[self._checksums[alerts] == checksum]].tolist()
 
     def _heirs(self, local: int, checksum: int, least: int) -> list[int]:
         """The incident, if any, that an alert which has gone would be part of."""
-        if (key := self._series_by_checksum().get(checksum)) is None:
+        if (point := self._point(local, checksum)) is None:
             return []
+        key, fault = point[0], self._claimant(*point)
+        if fault != NO_FAULT and fault in self._grouping.fault:
+            return np.flatnonzero(self._grouping.fault == fault).tolist()
         alerts, outline = self._alerts, self._alerts.outlines[key.observable]
         path = outline.path(key.frame, key.series)
         first, last = outline.around(local, alerts.settings.reach(outline.clock))

@@ -1,20 +1,25 @@
 """Sorts alerts into incidents.
 
-Surges are the cores. Other alerts form chains along their links, and a chain joins at most one
-surge, so that two market-wide days never merge through a frame that alerted on both.
+The alerts that a fault claims are one incident. Among the others, surges are the cores. The rest
+form chains along their links, and a chain joins at most one surge, so that two market-wide days
+never merge through a frame that alerted on both.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.breadth import NONE, Surging, find_surging
+from engine.analyze.incidents.chance import beyond_chance
+from engine.analyze.incidents.claims import NO_FAULT
 from engine.analyze.incidents.links import NO_LINKS, Links, frame_links, total_links
 from engine.analyze.incidents.settings import IncidentSettings
-from engine.core.arrays import Bools, Floats, Ints, offsets_of
+from engine.core.arrays import Bools, Ints, offsets_of
 from engine.core.hierarchy import Path
+from engine.core.vocabulary import Kind
 
 
 class Grouping:
@@ -23,24 +28,36 @@ class Grouping:
     Incidents are numbered from 0. An array has an entry for each, unless it says otherwise.
     """
 
-    def __init__(self, alerts: Alerts, settings: IncidentSettings) -> None:
+    def __init__(
+        self, alerts: Alerts, settings: IncidentSettings, habits: Sequence[int] = ()
+    ) -> None:
+        """`habits` are the faults that open no incident."""
         self.alerts = alerts
         surging = find_surging(alerts, settings)
-        self.of_alert = _incident_of_each(alerts, surging, settings)  # for each alert
-        self.sizes = np.bincount(self.of_alert)
-        self._offsets = offsets_of(self.sizes)
-        self._members = np.lexsort(
-            (-alerts.severity, alerts.seen, surging.group == NONE, self.of_alert)
+        group, is_claimed = _incident_of_each(alerts, surging, settings), alerts.fault != NO_FAULT
+        # For each alert: whether it opens an incident, and which one it is in.
+        self.opens = (
+            beyond_chance(alerts, 2 * group + is_claimed, ~is_claimed, settings.budget)
+            | alerts.is_witness
         )
-        starts = self._offsets[:-1]
-        self.lead = self._members[starts]  # its first, or its surge's; of several, the worst
-        worst = np.maximum.reduceat(alerts.severity[self._members], starts)
-        self.severity = _widened(worst, self._frames_surging(surging))
-        self.latest = np.maximum.reduceat(alerts.seen[self._members], starts)
-        self.age = np.minimum.reduceat(alerts.age[self._members], starts)
+        self.opens &= ~np.isin(alerts.fault, habits)
+        self.opens |= alerts.kind.among([Kind.LIMIT, Kind.RELATION]) | alerts.is_confirmed
+        self.of_alert = pd.factorize(np.where(is_claimed, len(alerts) + alerts.fault, group))[0]
+
+        self._offsets = offsets_of(np.bincount(self.of_alert))
+        # A daily row is known only when its day is over.
+        ranks = -alerts.severity, alerts.seen + alerts.covers, ~self.opens, self.of_alert
+        self._members = np.lexsort(ranks)
+        self.lead = self._members[self._offsets[:-1]]  # the first to open it; of several, the worst
+        self.fault = alerts.fault[self.lead]
+        self.sizes = np.maximum(
+            np.bincount(self.of_alert[~alerts.is_witness], minlength=len(self.lead)), 1
+        )
+        self.latest, self.age = self.worst(alerts.seen), -self.worst(-alerts.age)
         self.surged_with = surging.group  # for each alert: a group, or NONE
-        widest = np.where(surging.group == NONE, len(alerts.paths), surging.group)
-        self._surging = np.minimum.reduceat(widest[self._members], starts)
+        self._surging = -self.worst(
+            -np.where(surging.group == NONE, len(alerts.paths), surging.group)
+        )
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -57,21 +74,9 @@ class Grouping:
         """The incidents with at least one of these alerts."""
         return np.flatnonzero(np.bincount(self.of_alert[chosen], minlength=len(self)))
 
-    def _frames_surging(self, surging: Surging) -> Ints:
-        alerts, own = self.alerts, np.flatnonzero(surging.group != NONE)
-        pairs = np.unique(self.of_alert[own] * len(alerts.paths) + alerts.place[own])
-        frames = np.bincount(pairs // len(alerts.paths), minlength=len(self))
-        np.maximum.at(frames, self.of_alert[own], alerts.crowd[own])
-        return np.maximum(frames, 1)
-
-
-def _widened(severity: Floats, frames: Ints) -> Floats:
-    """Severities raised by breadth.
-
-    Ten frames at once double the odds of a severity, and a hundred triple them.
-    """
-    raised = severity * (1 + np.log10(frames))
-    return np.where(frames > 1, np.round(100 * raised / (raised + 100 - severity), 1), severity)
+    def worst(self, figures: np.ndarray) -> np.ndarray:
+        """The largest of each incident's alerts' figures."""
+        return np.maximum.reduceat(figures[self._members], self._offsets[:-1])
 
 
 def _incident_of_each(alerts: Alerts, surging: Surging, settings: IncidentSettings) -> Ints:

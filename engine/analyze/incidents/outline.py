@@ -1,23 +1,54 @@
-"""What grouping needs to know of an observable: its rhythm of rows, and its tree of frames."""
+"""What grouping needs to know of an observable: its rhythm, its frames and their traffic."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Floats, Ints
+from engine.core.dimensions import Dimensions, Place
 from engine.core.hierarchy import Path, group_sizes, path_of
+from engine.core.results.departures import FEWEST
 from engine.core.time.clock import DAY, MINUTE, Clock, Stamps
+from engine.core.units import Units
 
 _LONG_WEEKEND = 4 * DAY
+_HANDFUL = 10  # series, among which every alert is worth an incident
 _WIDE = 32  # a frame with more series is a table of many things, and not one thing
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What an observable's settings and last detection add to its outline."""
+
+    dimensions: Dimensions
+    shares: Floats  # of the traffic, for each of the dimensions' frames
+    oldest: int  # its first time
+    units: Units | None = None
+    picks_alerts: bool = True  # else every anomaly is one
+    is_judged: bool = False  # whether the system layer has seen it
 
 
 class Outline:
     def __init__(
-        self, clock: Clock, times: Ints, newest: int, series_of: Mapping[str, Sequence[str]]
+        self,
+        clock: Clock,
+        times: Ints,
+        newest: int,
+        series_of: Mapping[str, Sequence[str]],
+        traits: Traits,
     ) -> None:
         """`times` are those of its longest series; `series_of` names each frame's series."""
+        self.dimensions, self.shares = traits.dimensions, traits.shares
+        self.oldest, self.units = traits.oldest, traits.units
+        self.series = sum(map(len, series_of.values()))
+        self.has_budget = traits.picks_alerts and self.series > _HANDFUL
+        frames = len(self.dimensions.frames)
+        self.is_pooled = traits.is_judged and frames < FEWEST <= self.series / frames
+        self.share_of = cache(self._share_of)
         self.clock = clock
         self.times = times
         self.newest = newest
@@ -42,6 +73,44 @@ class Outline:
         first, last = self.clock.local(ends).tolist()
         slack = rows * self.step + _LONG_WEEKEND  # the time may lie far beyond the known rows
         return min(max(first, local - slack), local), max(min(last, local + slack), local)
+
+    def rows_between(self, first: Any, last: Any) -> Any:
+        """How many rows were due from one time to another, or between arrays of them."""
+        rows = self.times.searchsorted(last, "right") - self.times.searchsorted(first)
+        is_stretch = (rows == 0) | (last - first < DAY // 2)  # with no night in it
+        return np.where(is_stretch, (last - first) // self.step + 1, rows)
+
+    def next_due(self, time: Ints) -> Ints:
+        """The row after each. A daily one skips the days that the observable does."""
+        later = self.times[np.minimum(self.times.searchsorted(time, "right"), len(self.times) - 1)]
+        is_usual = self.clock.daily & (time < later) & (later - time <= _LONG_WEEKEND)
+        return np.where(is_usual, later, time + self.step)
+
+    def last_due(self, time: Ints) -> Ints:
+        """The row before each."""
+        earlier = self.times[np.maximum(self.times.searchsorted(time) - 1, 0)]
+        is_usual = self.clock.daily & (earlier < time) & (time - earlier <= _LONG_WEEKEND)
+        return np.where(is_usual, earlier, time - self.step)
+
+    def numbers_of(self, frames: Sequence[str]) -> Ints:
+        """The places among the dimensions' frames of those that are no totals."""
+        numbers = self._frames.get_indexer(frames)
+        return numbers[numbers >= 0]
+
+    def shares_of(self, frames: Sequence[str]) -> Floats:
+        """Each one's share of the traffic; a total's is that of its frames."""
+        numbers = self._frames.get_indexer(frames)
+        shares = self.shares[numbers]
+        for at in np.flatnonzero(numbers < 0).tolist():
+            shares[at] = self.share_of(self.dimensions.place_of(frames[at]))
+        return shares
+
+    @cached_property
+    def _frames(self) -> pd.Index:
+        return pd.Index(self.dimensions.frames)
+
+    def _share_of(self, place: Place) -> float:
+        return float(self.shares[self.dimensions.within(place)].sum())
 
     def is_wide(self, frame: str) -> bool:
         return frame in self._wide

@@ -1,10 +1,16 @@
-"""The `[incidents]` table: which alerts belong together."""
+"""The `[incidents]` table: how many incidents there are, and which alerts belong together."""
 
 from engine.core.settings.section import Section, setting
 from engine.core.time.clock import Clock
 
 
 class IncidentSettings(Section):
+    budget: float = setting(
+        3,
+        "About how many incidents a healthy observable may open by chance in a month.",
+        ge=0.01,
+        le=10**6,
+    )
     reach_daily: int = setting(
         1, "In daily data, a frame's alerts this many rows apart are joined.", ge=0, le=1000
     )

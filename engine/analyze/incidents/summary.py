@@ -1,4 +1,4 @@
-"""One sentence for an incident: where, what moved, and how far."""
+"""One sentence for an incident that has only alerts: where, what moved, and how far."""
 
 import math
 from collections import defaultdict
@@ -6,10 +6,19 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
+from engine.analyze.incidents.alerts import EARLIER_ALERT
 from engine.analyze.incidents.outline import Outline
+from engine.analyze.incidents.wording import (
+    amount,
+    digits_to_tell_apart,
+    listed,
+    percent,
+    series_name,
+)
 from engine.core.hierarchy import Path, is_below, path_of
 from engine.core.output.words import ABSURD_RATIO
 from engine.core.results.incidents import Alert
+from engine.core.units import unit_of, with_unit
 from engine.core.vocabulary import Direction, Kind
 
 _MARKET_WIDE = 0.25  # of an observable's frames
@@ -48,11 +57,12 @@ def summarise(alerts: Sequence[Alert], surging: Path | None, outlines: Outlines)
     if surging is not None and (themes := _themes(alerts, surging, outlines)):
         return _of_surge(themes, surging)
     top = min(alerts, key=lambda alert: len(path_of(alert.key.frame)))
-    clauses = [f"{top.key.frame}: {_name(top, outlines)} {_what_happened(top)}"]
+    unit = unit_of(outlines[top.key.observable].units, top.key.series)
+    clauses = [f"{top.key.frame}: {_name(top)} {_what_happened(top, unit)}"]
     if elsewhere := [alert for alert in alerts if alert.key.frame != top.key.frame]:
         clauses.append(_blame(top, elsewhere))
     elif beside := [alert for alert in alerts if alert.key != top.key]:
-        names = _listed([_name(alert, outlines) for alert in beside], "series")
+        names = listed([_name(alert) for alert in beside], "series")
         alike = all(_verb(alert) == _verb(top) for alert in beside)
         clauses.append(f"so did {names}" if alike else f"{names} also alerted")
     elif len(alerts) > 1:
@@ -62,9 +72,8 @@ def summarise(alerts: Sequence[Alert], surging: Path | None, outlines: Outlines)
     return "; ".join(clauses) + "."
 
 
-def _name(alert: Alert, outlines: Outlines) -> str:
-    key = alert.key
-    return key.series if len(outlines) == 1 else f"{key.observable} {key.series}"
+def _name(alert: Alert) -> str:
+    return series_name(alert.key.observable, alert.key.series)
 
 
 def _themes(alerts: list[Alert], group: Path, outlines: Outlines) -> list[_Theme]:
@@ -74,7 +83,7 @@ def _themes(alerts: list[Alert], group: Path, outlines: Outlines) -> list[_Theme
         observable, frame, series = alert.key
         path = outlines[observable].path(frame, series)
         if is_below(path, group) and path not in outlines[observable].sizes:
-            name = "" if outlines[observable].is_wide(frame) else _name(alert, outlines)
+            name = "" if outlines[observable].is_wide(frame) else _name(alert)
             found[observable, name, _plain_verb(alert)].setdefault(path, alert)
     themes = [
         _Theme(name, verb, list(by_frame.values()), outlines[observable].sizes[group])
@@ -89,14 +98,14 @@ def _of_surge(themes: list[_Theme], group: Path) -> str:
     wide = main.moved >= _MARKET_WIDE * main.size
     frames = [alert.key.frame for alert in main.alerts]
     if main.name and (main.moved <= 3 or not (group or wide)):
-        where = _listed(sorted(frames) if len(frames) <= 3 else frames)
+        where = listed(sorted(frames) if len(frames) <= 3 else frames)
         first = f"{main.name} {main.verb}{' together' * (len(frames) > 1)}"
     else:
         where = f"Across {'.'.join(group)}" if group else "Market-wide" if wide else "Together"
         first = _how_widely(main)
     sentence = f"{where}: {first}{_typically(main.alerts)}"
     if alike := [theme.name for theme in themes[1:] if theme.verb == main.verb and theme.name]:
-        sentence += f", as did {_listed(alike, 'series')}"
+        sentence += f", as did {listed(alike, 'series')}"
     if contrary := next((theme for theme in themes if theme.verb != main.verb), None):
         sentence += f"; {_how_widely(contrary)}{_typically(contrary.alerts)}"
     return f"{sentence}."
@@ -107,7 +116,7 @@ def _how_widely(theme: _Theme) -> str:
     if not theme.name:
         return f"{some} {theme.size:,} series {theme.verb}"
     where, few = f"{some} {theme.size:,} frames", theme.moved < _MARKET_WIDE * theme.size
-    named = _listed([alert.key.frame for alert in theme.alerts])
+    named = listed([alert.key.frame for alert in theme.alerts])
     if few and theme.moved == len(theme.alerts) <= 3:
         where = named
     elif few or 2 * len(theme.alerts) <= theme.moved:
@@ -121,7 +130,7 @@ def _typically(alerts: list[Alert]) -> str:
     if alerts[0].kind == Kind.GAP or 2 * len(ratios) <= len(alerts):
         return ""
     ratio = median(ratios)
-    by = f"{_amount(ratio, 2)}×" if ratio >= 2 else "+−"[ratio < 1] + _percent(ratio)
+    by = f"{amount(ratio, 2)}×" if ratio >= 2 else "+−"[ratio < 1] + percent(ratio)
     return f" ({'typically ' if len(alerts) > 1 else ''}{by})"
 
 
@@ -142,14 +151,14 @@ def _blame(top: Alert, others: list[Alert]) -> str:
     ]
     share = sum(shares[frame] for frame in causes)
     if not causes or share < 0.05:
-        return f"{_listed([alert.key.frame for alert in others])} also alerted"
+        return f"{listed([alert.key.frame for alert in others])} also alerted"
     if share > 1.5:  # the total is no sum
-        return f"{_listed(causes)} moved most"
+        return f"{listed(causes)} moved most"
     part = f"{share:.0%}" if share < 0.95 else "all"
-    return f"{_listed(causes)} account{'s' if len(causes) == 1 else ''} for {part} of it"
+    return f"{listed(causes)} account{'s' if len(causes) == 1 else ''} for {part} of it"
 
 
-def _what_happened(alert: Alert) -> str:
+def _what_happened(alert: Alert, unit: str) -> str:
     verb, value, expected = _verb(alert), alert.value, alert.expected
     if alert.kind == Kind.GAP:
         return f"{verb} after {alert.clock.readable(alert.since)}"
@@ -157,24 +166,26 @@ def _what_happened(alert: Alert) -> str:
         return verb
     to = "at" if alert.kind in (Kind.PATTERN, Kind.RELATION) else "to"
     if not math.isfinite(expected):
-        return f"{verb} {to} {_amount(value)}"
+        return f"{verb} {to} {with_unit(amount(value), unit)}"
     if alert.kind == Kind.PATTERN and (value > expected) != (alert.direction == Direction.UP):
         return "took a course not seen before"
-    digits = _digits_to_tell_apart(value, expected)
-    now, usual = _amount(value, digits), _amount(expected, digits)
+    digits = digits_to_tell_apart(value, expected)
+    now, usual = (with_unit(amount(figure, digits), unit) for figure in (value, expected))
     if alert.kind == Kind.LIMIT:
-        return f"{verb} of {_amount(expected, 12)}, to {now}"
+        return f"{verb} of {with_unit(amount(expected, 12), unit)}, to {now}"
     if alert.kind in (Kind.MEAN_CHANGE, Kind.TREND):
         return f"{verb} from {usual} to {now}"
     if not 0 <= value < ABSURD_RATIO * expected or abs(value / expected - 1) < 0.001:
         return f"{verb} {to} {now}, against an expected {usual}"
     ratio = value / expected
     side = "above" if ratio > 1 else "below"
-    how_far = f"{_amount(ratio, 2)} times" if ratio >= 2 else f"{_percent(ratio)} {side}"
+    how_far = f"{amount(ratio, 2)} times" if ratio >= 2 else f"{percent(ratio)} {side}"
     return f"{verb} {to} {now}, {how_far} the expected {usual}"
 
 
 def _verb(alert: Alert) -> str:
+    if alert.detectors == EARLIER_ALERT:
+        return "alerted in an earlier detection"
     if alert.kind == Kind.GAP:
         return "froze" if "frozen" in alert.detectors else "went silent"
     if alert.detectors == "shape":
@@ -186,31 +197,3 @@ def _plain_verb(alert: Alert) -> str:
     if alert.kind in (Kind.GAP, Kind.LIMIT):
         return _verb(alert)
     return "fell" if alert.direction == Direction.DOWN else "rose"
-
-
-def _listed(names: Sequence[str], plural: str = "frames") -> str:
-    *others, last = dict.fromkeys(names)
-    if len(others) > 2:
-        others, last = others[:2], f"{len(others) - 1:,} more {plural}"
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def _percent(ratio: float) -> str:
-    change = abs(100 * (ratio - 1))
-    return f"{_amount(change, 2 if change < 99 else 3)}%"
-
-
-def _digits_to_tell_apart(one: float, other: float) -> int:
-    if one == other:
-        return 3
-    return min(max(math.ceil(math.log10(max(abs(one), abs(other)) / abs(one - other))) + 2, 3), 12)
-
-
-def _amount(value: float, digits: int = 3) -> str:
-    """A number as one would say it: 0.0412, 1,230 or 12.3M."""
-    rounded = float(f"{value:.{digits}g}")
-    for scale, suffix in ((1e15, None), (1e12, "T"), (1e9, "B"), (1e6, "M"), (0, "")):
-        if abs(rounded) >= scale:
-            text = f"{rounded:g}" if suffix is None else f"{rounded / (scale or 1):,.12g}{suffix}"
-            break
-    return "−" + text[1:] if text.startswith("-") else text

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from engine.core.time.clock import Clock, Stamps
 
-TIME_COLUMNS = ("time", "since", "until")
+TIME_COLUMNS = ("time", "since", "until", "ended")
 
 
 class Plotted(pd.DataFrame):
@@ -31,14 +31,14 @@ def typed(table: pa.Table, clocks: Mapping[str, Clock]) -> pd.DataFrame:
     groups = _rows_by_clock(table, clocks)
     zones = {clock.zone if clock.zoned else None for clock in groups}
     for column in set(TIME_COLUMNS) & set(table.column_names):
-        time = table[column].to_numpy()
+        time, is_null = _times(table, column)
         if len(zones) == 1:
-            frame[column] = next(iter(groups)).index(time)
+            frame[column] = next(iter(groups)).index(time).where(~is_null)
             continue
         stamps = np.empty(len(time), dtype=object)
         for clock, rows in groups.items():
             stamps[rows] = clock.index(time[rows]).to_numpy(dtype=object)
-        frame[column] = pd.Series(stamps, dtype=object)
+        frame[column] = pd.Series(stamps, dtype=object).where(~is_null, pd.NaT)
     return frame
 
 
@@ -46,13 +46,18 @@ def as_text(table: pa.Table, clocks: Mapping[str, Clock]) -> pa.Table:
     """The table with its times as ISO 8601 text."""
     groups = _rows_by_clock(table, clocks)
     for column in set(TIME_COLUMNS) & set(table.column_names):
-        time = table[column].to_numpy()
+        time, is_null = _times(table, column)
         text = np.empty(len(time), dtype=object)
         for clock, rows in groups.items():
             text[rows] = clock.format(time[rows])
         position = table.column_names.index(column)
-        table = table.set_column(position, column, pa.array(text, pa.string()))
+        table = table.set_column(position, column, pa.array(text, pa.string(), mask=is_null))
     return table
+
+
+def _times(table: pa.Table, column: str) -> tuple[np.ndarray, np.ndarray]:
+    """A column of times, and which of them are empty."""
+    return table[column].fill_null(0).to_numpy(), table[column].is_null().to_numpy()
 
 
 def _rows_by_clock(table: pa.Table, clocks: Mapping[str, Clock]) -> dict[Clock, np.ndarray]:

@@ -46,18 +46,44 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Move:
+    """How one series of a scope moved in an incident."""
+
+    observable: str
+    series: str
+    scope: str
+    clock: Clock
+    direction: str
+    since: int
+    last: int  # its last bad row so far
+    rows: int
+    value: float  # in a mean row; NaN if it was silent
+    expected: float
+    unit: str
+    share: float  # of the observable's traffic that the scope has
+    adds_up: bool  # whether these are the scope's sums of a count, or else its means
+
+
+@dataclass(frozen=True)
 class Incident:
-    """Alerts that belong together."""
+    """Something that is wrong with the system, with the alerts that it raised."""
 
     id: str
     summary: str
-    severity: float  # its worst alert's, raised if many frames alerted together
+    severity: float  # from its impact
     lead: Alert  # the one that gives it its id, time and clock
-    since: int
+    since: int  # its first bad row
     until: int
-    alerts: tuple[Alert, ...]  # the most severe first
+    # The most severe first. Where there is none, its worst frames stand in, as detectors "system".
+    alerts: tuple[Alert, ...]
     notes: tuple[Note, ...] = ()  # oldest first
     new_alerts: int = 0  # since the last note
+    scope: str = ""  # such as "Gateway=GW3, Product=OPT"; empty for the whole observable
+    ended: int | None = None  # its last bad row; None while it is ongoing
+    impact: float = 0.0  # the rows of all traffic that it amounts to
+    minor: bool = False  # whether chance or habit explains it
+    moves: tuple[Move, ...] = ()  # the main one first; none if it has only alerts
+    runners_up: tuple[tuple[str, float], ...] = ()  # other scopes and their fit; its own has 1
 
     @property
     def clock(self) -> Clock:
@@ -66,7 +92,7 @@ class Incident:
 
     @property
     def time(self) -> int:
-        """The time of its lead alert."""
+        """When it could first be known."""
         return self.lead.time
 
     @property

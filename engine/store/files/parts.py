@@ -32,9 +32,14 @@ class Content(StrEnum):
     PROVISIONAL = "provisional"  # the anomalies that new rows may still change
     RELATIONS = "relations"
     STATE = "state"  # what detection remembers; only a cache
+    DEPARTURES = "departures"  # what the system layer found
+    SHARES = "shares"  # of the traffic, by frame
+    SYSTEM_STATE = "system_state"
 
 
 FOUND = (Content.ANOMALIES, Content.PROVISIONAL, Content.RELATIONS)
+SYSTEM = (Content.DEPARTURES, Content.SHARES, Content.SYSTEM_STATE)
+CACHES = (Content.STATE, Content.SYSTEM_STATE)
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,7 @@ class Partition:
                 file.flush()
                 os.fsync(file.fileno())
         first = last = 0
-        if "time" in table.column_names:
+        if len(table) and "time" in table.column_names:
             first, last = pc.min_max(table["time"]).as_py().values()
         part = Part(path, content, len(table), first, last, zlib.crc32(encoded))
         _at_hand.offer((part,), table)
@@ -155,7 +160,7 @@ def _encode(table: pa.Table, content: Content) -> pa.Buffer:
         sink,
         row_group_size=ROW_GROUP,
         compression="snappy",
-        write_statistics=content not in (Content.INDEX, Content.STATE),  # these are read whole
+        write_statistics=content not in (Content.INDEX, *CACHES),  # these are read whole
         use_dictionary=[field.name for field in table.schema if field.type == pa.string()],
         column_encoding={
             field.name: "DELTA_BINARY_PACKED" for field in table.schema if field.name == "time"

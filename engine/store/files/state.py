@@ -8,9 +8,11 @@ from engine.store.files.parts import Content, Partition
 _STAMP = b"stamp"
 
 
-def read_state(partition: Partition, stamp: str, *prefixes: str) -> pa.Table | None:
+def read_state(
+    partition: Partition, stamp: str, *prefixes: str, content: Content = Content.STATE
+) -> pa.Table | None:
     """The columns whose names start so, if the state is whole and was written with this stamp."""
-    parts = partition.holding(Content.STATE)
+    parts = partition.holding(content)
     try:
         state = partition.read(parts[0], *prefixes) if parts else None
     except (StoreError, OSError):
@@ -18,6 +20,8 @@ def read_state(partition: Partition, stamp: str, *prefixes: str) -> pa.Table | N
     return state if state is not None and state.schema.metadata[_STAMP] == stamp.encode() else None
 
 
-def write_state(partition: Partition, state: pa.Table, stamp: str, token: str) -> Partition:
-    part = partition.write(Content.STATE, state.replace_schema_metadata({_STAMP: stamp}), token)
-    return partition.swap(partition.holding(Content.STATE), [part])
+def write_state(
+    partition: Partition, state: pa.Table, stamp: str, token: str, content: Content = Content.STATE
+) -> Partition:
+    part = partition.write(content, state.replace_schema_metadata({_STAMP: stamp}), token)
+    return partition.swap(partition.holding(content), [part])

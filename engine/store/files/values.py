@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from engine.core.batch import SeriesBatch
+from engine.core.parallel import in_parallel
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.parts import Content, Part, Partition, open_parquet
 
@@ -42,6 +43,40 @@ def read_since(
                 piece = piece.where(piece.time >= np.repeat(first, piece.lengths))
             pieces.append(piece.take(np.flatnonzero(piece.lengths)))
     return SeriesBatch.join(pieces)
+
+
+def read_in_time_order(
+    partitions: Sequence[Partition], first: int, last: int, step: int
+) -> Iterator[list[SeriesBatch]]:
+    """All series in windows of time that split no step, with about a part of each partition."""
+    waiting = [
+        [part for part in own.holding(Content.VALUES) if part.last >= first and part.first <= last]
+        for own in partitions
+    ]
+    held: list[list[tuple[Part, SeriesBatch]]] = [[] for _ in partitions]
+
+    def read(number: int) -> tuple[Part, SeriesBatch]:
+        part = waiting[number].pop(0)
+        return part, read_parts(partitions[number], [part])
+
+    while any(waiting) or any(held):
+        # Up to the first part that is not yet read, every row is at hand.
+        nearest = min((parts[0].first for parts in waiting if parts), default=LATEST)
+        due = [n for n, parts in enumerate(waiting) if parts and parts[0].first < nearest + step]
+        for number, piece in zip(due, in_parallel(read, due), strict=True):
+            held[number].append(piece)
+        end = min([last, *(parts[0].first // step * step - 1 for parts in waiting if parts)])
+        if end >= first:
+            yield [
+                SeriesBatch.join([_between(*piece, first, end) for piece in own]) for own in held
+            ]
+            first = end + 1
+        held = [[each for each in own if each[0].last >= first and end < last] for own in held]
+
+
+def _between(part: Part, batch: SeriesBatch, first: int, last: int) -> SeriesBatch:
+    is_whole = first <= part.first and part.last <= last
+    return batch if is_whole else batch.where((batch.time >= first) & (batch.time <= last))
 
 
 def read_parts(

@@ -8,7 +8,7 @@ from engine.core.output.files import explaining_write_errors, replace_file
 from engine.core.progress import Progress
 from engine.settings import FILE_NAME, edit_document
 from engine.store.catalog.connection import Catalog
-from engine.store.files.parts import Content
+from engine.store.files.parts import CACHES
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
@@ -45,7 +45,7 @@ def _copy_store(snapshot: Snapshot, folder: Path, progress: Progress) -> None:
         for observable in snapshot.contents.observables.values()
         for partition in observable.partitions
         for part in partition.parts
-        if part.content is not Content.STATE  # a cache, which the copy's first detection rebuilds
+        if part.content not in CACHES  # the copy's detection rebuilds them
     ]
     for done, (partition, part) in enumerate(parts):
         progress("Copying", done, len(parts))

@@ -1,11 +1,15 @@
 """How the observables and the watch are doing."""
 
 from collections import defaultdict
+from contextlib import suppress
 
+from engine.core.errors import StoreError
 from engine.core.results.incidents import FailedSends, WatchStatus
 from engine.core.results.views import ObservableStatus
 from engine.store.files.index import is_stale
-from engine.workflows.site.contexts import fingerprint_of
+from engine.store.files.system import read_basis
+from engine.store.observables import StoredObservable
+from engine.workflows.site.contexts import fingerprint_of, system_fingerprint
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 
@@ -31,12 +35,23 @@ def _status(snapshot: Snapshot, name: str) -> ObservableStatus:
         points=int(index["points"].sum()),
         first=int(index["first"].min()) if len(index) else None,
         last=int(index["last"].max()) if len(index) else None,
-        stale=int(is_stale(index, fingerprint_of(snapshot, name)).sum()),
+        stale=_stale_series(snapshot, stored),
         notes=stored.notes,
         error=stored.error,
         updated_at=stored.updated_at,
         detected_at=stored.detected_at,
     )
+
+
+def _stale_series(snapshot: Snapshot, stored: StoredObservable) -> int:
+    """All of them, if it is only the settings of the system layer that have changed."""
+    if stale := int(is_stale(stored.index, fingerprint_of(snapshot, stored.name)).sum()):
+        return stale
+    with suppress(StoreError):
+        used = read_basis(stored.partitions[0]).get("fingerprint")
+        if used == system_fingerprint(snapshot, stored.name):
+            return 0
+    return len(stored.index)
 
 
 def watch_status(snapshot: Snapshot) -> WatchStatus:

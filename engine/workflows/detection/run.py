@@ -21,6 +21,7 @@ from engine.store.queries.scope import Scope
 from engine.store.runs import Run
 from engine.workflows.browsing.emptiness import why_not_judged
 from engine.workflows.detection.partition_task import detect_partitions
+from engine.workflows.detection.system import detect_system
 from engine.workflows.detection.task import PartitionResult, PartitionTask
 from engine.workflows.site.anomalies import standing_labels
 from engine.workflows.site.contexts import context_of, fingerprint_of
@@ -60,7 +61,9 @@ def detect(
         for scope in scopes:
             name = scope.stored.name
             _store_relations(snapshot, run, name, notes)
-            run.observables[name] = replace(run.observables[name], detected_at=time.time())
+            stored = run.observables[name]
+            home = detect_system(snapshot, stored.partitions[0], flush, run.token, progress)
+            run.observables[name] = replace(stored.with_partitions([home]), detected_at=time.time())
         detection = _report(snapshot, run, scopes, selection, recomputed, notes)
         run.summary = str(detection)
     return detection

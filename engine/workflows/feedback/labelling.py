@@ -18,7 +18,7 @@ from engine.detect.learning.sampling import UntaughtDetection
 from engine.store.catalog.labels import LabelledPoint
 from engine.workflows.feedback.untaught import stamp_of, untaught_detection
 from engine.workflows.site.limits import breach_times
-from engine.workflows.site.silences import silences_of
+from engine.workflows.site.silences import departure_times, silences_of
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import batches_of, load_series, series_table
 
@@ -77,6 +77,7 @@ def labelled_points(
                 labelled[number] = point
         if not is_row.all():
             is_silence = np.isin(time, silences_of(snapshot, key, one)["time"].to_numpy())
+            is_silence |= np.isin(time, departure_times(snapshot, key))
             for number in own[is_silence & ~is_row]:
                 labelled[number] = _labelled_silence(requests[number], detection)
     return labelled

@@ -1,29 +1,27 @@
-"""A workspace's alerts as incidents. Grouped on demand, and kept until the alerts may differ."""
+"""A workspace's faults and alerts as incidents. Grouped on demand, and kept while they hold."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
-import pyarrow as pa
 
 from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
-from engine.analyze.incidents.breadth import FEWEST_IN_CROWD
+from engine.analyze.incidents.claims import Points, claims
+from engine.analyze.incidents.describing import Describer
+from engine.analyze.incidents.faults import Relations
 from engine.analyze.incidents.grouping import Grouping
-from engine.analyze.incidents.summary import summarise
+from engine.analyze.incidents.standing import Standing
 from engine.core.arrays import Bools, Ints
-from engine.core.patterns import matches
 from engine.core.results.incidents import Incident
 from engine.core.selection import Selection
-from engine.core.vocabulary import Kind, SeriesKey
+from engine.core.vocabulary import SeriesKey
 from engine.store.catalog.incident_notes import AnchoredNote
 from engine.store.observables import StoredObservable
-from engine.store.queries.comparisons import crowds
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
-from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.incidents.evidence import Point, alerts_and_faults, anomaly_at
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LARGE = 100  # alerts; such an incident is slow to describe, and is kept
@@ -33,15 +31,19 @@ Notes = dict[int, list[AnchoredNote]]
 
 
 class Grouped:
-    def __init__(self, snapshot: Snapshot) -> None:
-        table = _alerts(snapshot)
+    def __init__(self, snapshot: Snapshot, recalled: Sequence[Point]) -> None:
+        """`recalled` are points that count as alerts, since a note or a link names them."""
         stored = {name: one for name, one in snapshot.stored.items() if len(one.index)}
         outlines = {name: outline_of(snapshot, name) for name in stored}
-        if not set(table["observable"].unique().to_pylist()) <= outlines.keys():
-            table = table.filter(matches(table["observable"], list(outlines)))
-        self.alerts = Alerts(table, outlines, snapshot.settings.incidents)
-        self.grouping = Grouping(self.alerts, snapshot.settings.incidents)
-        self.anchors = Anchors(self.grouping, lambda: _all_series(stored))
+        settings = snapshot.settings.incidents
+        self._relations = Relations(outlines, settings)
+        table, self.faults = alerts_and_faults(snapshot, self._relations, recalled)
+        self.alerts = Alerts(table, outlines, settings)
+        habits = [number for number, fault in enumerate(self.faults) if fault.is_habit]
+        self.grouping = Grouping(self.alerts, settings, habits)
+        self.standing = Standing(self.grouping, self.faults)
+        self.describer = Describer(self.grouping, self.standing, self.faults)
+        self.anchors = Anchors(self.grouping, lambda: _all_series(stored), self._claimant)
         self._large: dict[int, Incident] = {}
         self._followed: dict[tuple[str, ...], set[int]] = {}
 
@@ -63,64 +65,65 @@ class Grouped:
         chosen = np.zeros(len(alerts), dtype=bool)
         for scope in scopes:
             chosen |= self._within(scope)
-        chosen &= self.grouping.severity[self.grouping.of_alert] >= selection.min_severity
+        chosen &= self.standing.severity[self.grouping.of_alert] >= selection.min_severity
         chosen &= alerts.kind.among(selection.kinds or None)
         chosen &= alerts.direction.among([selection.direction] if selection.direction else None)
         return self.grouping.holding(chosen)
 
     def incidents(self, numbers: Ints, notes: Notes) -> Iterator[Incident]:
         new = np.array([n for n in numbers.tolist() if n not in self._large], dtype=np.int64)
-        described = dict(zip(new.tolist(), self._describe(new), strict=True))
+        ids = self.anchors.of_alerts(self.grouping.lead[new])
+        described = dict(zip(new.tolist(), self.describer.incidents(new, ids), strict=True))
         for number in numbers.tolist():
             incident = described.get(number) or self._large[number]
             if len(incident.alerts) >= _LARGE:
                 self._large[number] = incident
             if entries := notes.get(number):
                 grown = max(len(incident.alerts) - entries[-1].alerts, 0)
-                incident = replace(incident, notes=tuple(e.note for e in entries), new_alerts=grown)
+                said = tuple(entry.note for entry in entries)
+                incident = replace(incident, notes=said, new_alerts=grown, minor=False)
             yield incident
 
-    def _describe(self, numbers: Ints) -> Iterator[Incident]:
-        grouping = self.grouping
-        ids = self.anchors.of_alerts(grouping.lead[numbers])
-        members = [grouping.members(number) for number in numbers]
-        records = iter(self.alerts.records(np.concatenate([numbers[:0], *members])))
-        for number, name, rows in zip(numbers.tolist(), ids, members, strict=True):
-            own = list(islice(records, len(rows)))
-            lead = own[0]
-            alike = [alert for alert in own if alert.clock.stamps is lead.clock.stamps]
-            own.sort(key=lambda alert: -alert.severity)
-            yield Incident(
-                id=name,
-                summary=summarise(own, grouping.surging_group(number), self.alerts.outlines),
-                severity=float(grouping.severity[number]),
-                lead=lead,
-                since=min(alert.since for alert in alike),
-                until=max(alert.until for alert in alike),
-                alerts=tuple(own),
-            )
+    def _claimant(self, key: SeriesKey, time: int) -> int:
+        point = Points(*(np.array([each]) for each in (key.frame, key.series, time, time, "")))
+        return int(claims(key.observable, point, self.faults, self._relations)[0])
 
     def _within(self, scope: Scope) -> Bools:
         alerts = self.alerts
         inside = alerts.observable.among([scope.stored.name])
-        inside &= alerts.frame.among(scope.frames) & alerts.series.among(scope.series)
+        inside &= alerts.series.among(scope.series)
         inside &= (alerts.time >= scope.first) & (alerts.time <= scope.last)
         if scope.keeps:
             inside[inside] = scope.keeps(alerts.time[inside])
-        return inside
+        is_chosen = inside & alerts.frame.among(scope.frames)
+        for witness in np.flatnonzero(inside & alerts.is_witness & ~is_chosen):
+            # It stands for every frame of its scope.
+            outline, main = (
+                alerts.outlines[scope.stored.name],
+                self.faults[alerts.fault[witness]].main,
+            )
+            within = outline.dimensions.within(self._relations.place_in(main, scope.stored.name))
+            is_chosen[witness] = within[outline.numbers_of(scope.frames or [])].any()
+        return is_chosen
 
 
-@remembered(1)
-def grouped(snapshot: Snapshot) -> Grouped:
-    return Grouped(snapshot)
+def grouped(snapshot: Snapshot, link: str = "") -> Grouped:
+    """With every incident that has a note, and the one that a link names if that is an anomaly."""
+    found = _grouped(snapshot, ())
+    lost = [
+        note.anchors[0]
+        for note in snapshot.contents.incident_notes
+        if not found.follow(note.anchors)
+    ]
+    points = dict.fromkeys(filter(None, map(found.anchors.point, lost)))
+    found = _grouped(snapshot, tuple(points))
+    point = found.anchors.point(link) if link and found.anchors.find(link) is None else None
+    return _grouped(snapshot, (*points, point)) if point and anomaly_at(snapshot, *point) else found
 
 
-def _alerts(snapshot: Snapshot) -> pa.Table:
-    table = query_anomalies(snapshot, Selection(alerts_only=True)).rows()
-    crowded = crowds(query_anomalies(snapshot, Selection(kinds=[Kind.PULSE])), FEWEST_IN_CROWD)
-    keys = crowded.column_names[:-1]
-    numbered = table.select(keys).append_column("row", pa.array(np.arange(len(table))))
-    return table.append_column("crowd", numbered.join(crowded, keys).sort_by("row")["crowd"])
+@remembered(3)
+def _grouped(snapshot: Snapshot, recalled: tuple[Point, ...]) -> Grouped:
+    return Grouped(snapshot, recalled)
 
 
 def _all_series(stored: dict[str, StoredObservable]) -> Iterator[SeriesKey]:

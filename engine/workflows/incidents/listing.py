@@ -1,10 +1,12 @@
 """Lists the incidents, finds one by its id, and records what an analyst says of it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from engine.analyze.incidents.alerts import WITNESS
 from engine.core.arrays import Ints
 from engine.core.errors import InputError, suggest
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage, State
@@ -17,34 +19,56 @@ from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LONGEST_NOTE = 4000
+_AS_THEY_ARE: tuple[str, ...] = (
+    "time",
+    "severity",
+    "state",
+    "summary",
+    "frames",
+    "since",
+    "until",
+    "id",
+)
+_AS_THEY_ARE += ("scope", "ended", "impact", "minor")
 _TABLE = pa.schema(
     [
         ("time", pa.int64()),
         ("severity", pa.float64()),
         *((name, pa.string()) for name in ("state", "summary", "observable", "frame")),
         *((name, pa.int64()) for name in ("frames", "alerts", "since", "until")),
-        *((name, pa.string()) for name in ("explained_by", "note", "author", "id")),
+        *((name, pa.string()) for name in ("explained_by", "note", "author", "id", "scope")),
+        ("ended", pa.int64()),
+        ("impact", pa.float64()),
+        ("assignee", pa.string()),
+        ("minor", pa.bool_()),
     ]
 )
 
 
+class Wanted(NamedTuple):
+    """Which incidents are listed."""
+
+    selection: Selection
+    state: str | None = None
+    minor: bool = False  # whether the minor ones are too
+
+
 def incident_page(
-    snapshot: Snapshot,
-    selection: Selection,
-    state: str | None,
-    days_old: range | None,
-    shown: slice,
+    snapshot: Snapshot, wanted: Wanted, days_old: range | None, ongoing: bool | None, shown: slice
 ) -> IncidentPage:
     """The incidents at these places, counting from the most severe."""
-    found, notes, numbers, states = _select(snapshot, selection)
-    grouping = found.grouping
+    found, notes, numbers, states = _select(snapshot, wanted)
+    grouping, standing = found.grouping, found.standing
+    is_wanted = np.ones(len(numbers), bool)
     if days_old is not None:
         age = grouping.age[numbers]
-        is_of_age = (age >= days_old.start) & (age < days_old.stop)
-        numbers, states = numbers[is_of_age], states[is_of_age]
+        is_wanted &= (age >= days_old.start) & (age < days_old.stop)
+    if ongoing is not None:
+        is_wanted &= standing.is_ongoing[numbers] == ongoing
+    numbers, states = numbers[is_wanted], states[is_wanted]
     by_state = {one: int((states == one).sum()) for one in State}
-    numbers = numbers[states == _state(state)] if state else numbers
-    ranks = (grouping.latest, grouping.sizes, grouping.severity)
+    numbers = numbers[states == _state(wanted.state)] if wanted.state else numbers
+    ranks = (grouping.latest, standing.impact, standing.severity)
     order = np.lexsort([rank[numbers] for rank in ranks])[::-1]
     return IncidentPage(
         tuple(found.incidents(numbers[order[shown]], notes)), len(numbers), by_state
@@ -52,7 +76,7 @@ def incident_page(
 
 
 def find_incident(snapshot: Snapshot, id: str) -> Incident:
-    found = grouped(snapshot)
+    found = grouped(snapshot, str(id).strip())
     notes = found.notes(snapshot.contents.incident_notes)
     return next(found.incidents(np.array([_number(found, id)]), notes))
 
@@ -60,7 +84,7 @@ def find_incident(snapshot: Snapshot, id: str) -> Incident:
 def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> None:
     if len(note) > _LONGEST_NOTE:
         raise InputError(f"A note has {_LONGEST_NOTE:,} characters at most. Shorten it.")
-    found = grouped(snapshot)
+    found = grouped(snapshot, str(id).strip())
     number = _number(found, id)
     anchors, alerts = found.anchors.of_incident(number), int(found.grouping.sizes[number])
     snapshot.store.incident_notes.add(anchors, alerts, _state(state), note.strip(), author)
@@ -78,10 +102,10 @@ def incident_breakdowns(snapshot: Snapshot, id: str, limit: int) -> list[Breakdo
     return [one for one in break_down(snapshot, totals, outlines).values() if one.contributions]
 
 
-def incident_table(snapshot: Snapshot, selection: Selection, state: str | None) -> pa.Table:
+def incident_table(snapshot: Snapshot, wanted: Wanted) -> pa.Table:
     """A row for each incident, oldest first, with times in nanoseconds."""
-    found, notes, numbers, states = _select(snapshot, selection)
-    numbers = numbers[states == _state(state)] if state else numbers
+    found, notes, numbers, states = _select(snapshot, wanted)
+    numbers = numbers[states == _state(wanted.state)] if wanted.state else numbers
     numbers = numbers[np.argsort(found.alerts.seen[found.grouping.lead[numbers]], kind="stable")]
     incidents = list(found.incidents(numbers, notes))
     outlines = found.alerts.outlines
@@ -97,26 +121,26 @@ def incident_table(snapshot: Snapshot, selection: Selection, state: str | None) 
 def _row(incident: Incident, breakdowns: Sequence[Breakdown]) -> dict[str, object]:
     observable = incident.lead.key.observable
     parts = [part for breakdown in breakdowns for part in breakdown.contributions[:5]]
-    return {
-        name: getattr(incident, name)
-        for name in ("time", "severity", "state", "summary", "frames", "since", "until", "id")
-    } | {
+    return {name: getattr(incident, name) for name in _AS_THEY_ARE} | {
         "observable": observable,
         "frame": next(a.key.frame for a in incident.alerts if a.key.observable == observable),
-        "alerts": len(incident.alerts),
+        "alerts": sum(alert.detectors != WITNESS for alert in incident.alerts),
+        "assignee": "",
         "explained_by": "; ".join(f"{part.frame} {part.share:.0%}" for part in parts),
         "note": incident.note.text if incident.note else "",
         "author": incident.notes[-1].author if incident.notes else "",
     }
 
 
-def _select(snapshot: Snapshot, selection: Selection) -> tuple[Grouped, Notes, Ints, np.ndarray]:
+def _select(snapshot: Snapshot, wanted: Wanted) -> tuple[Grouped, Notes, Ints, np.ndarray]:
     """All incidents and their notes; then the selected ones' numbers, and the state of each."""
     found = grouped(snapshot)
     notes = found.notes(snapshot.contents.incident_notes)
     states = np.full(len(found.grouping), State.OPEN.value, dtype="U12")
     states[list(notes)] = [entries[-1].note.state.value for entries in notes.values()]
-    numbers = found.selected(scopes_of(snapshot, selection), selection)
+    numbers = found.selected(scopes_of(snapshot, wanted.selection), wanted.selection)
+    if not wanted.minor:
+        numbers = numbers[~found.standing.is_minor[numbers] | np.isin(numbers, list(notes))]
     return found, notes, numbers, states[numbers]
 
 

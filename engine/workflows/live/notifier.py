@@ -44,7 +44,8 @@ class Notifier:
         self._notices = snapshot.store.notices
         self._found = found = grouped(snapshot)
         self._notes = found.notes(snapshot.contents.incident_notes)
-        self._worth_sending = found.grouping.severity >= settings.min_severity
+        self._worth_sending = found.standing.severity >= settings.min_severity
+        self._worth_sending &= ~found.standing.is_minor
         for incident, entries in self._notes.items():
             self._worth_sending[incident] &= entries[-1].note.state == State.OPEN
 
@@ -142,7 +143,7 @@ class Notifier:
         self, waiting: list[Notice], told: set[int]
     ) -> list[tuple[Notice, int]]:
         """The notices to send, by fewest failures and then worst first. The others are dropped."""
-        severity = self._found.grouping.severity
+        severity = self._found.standing.severity
         due: dict[int, Notice] = {}
         for notice in waiting:
             incidents = self._found.follow(notice.anchors)

@@ -66,3 +66,13 @@ def fingerprint_of(snapshot: Snapshot, name: str) -> str:
     context = context_of(snapshot, name)
     more = model and model.to_json(), context.unfinished, *context.limits
     return settings_digest(settings, context, *more)
+
+
+def system_fingerprint(snapshot: Snapshot, name: str) -> str | None:
+    """As `fingerprint_of`, for the departures. None if it is not judged as a system."""
+    observable, stored = snapshot.observable(name), snapshot.stored.get(name)
+    if not observable.detection.alerts.enabled or stored is None or len(stored.index) < 2:
+        return None
+    context, budget = context_of(snapshot, name), snapshot.settings.incidents.budget
+    more = context.unfinished, budget, observable.dimensions
+    return settings_digest(observable.detection, context, *more)

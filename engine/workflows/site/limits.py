@@ -22,6 +22,7 @@ def limits_of(snapshot: Snapshot, key: SeriesKey) -> tuple[Limit, ...]:
 def breach_times(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch) -> Ints:
     """The times of a series' limit alerts."""
     context = context_of(snapshot, key.observable)
-    counted = whole.where(context.counted(whole)) if context.limits else whole
+    with_auctions = snapshot.observable(key.observable).detection.alerts.enabled
+    counted = whole.where(context.counted(whole, with_auctions)) if context.limits else whole
     judged = find_breaches(counted, Memory(1), context.limits, context.clock, context.schedule)
     return judged.findings["time"].to_numpy()

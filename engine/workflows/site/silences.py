@@ -1,10 +1,13 @@
-"""One series' silences, whose times may be those of no row."""
+"""One series' silences and departures, whose times may be those of no row."""
 
 import pyarrow as pa
 
+from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
+from engine.core.patterns import matches
 from engine.core.vocabulary import SeriesKey
 from engine.detect.silence import all_silences
+from engine.store.files.system import read_departures
 from engine.workflows.site.contexts import context_of
 from engine.workflows.site.snapshot import Snapshot
 
@@ -14,3 +17,10 @@ def silences_of(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch) -> pa.Ta
     name = key.observable
     settings, horizon = snapshot.observable(name).detection, snapshot.stored[name].horizon
     return all_silences(whole, horizon, settings, context_of(snapshot, name))
+
+
+def departure_times(snapshot: Snapshot, key: SeriesKey) -> Ints:
+    """When the departures became known in which this series was the worst."""
+    found = read_departures(snapshot.stored[key.observable].partitions[0])
+    own = matches(found["frame"], [key.frame]) & matches(found["series"], [key.series])
+    return found["time"].to_numpy()[own]

@@ -1,0 +1,65 @@
+"""Finds the fault, if any, that accounts for each of some points of an observable."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.analyze.incidents.faults import KNOCK_ON, Fault, Relations
+from engine.analyze.incidents.places import covers, is_whole
+from engine.core.arrays import Bools, Ints
+from engine.core.dimensions import Place
+from engine.core.time.clock import shared_wall
+from engine.core.vocabulary import Kind
+
+NO_FAULT = -1
+
+
+class Points(NamedTuple):
+    """Of one observable, on its own clock."""
+
+    frame: np.ndarray
+    series: np.ndarray
+    time: Ints
+    since: Ints
+    kind: np.ndarray
+
+
+def claims(observable: str, points: Points, faults: Sequence[Fault], relations: Relations) -> Ints:
+    """A fault claims what happens in its scope while it lasts, and in the totals above that.
+
+    One of the whole claims only its own series and what begins with it, and yields to any other.
+    """
+    outline, near = relations.outlines[observable], relations.near(observable)
+    wall = shared_wall(outline.clock, [each.clock for each in relations.outlines.values()])
+    time, since = wall.local(points.time), wall.local(points.since)
+    order = np.argsort(time, kind="stable")
+    ordered, place_of = time[order], cache(outline.dimensions.place_of)
+
+    @cache
+    def concerns(place: Place, frame: str) -> bool:
+        return covers(place, place_of(frame)) or covers(place_of(frame), place)
+
+    found, is_slow = np.full(len(time), NO_FAULT), points.kind == Kind.PATTERN.value
+    claimants = [
+        (is_whole(place := relations.place_in(one, observable)), number, one, place)
+        for number, fault in enumerate(faults)
+        for one in fault.departures
+        if relations.are_related(one.key.observable, observable)
+    ]
+    for whole, number, one, place in sorted(claimants, key=lambda each: each[:2]):
+        # A silence may be known only when the fault is over, and slow means swing back after it.
+        late = KNOCK_ON * relations.reach(observable) if near else 0
+        first, last = one.start - near - outline.covers, one.stop + late
+        own = order[ordered.searchsorted(first) : ordered.searchsorted(last, "right")]
+        own = own[(found[own] == NO_FAULT) & ((since[own] <= one.stop + near) | is_slow[own])]
+        if whole and len(own):
+            is_own: Bools = (points.series[own] == one.key.series) & (
+                one.key.observable == observable
+            )
+            own = own[is_own | (since[own] <= one.start + near + outline.covers)]
+        elif len(own):
+            own = own[[concerns(place, frame) for frame in points.frame[own]]]
+        found[own] = number
+    return found

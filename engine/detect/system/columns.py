@@ -1,0 +1,92 @@
+"""An observable's series as the columns of one table, with a row for each step of time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.arrays import Floats, Ints, offsets_of, sorted_union
+from engine.core.batch import SeriesBatch
+from engine.core.dimensions import Dimensions
+from engine.core.results.findings import series_numbers
+from engine.detect.kernel import in_place
+
+MOST_DIMENSIONS = 8  # further key columns are not told apart
+_CELLS = 2_000_000  # of one panel, which bounds the working memory
+
+
+class Panel(NamedTuple):
+    """Some rows of the table."""
+
+    time: Ints  # the earliest stamp in each row
+    value: Floats  # by row and column; NaN where there is none
+
+    def rows(self, which: slice | np.ndarray) -> "Panel":
+        return Panel(self.time[which], self.value[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The series that are no totals, by name and then by frame."""
+
+    dimensions: Dimensions
+    keys: pa.Table  # frame and series
+    frame: Ints  # for each column, a place in `dimensions.frames`
+    names: list[str]
+    offsets: Ints  # the columns of name `i` are `offsets[i]:offsets[i + 1]`
+
+    @classmethod
+    def of(cls, keys: pa.Table, dimensions: Dimensions) -> "Columns":
+        frames = pa.array(dimensions.frames, keys["frame"].type)
+        keys = keys.filter(pc.is_in(keys["frame"], frames))
+        keys = keys.sort_by([("series", "ascending"), ("frame", "ascending")]).combine_chunks()
+        names, counts = pc.value_counts(keys["series"]).flatten()
+        frame = pc.index_in(keys["frame"], frames).to_numpy().astype(np.int64)
+        return cls(dimensions, keys, frame, names.to_pylist(), offsets_of(counts.to_numpy()))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @cached_property
+    def name(self) -> Ints:
+        """For each column, a place in `names`."""
+        return np.repeat(np.arange(len(self.names)), np.diff(self.offsets))
+
+    @property
+    def codes(self) -> Ints:
+        return self.dimensions.codes[:MOST_DIMENSIONS]
+
+    def panels(self, batches: Sequence[SeriesBatch], step: int) -> Iterator[Panel]:
+        """The points in order of time. Of a series' points in one step, the last counts."""
+        batch = SeriesBatch.concat(batches)
+        stamps = sorted_union(pd.unique(batch.time))
+        times = stamps[np.diff(stamps // step, prepend=stamps[:1] // step - 1) > 0]
+        names = {"frame": batch.frames, "series": batch.series}
+        keys = pa.table({key: pa.array(own, pa.string()) for key, own in names.items()})
+        column, cursor = series_numbers(keys, self.keys), batch.offsets[:-1].copy()
+        rows = max(_CELLS // len(self), 1)
+        for first in range(0, len(times), rows):
+            time = times[first : first + rows]
+            value, ends = np.full((len(time), len(self)), np.nan), (time // step + 1) * step
+            _fill(value, ends, (batch.time, batch.value, batch.offsets), column, cursor)
+            yield Panel(time, value)
+
+
+@in_place
+def _fill(
+    cells: Floats, ends: Ints, points: tuple[Ints, Floats, Ints], column: Ints, cursor: Ints
+) -> None:
+    time, value, offsets = points
+    for series in range(len(column)):
+        row, point = 0, cursor[series]
+        while column[series] >= 0 and point < offsets[series + 1] and time[point] < ends[-1]:
+            while time[point] >= ends[row]:
+                row += 1
+            cells[row, column[series]] = value[point]
+            point += 1
+        cursor[series] = point

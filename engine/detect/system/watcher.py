@@ -1,0 +1,182 @@
+"""The way into the system layer: panels of rows in, departures out, and a memory between calls."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from engine.core.arrays import Floats, Ints, offsets_of
+from engine.core.parallel import in_parallel
+from engine.core.patterns import matches
+from engine.core.results.departures import DEPARTURES, FEWEST
+from engine.core.time.calendars import AUCTION_MARGIN, is_open
+from engine.core.time.clock import DAY
+from engine.detect.memory import Memory, Records
+from engine.detect.settings import DetectionSettings
+from engine.detect.system import records
+from engine.detect.system.columns import Columns, Panel
+from engine.detect.system.parts import follow_parts, open_parts
+from engine.detect.system.readings import EXCUSED, read, traffic_shares
+from engine.detect.system.records import Rules
+from engine.detect.system.scopes import Scopes
+from engine.detect.system.wholes import Gauges, follow_wholes, open_wholes
+from engine.detect.timetable import Timetable
+
+_QUIET_SLOW, _QUIET = 2, 5  # rows
+_THREADED = 50_000  # cells; fewer are done sooner than threads start
+
+
+@dataclass(frozen=True)
+class SystemMemory:
+    """All that is carried from row to row."""
+
+    arrays: Memory  # of one record
+    gauges: Memory
+
+    def copy(self) -> "SystemMemory":
+        return SystemMemory(self.arrays.copy(), self.gauges.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Watcher:
+    """Any split of the rows into calls gives the same departures."""
+
+    columns: Columns
+    settings: DetectionSettings
+    timetable: Timetable
+    budget: float  # chance incidents a month
+    step: int  # from row to row
+
+    def cold(self) -> SystemMemory:
+        return SystemMemory(Memory(1), Memory(len(self._gauges.names)))
+
+    def advance(self, panel: Panel, memory: SystemMemory) -> pa.Table:
+        """Judge rows later than all that the memory has seen. The departures that end in them."""
+        columns, timetable = self.columns, self.timetable
+        time, value = self._counted(panel)
+        patience = self.settings.gap.min_points if self.settings.gap.enabled else 0
+        readings = read(value, columns, memory.arrays, timetable.natures, patience)
+        rules = self._rules(len(self._shared))
+
+        def follow(name: int) -> tuple[Floats, Records]:
+            scopes = self._scopes[name]
+            return follow_parts(time, readings, columns, name, scopes, memory.arrays, rules)
+
+        each = in_parallel if value.size > _THREADED else map
+        followed = list(each(follow, self._shared))
+        tables = [
+            self._of_parts(name, ended)
+            for name, (_, ended) in zip(self._shared, followed, strict=True)
+        ]
+        if (gauges := self._gauges).names:
+            alone = value[:, gauges.column[~gauges.is_whole]]
+            values = np.column_stack([*(course for course, _ in followed), alone])
+            memories, rules = (memory.arrays, memory.gauges), self._rules(1)
+            # A declared counter has been read as its gains by now.
+            plain = replace(timetable, natures=None)
+            natures = readings.nature[:, columns.name[gauges.column]] * gauges.is_whole
+            given = time, values, natures
+            ended = follow_wholes(given, gauges, memories, self.settings, plain, rules)
+            tables.append(self._of_wholes(ended))
+        return pa.concat_tables([DEPARTURES.empty_table(), *tables])
+
+    def ongoing(self, memory: SystemMemory) -> pa.Table:
+        """The departures that have opened and not ended."""
+        tables = [DEPARTURES.empty_table()]
+        for name in self._shared:
+            slots = open_parts(self.columns, name, memory.arrays)
+            tables.append(self._of_parts(name, slots[slots["side"] != 0]))
+        if self._gauges.names:
+            slots = open_wholes(self._gauges, memory.arrays)
+            tables.append(self._of_wholes(slots[slots["time"] != 0]))
+        return pa.concat_tables(tables)
+
+    def shares(self, memory: SystemMemory) -> Floats:
+        """Each frame's share of the traffic."""
+        return traffic_shares(self.columns, memory.arrays)
+
+    @cached_property
+    def _shared(self) -> list[int]:
+        return np.flatnonzero(np.diff(self.columns.offsets) >= FEWEST).tolist()
+
+    @cached_property
+    def _scopes(self) -> dict[int, Scopes]:
+        columns, alike, scopes = self.columns, dict[bytes, Scopes](), {}
+        for name in self._shared:
+            frames = columns.frame[columns.offsets[name] : columns.offsets[name + 1]]
+            if (key := frames.tobytes()) not in alike:
+                alike[key] = Scopes.of(columns.codes[:, frames])
+            scopes[name] = alike[key]
+        return scopes
+
+    @cached_property
+    def _gauges(self) -> Gauges:
+        """The course of each shared name, and then the other series of frames that have many."""
+        columns, shared = self.columns, len(self._shared)
+        alone = np.flatnonzero(~np.isin(columns.name, self._shared))
+        alone = alone[np.argsort(columns.frame[alone], kind="stable")]
+        sizes = np.bincount(columns.frame[alone])
+        alone = alone[sizes[columns.frame[alone]] >= FEWEST]
+        column = np.concatenate([columns.offsets[self._shared], alone])
+        names = [columns.names[name] for name in columns.name[column]]
+        owners = offsets_of(np.append(shared, sizes[sizes >= FEWEST]))
+        return Gauges(names, column, np.arange(len(column)) < shared, owners)
+
+    def _rules(self, tests: int) -> Rules:
+        """A third of the budget is for the parts, one for the wholes, and one for lone alerts."""
+        is_slow, eagerness = self.step > 0.8 * DAY, float(self.settings.sensitivity**0.5)
+        budget = self.budget / 3 * (1 if self._shared else 2) / max(tests, 1)
+        return Rules(
+            budget,
+            eagerness,
+            _QUIET_SLOW if is_slow else _QUIET,
+            max(DAY / self.step, 1.0),
+            is_slow,
+        )
+
+    def _counted(self, panel: Panel) -> Panel:
+        """A copy without closed hours, in which known events are excused."""
+        clock, keys = self.timetable.clock, self.columns.keys
+        panel = panel.rows(is_open(panel.time, clock, self.timetable.schedule, AUCTION_MARGIN))
+        for event in self.timetable.events:
+            first, last = event.span(clock)
+            if (during := (panel.time >= first) & (panel.time <= last)).any():
+                concerned = matches(keys["frame"], event.frame) & matches(
+                    keys["series"], event.series
+                )
+                panel.value[np.ix_(during, concerned)] = EXCUSED
+        return panel
+
+    def _of_parts(self, name: int, found: Records) -> pa.Table:
+        column = self.columns.offsets[name] + found["column"]
+        return self._table(found, column, found["fixed"])
+
+    def _of_wholes(self, found: Records) -> pa.Table:
+        gauges, number = self._gauges, found["column"]
+        is_whole, column = gauges.is_whole[number], gauges.column[number]
+        fixed = np.where(is_whole, 0, 2 ** len(self.columns.codes) - 1)
+        return self._table(found, column, fixed)
+
+    def _table(self, found: Records, column: Ints, fixed: Ints) -> pa.Table:
+        if not len(found):
+            return DEPARTURES.empty_table()
+        sums, adds_up, keys = found["sums"], found["adds_up"], self.columns.keys.take(column)
+        per = np.maximum(np.where(adds_up, found["rows"], sums[:, records.POINTS]), 1e-300)
+        is_silent = sums[:, records.ABSENT] > sums[:, records.POINTS]
+        with np.errstate(all="ignore"):
+            share = sums[:, records.EXPECTED] / sums[:, records.WHOLE]
+        figures = {
+            "frame": keys["frame"],
+            "series": keys["series"],
+            "fixed": fixed,
+            **{name: found[name].copy() for name in ("side", "time", "since", "last", "rows")},
+            "ending": found["ending"].copy(),
+            "value": np.where(is_silent, np.nan, sums[:, records.VALUE] / per),
+            "expected": sums[:, records.EXPECTED] / per,
+            "share": np.where(adds_up, share, np.nan),
+            "evidence": sums[:, records.EVIDENCE].copy(),
+            "others": found["others"].tolist(),
+            "fits": found["fits"].tolist(),
+        }
+        return pa.table(figures, DEPARTURES)
