@@ -13,6 +13,7 @@ from engine.detect.fitted import Fitted
 from engine.detect.kernel import step
 
 _COUNT, _PRICE = Nature.COUNT.value, Nature.PRICE.value
+_BREAK = 30  # rows that were left out, as over night
 _NARROWEST = 0.25
 _DEVIATION = 1.25  # of normal noise, in usual misses
 
@@ -113,6 +114,9 @@ def read_row(
         plain = min(plain, max(normal, plain + min(state.week_effect, 0.0)))
     # To come back to the usual level is no surprise, unless the series has none.
     usual = normal if state.side or is_price else level.usual_level(state)
+    if is_price and not state.side and time - state.time > _BREAK * state.pace * MINUTE:
+        # Its cycle may be only how it wandered on earlier days, so it may open where it closed.
+        usual = nature.to_scale(state, series.signed, state.value) - season.effect
     expected = nature.from_scale(state, series.signed, normal + season.effect)
     unit = 1.0 if series.signed else expected + state.offset
     # A slot's scatter is measured roughly, so it counts only as far as it is clearly not 1.

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from engine.core.arrays import Floats, Ints
 from engine.detect.expectation.nature import State
+from engine.detect.fitted import SYSTEM
 from engine.detect.kernel import rare_step, step
 from engine.detect.memory import Records
 from engine.detect.system.records import RUNNERS_UP
@@ -65,8 +66,9 @@ def onset(search: Search, recent: Recent, row: int, departure: State, slot: int)
     for earlier in range(row, max(row - RECENT, -1), -1):
         for i in range(len(search.frames)):
             if search.frames[i].owner in (0, slot) and lies_in(search.codes, i, departure):
-                pull += recent.cells[earlier % RECENT, i, PULL]
-                weight += recent.cells[earlier % RECENT, i, WEIGHT]
+                cell = recent.cells[earlier % RECENT, i]
+                most = SYSTEM.first_say * np.sqrt(cell[WEIGHT])  # the first row has no more
+                pull, weight = pull + min(max(cell[PULL], -most), most), weight + cell[WEIGHT]
         if weight and departure.side * pull / np.sqrt(weight) >= best:  # rows that are missing too
             best, first = departure.side * pull / np.sqrt(weight), earlier
     return first

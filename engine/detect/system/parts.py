@@ -16,6 +16,7 @@ from engine.detect.memory import Memory, Records
 from engine.detect.system import records, shared
 from engine.detect.system.budget import BUDGET, Tail, limit_of, note_peak, note_score
 from engine.detect.system.columns import Columns
+from engine.detect.system.course import Course, recount
 from engine.detect.system.locating import (
     HOPED,
     PULL,
@@ -31,7 +32,7 @@ from engine.detect.system.locating import (
 from engine.detect.system.readings import ABSENT, COUNT, LEVEL, Readings
 from engine.detect.system.records import DEPARTURE, Rules, array_in
 from engine.detect.system.scopes import SCOPE, Scopes, as_deviations, forget_means, scan
-from engine.detect.system.shared import FACTOR, FRAME, READY, Misses
+from engine.detect.system.shared import FACTOR, FRAME, Misses
 
 _TAIL = Tail(*SYSTEM.part_quantiles, floor=5.0)  # in deviations
 _CAUSES = 4  # that can open in one row
@@ -59,7 +60,7 @@ def follow_parts(
     scopes: Scopes,
     memory: Memory,
     rules: Rules,
-) -> tuple[Floats, Records]:
+) -> tuple[Course, Records]:
     """Advance one name. Its course without what departs, and the departures that have ended."""
     first, end = columns.offsets[name : name + 2]
     frames, count = columns.frame[first:end], end - first
@@ -83,7 +84,7 @@ def follow_parts(
     own = kept("factor", FACTOR, 1), kept("budget", BUDGET, 1), open_parts(columns, name, memory)
     scratch = Misses.blank(count), np.zeros((scopes.total + 1, 3))
     course, ended = (
-        np.full(len(time), np.nan),
+        Course(*np.full((2, len(time)), np.nan)),
         np.empty(_CAUSES * len(time) + len(own[2]), DEPARTURE),
     )
     given = readings, name, first, frames
@@ -105,7 +106,7 @@ def _follow(
     given: tuple[Readings, int, int, Ints],
     name: _Name,
     rules: Rules,
-    course: Floats,
+    course: Course,
     ended: Records,
 ) -> int:
     readings, number, first, frame = given
@@ -114,10 +115,10 @@ def _follow(
     for t in range(len(time)):
         value, highest = readings.value[t, first : first + len(frames)], -np.inf
         if (natures[t] == LEVEL) != (factor.nature == LEVEL):  # another scale
-            factor.now = factor.usual = 0.0
+            factor.now = factor.usual = factor.link = 0.0
             for i in range(len(frames)):
                 frames[i].rows, frames[i].level, frames[i].follows = 0, 0.0, 0.0
-        factor.nature = natures[t]
+        factor.nature, course.link[t] = natures[t], factor.link
         for i in range(len(frames)):
             load = 1.0 if readings.traffic[t] == number else readings.load[t, frame[i]]
             name.misses.load[i] = np.log(load) if load != 1 else 0.0
@@ -126,17 +127,21 @@ def _follow(
             name.misses.thin[i] = max(1 / load, 1.0)
             highest = value[i] if value[i] > highest else highest
         if highest == -np.inf or (highest <= 0 and factor.nature != LEVEL):
-            course[t] = 0.0 if highest > -np.inf else np.nan  # no part can be told from another
+            course.linked[t] = 0.0 if highest > -np.inf else np.nan  # no part stands out
             continue
 
         score = 0.0
         for cause in range(_CAUSES):
             shared.take_out_factor(name.misses, value, frames, factor)
-            course[t] = _pool(name, value, time[t])
+            _pool(name, value, time[t])
             scope, highest = scan(name.search.states, name.sums, cause > 0)
             score = abs(highest)
             if score <= limit_of(budget) or not _open(name, scope, highest, time[t]):
                 break
+        course.linked[t], course.link[t] = (
+            recount(name.misses.expected, frames, factor),
+            factor.link,
+        )
         for slot in range(len(name.departures)):
             if name.departures[slot].side and _go_on(name, slot, rules):
                 ended[count] = name.departures[slot]
@@ -148,18 +153,17 @@ def _follow(
 
 
 @rare_step
-def _pool(name: _Name, value: Floats, time: int) -> float:
-    """Record the row, and sum it by scope. What is expected of all frames: a total, or a mean."""
+def _pool(name: _Name, value: Floats, time: int) -> None:
+    """Record the row, and sum it by scope."""
     misses, frames, factor, sums = name.misses, name.search.frames, name.factor[0], name.sums
     at, member = name.budget[0].rows % RECENT, name.search.scopes.member
     cells, before = name.recent.cells[at], name.recent.cells[(at - 1) % RECENT]
-    whole, known = 0.0, 0
+    whole = 0.0
     for scope in range(len(sums)):
         sums[scope, 0] = sums[scope, 1] = sums[scope, 2] = 0.0
     for i in range(len(frames)):
         pull, weight, expected = 0.0, 0.0, misses.expected[i]
-        if frames[i].rows >= READY:
-            whole, known = whole + expected, known + 1
+        whole += expected
         if misses.deviation[i]:
             say = misses.slope[i] / misses.deviation[i] ** 2
             last = before[i, PULL] / np.sqrt(before[i, WEIGHT]) if before[i, WEIGHT] else 0.0
@@ -175,9 +179,6 @@ def _pool(name: _Name, value: Floats, time: int) -> float:
             sums[member[grouping, i], 1] += weight
             sums[member[grouping, i], 2] += expected if factor.nature == COUNT else 0.0
     name.recent.time[at], name.recent.factor[at], name.recent.whole[at] = time, factor.now, whole
-    if not known:
-        return np.nan
-    return np.rint(whole) if factor.nature == COUNT else whole / known
 
 
 @rare_step
@@ -284,6 +285,7 @@ def _close(name: _Name, slot: int) -> None:
                 cells[i, PULL] = 0.0
             if departure.ending == records.ACCEPTED:
                 name.search.frames[i].rows = 0
+    recount(name.misses.expected, name.search.frames, name.factor[0])
     if departure.sums[records.EVIDENCE] < SYSTEM.convincing * np.sqrt(departure.rows):
         note_peak(name.budget[0], departure.score)
     departure.side = 0

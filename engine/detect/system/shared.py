@@ -28,7 +28,10 @@ _WANDERS = 0.25  # a miss that changes by less than this share of its variance i
 _LINEAR = 0.25  # a larger move of the factor is followed by working the misses out anew
 
 FACTOR = np.dtype(
-    [*((n, np.float64) for n in ("now", "usual", "power", "power_weight")), ("nature", np.int64)]
+    [
+        *((n, np.float64) for n in ("now", "usual", "power", "power_weight", "link")),
+        ("nature", np.int64),
+    ]
 )
 FRAME = np.dtype(
     [
@@ -36,7 +39,9 @@ FRAME = np.dtype(
         *((name, np.float64) for name in ("follows", "following_weight")),
         ("rows", np.int64),
         ("owner", np.int64),  # the slot of the departure that explains it, counted from 1
-    ]
+        ("is_counted", np.bool_),  # in the course of the whole
+    ],
+    align=True,
 )
 
 

@@ -16,11 +16,12 @@ from engine.detect.memory import Memory, Records
 from engine.detect.settings import DetectionSettings
 from engine.detect.system import records
 from engine.detect.system.columns import Columns, Panel
+from engine.detect.system.course import Course
 from engine.detect.system.parts import follow_parts, open_parts
 from engine.detect.system.readings import EXCUSED, read, traffic_shares
 from engine.detect.system.records import Rules
 from engine.detect.system.scopes import Scopes
-from engine.detect.system.wholes import Gauges, follow_wholes, open_wholes
+from engine.detect.system.wholes import Gauges, Given, follow_wholes, open_wholes
 from engine.detect.timetable import Timetable
 
 _QUIET_SLOW, _QUIET = 2, 5  # rows
@@ -59,7 +60,7 @@ class Watcher:
         readings = read(value, columns, memory.arrays, timetable.natures, patience)
         rules = self._rules(len(self._shared))
 
-        def follow(name: int) -> tuple[Floats, Records]:
+        def follow(name: int) -> tuple[Course, Records]:
             scopes = self._scopes[name]
             return follow_parts(time, readings, columns, name, scopes, memory.arrays, rules)
 
@@ -70,14 +71,14 @@ class Watcher:
             for name, (_, ended) in zip(self._shared, followed, strict=True)
         ]
         if (gauges := self._gauges).names:
-            alone = value[:, gauges.column[~gauges.is_whole]]
-            values = np.column_stack([*(course for course, _ in followed), alone])
+            given = Given(*np.zeros((3, len(time), len(gauges.names))))
+            given.value[:] = value[:, gauges.column]
+            for at, (name, (course, _)) in enumerate(zip(self._shared, followed, strict=True)):
+                given.value[:, at], given.link[:, at] = course
+                given.nature[:, at] = readings.nature[:, name]
             memories, rules = (memory.arrays, memory.gauges), self._rules(1)
-            # A declared counter has been read as its gains by now.
-            plain = replace(timetable, natures=None)
-            natures = readings.nature[:, columns.name[gauges.column]] * gauges.is_whole
-            given = time, values, natures
-            ended = follow_wholes(given, gauges, memories, self.settings, plain, rules)
+            plain = replace(timetable, natures=None)  # a counter has been read as its gains by now
+            ended = follow_wholes(time, given, gauges, memories, self.settings, plain, rules)
             tables.append(self._of_wholes(ended))
         return pa.concat_tables([DEPARTURES.empty_table(), *tables])
 

@@ -20,6 +20,7 @@ from engine.detect.memory import Memory, Records
 from engine.detect.settings import DetectionSettings
 from engine.detect.system import records
 from engine.detect.system.budget import BUDGET, Tail, limit_of, note_score
+from engine.detect.system.course import unlinked
 from engine.detect.system.readings import AMOUNT, COUNT
 from engine.detect.system.records import DEPARTURE, LEVEL_ROWS, NOISE_ROWS, Rules, array_in
 from engine.detect.timetable import Timetable
@@ -39,6 +40,14 @@ class Gauges(NamedTuple):
     owners: Ints  # offsets
 
 
+class Given(NamedTuple):
+    """By row and gauge. The last two are 0 for gauges that are not of the whole."""
+
+    value: Floats
+    link: Floats  # as in a `Course`
+    nature: Floats
+
+
 class _Seen(NamedTuple):
     """By row and series."""
 
@@ -47,32 +56,29 @@ class _Seen(NamedTuple):
     plain: Floats
     surprise: Floats
     in_excursion: Floats
-    nature: Floats  # of the whole system's gauges; else 0
+    link: Floats
+    nature: Floats
 
 
 def follow_wholes(
-    given: tuple[Ints, Floats, np.ndarray],
+    time: Ints,
+    given: Given,
     gauges: Gauges,
     memories: tuple[Memory, Memory],
     settings: DetectionSettings,
     timetable: Timetable,
     rules: Rules,
 ) -> Records:
-    """Advance the gauges, and return the departures that have ended.
-
-    `given` has the times, and by row and gauge the values, and for the whole their nature.
-    """
-    (time, value, nature), (memory, of_series) = given, memories
+    """Advance the gauges, and return the departures that have ended."""
+    value, (memory, of_series) = given.value, memories
     series, row = np.nonzero(np.isfinite(value.T))
     offsets = offsets_of(np.bincount(series, minlength=len(gauges.names)))
     batch = SeriesBatch(gauges.names, gauges.names, offsets, time[row], value[row, series])
     found, _ = expect(batch, of_series, settings, timetable, np.ones(len(batch), bool))
     surprise = np.where(abs(found.spike) > abs(found.level), found.spike, found.level)
-    seen = _Seen(*np.full((len(_Seen._fields), *value.shape), np.nan))
-    figures: tuple[np.ndarray, ...]
-    figures = batch.value, found.expected, found.plain, surprise, found.phase, nature[row, series]
-    for table, figure in zip(seen, figures, strict=True):
-        table[row, series] = figure
+    tables = np.full((4, *value.shape), np.nan)
+    tables[:, row, series] = found.expected, found.plain, surprise, found.phase
+    seen = _Seen(value, tables[0], tables[1], tables[2], tables[3], given.link, given.nature)
 
     states = array_in(memory, "gauges", _SERIES, len(batch))
     budget, departures = array_in(memory, "budget", BUDGET, 1), open_wholes(gauges, memory)
@@ -135,11 +141,12 @@ def _take(
     state: State, departure: State, seen: _Seen, cell: tuple[int, int], time: int, has_rhythm: bool
 ) -> float:
     """Add a row to a gauge's departure, which until it opens is only its latest run of evidence."""
-    expected = _expected(state, seen, cell[0], cell[1])
+    link, nature = seen.link[cell], seen.nature[cell]
+    expected = unlinked(_expected(state, seen, cell[0], cell[1]), link, nature)
     evidence = _evidence(state, seen, cell[0], cell[1], has_rhythm)
     if not departure.time and (departure.calm_rows or departure.side * evidence <= 0):
         records.begin(departure, int(np.sign(evidence)), time)
-    departure.pending[records.VALUE] += seen.value[cell]
+    departure.pending[records.VALUE] += unlinked(seen.value[cell], link, nature)
     departure.pending[records.EXPECTED] += expected
     departure.pending[records.WHOLE] += expected
     departure.pending[records.POINTS] += 1

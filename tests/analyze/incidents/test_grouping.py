@@ -122,9 +122,12 @@ def test_alerts_far_beyond_the_longest_series_are_not_neighbours():
     assert Grouped(rows, {"Orders": outline(["A", "B"])}).sizes == [1, 1, 1]
 
 
-def test_breadth_raises_severity():
-    rows = [alert(member, 100, severity=50) for member in GW3] + [alert("GW1.M1", 300)]
-    assert Grouped(rows).grouping.severity.tolist() == [66.7, 60]  # odds of 1 become 2
+def test_impact_is_share_times_distance_times_rows():
+    rows = [alert(member, 100, until=102, value=25) for member in GW3] + [alert("GW1.M1", 300)]
+    standing = Grouped(rows).standing
+    # A quarter of the frames fall by 3/4 for 3 days; one of 40 triples, which is half of 2/3.
+    assert standing.impact == pytest.approx([0.25 * 0.75 * 3, 1 / 40 / 3])
+    assert standing.severity.tolist() == [72.8, 59.6]
 
 
 def test_each_setting_changes_the_grouping():

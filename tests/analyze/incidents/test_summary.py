@@ -23,28 +23,28 @@ NAN = float("nan")
     ],
 )
 def test_one_alert_is_told_with_its_figures(fields, words):
-    assert Grouped([alert("GW1.M1", 9, **fields)]).sentence() == f"GW1.M1: Count {words}."
+    assert Grouped([alert("GW1.M1", 9, **fields)]).sentence() == f"GW1.M1: Orders Count {words}."
 
 
 def test_a_surge_is_told_with_its_breadth_and_any_contrary_move():
     rows = [alert(member, 9, series="P99") for member in MEMBERS[:10]]
     rows += [alert(member, 9, direction="down", value=40) for member in MEMBERS[:7]]
     assert Grouped(rows).sentence() == (
-        "Across GW1: P99 rose in all 10 frames (typically 3×); "
-        "Count fell in 7 of 10 frames (typically −60%)."
+        "Across GW1: Orders P99 rose in all 10 frames (typically 3×); "
+        "Orders Count fell in 7 of 10 frames (typically −60%)."
     )
 
 
 def test_a_contrary_move_in_few_frames_names_them():
     rows = [alert(member, 9, series="P99") for member in MEMBERS[:4]]
     rows += [alert(member, 9, direction="down", value=40) for member in MEMBERS[:2]]
-    assert "; Count fell in GW1.M0 and GW1.M1 (typically −60%)." in Grouped(rows).sentence()
+    assert "; Orders Count fell in GW1.M0 and GW1.M1 (typically −60%)." in Grouped(rows).sentence()
 
 
 def test_two_alerts_on_a_day_when_most_frames_moved_are_one_market_wide_incident():
     assert Grouped([alert(member, 9, crowd=20) for member in MEMBERS[::20]]).sizes == [1, 1]
     found = Grouped([alert(member, 9, crowd=33) for member in MEMBERS[::20]])
-    assert "Market-wide: Count rose in 33 of 40 frames, most of all GW1.M0 and GW3.M0" in (
+    assert "Market-wide: Orders Count rose in 33 of 40 frames, most of all GW1.M0 and GW3.M0" in (
         found.sentence()
     )
 

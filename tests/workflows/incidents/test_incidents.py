@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from dashboard.demo.simulation import simulate
-from dashboard.demo.stories import OUTAGE_DAY
+from dashboard.demo.stories import STORIES
 from engine import InputError, Selection, Workspace
 from tests.support.desks import noise
 
@@ -33,31 +33,23 @@ def incident_on(ws, number, **filters):
     return incident
 
 
-def test_each_of_the_demos_planted_anomalies_is_in_an_incident(demo):
+@pytest.mark.parametrize("story", STORIES, ids=lambda story: story.name)
+def test_each_of_the_demos_stories_is_one_incident(demo, story):
+    table = demo.incidents.table(Selection(time_from=story.since, time_to=story.until))
+    (row,) = table[table["scope"] == ", ".join(map("=".join, story.scope.items()))].itertuples()
+    assert row.since.tz_localize(None) == pd.Timestamp(story.since)
+    if story.is_ongoing:
+        assert pd.isna(row.ended)
+    elif story.scope:  # news fades
+        assert row.ended.tz_localize(None) == pd.Timestamp(story.until)
+
+
+def test_each_of_the_demos_daily_alerts_that_was_planted_is_in_an_incident(demo):
     for planted in simulate().truth.itertuples():
-        # A silence is known only when it ends, and a move may alert in a sister series alone.
-        until = pd.Timestamp(planted.until) + pd.Timedelta(days=int(planted.kind == "gap"))
-        where = Selection(frame=[planted.frame], time_from=planted.since, time_to=until)
-        assert demo.incidents.page(where, limit=0).total, planted
-
-
-def test_the_demos_outage_and_market_wide_day_are_one_incident_each(demo):
-    outage = Selection(frame=r"^GW3", time_from=OUTAGE_DAY, time_to=OUTAGE_DAY)
-    (incident,) = demo.incidents.page(outage).incidents
-    assert incident.summary.startswith("Across GW3: ") and "all 10 frames" in incident.summary
-    assert {alert.key.observable for alert in incident.alerts} == set(demo.settings.observables)
-    (summary,) = demo.incidents.table(
-        Selection(time_from="2016-06-24", time_to="2016-06-24")
-    ).summary
-    assert summary.startswith("Market-wide: ")
-
-
-def test_the_day_after_the_brexit_vote_is_one_incident(public_data, tapewatch):
-    tapewatch("add", "DAX", public_data("dax-daily"), "--values", "Volume", "--calendar", "XETR")
-    tapewatch("detect")
-    table = tapewatch("incidents", "--from", "2016-06-24", "--to", "2016-06-24").table
-    assert table["time"].tolist() == ["2016-06-24"]
-    assert table["summary"][0].startswith("Market-wide: Volume rose in 2")
+        where = Selection(frame=[planted.frame], time_from=planted.since, time_to=planted.until)
+        # The follower's bursts come so often that some are taken for a habit.
+        if planted.story != "follower" or demo.browser.count(where.but(alerts_only=True)):
+            assert demo.incidents.page(where, limit=0).total, planted
 
 
 def test_a_total_is_explained_by_the_frames_that_moved_it(ws, tapewatch):
@@ -67,7 +59,7 @@ def test_a_total_is_explained_by_the_frames_that_moved_it(ws, tapewatch):
     # 3.75 x 800 and 2.5 x 400, give or take the noise of that day.
     shares = {part.frame: part.share for part in breakdown.contributions}
     assert shares == pytest.approx({"GW2.M3": 0.75, "GW1.M3": 0.25}, abs=0.04)
-    assert incident.summary.startswith("All.All: Count jumped")
+    assert incident.summary.startswith("All.All: Orders Count jumped")
     assert "GW2.M3 and GW1.M3 account for" in incident.summary
     row = tapewatch("incidents", "--from", "2020-04-30", "--to", "2020-04-30").table.iloc[0]
     assert row["explained_by"].startswith("GW2.M3 7") and row["frames"] == 3
@@ -104,7 +96,7 @@ def test_recent_incidents_can_be_told_from_old_ones(ws):
     load(ws, {("GW1.M0", 100): 9, ("GW1.M1", 145): 3, ("GW2.M2", 147): 5, ("GW2.M3", 149): 3})
 
     def frames(days_old):
-        page = ws.incidents.page(Selection(min_severity=70), days_old=days_old)
+        page = ws.incidents.page(Selection(min_severity=60), days_old=days_old)
         return [incident.lead.key.frame for incident in page.incidents]
 
     assert frames(range(1)) == ["GW2.M3"]

@@ -154,7 +154,7 @@ def test_history_is_not_sent_and_a_growing_incident_only_once(
     assert len(ws.incidents.table()) >= 2 and receiver.messages == []
 
     feed.next_day(F2=5)
-    assert "F2: Count jumped" in tapewatch(*AT_ONCE).err
+    assert "F2: Orders Count jumped" in tapewatch(*AT_ONCE).err
     feed.scale(120, F1=5, F3=5, F4=5, F5=5)
     assert tapewatch(*AT_ONCE).status == 0
 
