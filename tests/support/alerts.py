@@ -8,7 +8,7 @@ from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
 from engine.analyze.incidents.claims import NO_FAULT
 from engine.analyze.incidents.grouping import Grouping
-from engine.analyze.incidents.outline import Outline, Traits
+from engine.analyze.incidents.outline import Outline, Traits, Tree
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.analyze.incidents.standing import Standing
 from engine.analyze.incidents.summary import summarise
@@ -39,7 +39,7 @@ def outline(frames, times=DAYS, series=("Count",)):
     dimensions = Dimensions.of(frames)
     shares = np.full(len(dimensions.frames), 1 / len(dimensions.frames))
     traits = Traits(dimensions, shares, int(stamps[0]))
-    return Outline(clock, stamps, stamps[-1], dict.fromkeys(frames, series), traits)
+    return Outline(clock, stamps, stamps[-1], Tree(dict.fromkeys(frames, series)), traits)
 
 
 def alert(frame, when, since=None, until=None, **fields):

@@ -37,9 +37,14 @@ def claims(observable: str, points: Points, faults: Sequence[Fault], relations: 
     order = np.argsort(time, kind="stable")
     ordered, place_of = time[order], cache(outline.dimensions.place_of)
 
-    @cache
-    def concerns(place: Place, frame: str) -> bool:
-        return covers(place, place_of(frame)) or covers(place_of(frame), place)
+    numbers, within = outline.frame_numbers(points.frame), cache(outline.dimensions.within)
+
+    def concerned(place: Place, rows: Ints) -> Bools:
+        inside = within(place)[numbers[rows]]
+        for at in np.flatnonzero(numbers[rows] < 0):
+            total = place_of(points.frame[rows[at]])
+            inside[at] = covers(place, total) or covers(total, place)
+        return inside
 
     found, is_slow = np.full(len(time), NO_FAULT), points.kind == Kind.PATTERN.value
     claimants = [
@@ -60,6 +65,6 @@ def claims(observable: str, points: Points, faults: Sequence[Fault], relations: 
             )
             own = own[is_own | (since[own] <= one.start + near + outline.covers)]
         elif len(own):
-            own = own[[concerns(place, frame) for frame in points.frame[own]]]
+            own = own[concerned(place, own)]
         found[own] = number
     return found

@@ -32,19 +32,41 @@ class Traits:
     is_judged: bool = False  # whether the system layer has seen it
 
 
+class Tree:
+    """An observable's frames, as dotted names nest them."""
+
+    def __init__(self, series_of: Mapping[str, Sequence[str]]) -> None:
+        """`series_of` names each frame's series."""
+        self.series = sum(map(len, series_of.values()))
+        self._wide = {frame for frame, names in series_of.items() if len(names) > _WIDE}
+        self.path = cache(self._path)
+        self.sizes = group_sizes(
+            self.path(frame, name)
+            for frame, names in series_of.items()
+            for name in (names if frame in self._wide else names[:1])
+        )
+
+    def is_wide(self, frame: str) -> bool:
+        return frame in self._wide
+
+    def _path(self, frame: str, series: str) -> Path:
+        return (*path_of(frame), series) if frame in self._wide else path_of(frame)
+
+
 class Outline:
     def __init__(
         self,
         clock: Clock,
         times: Ints,
         newest: int,
-        series_of: Mapping[str, Sequence[str]],
+        tree: Tree,
         traits: Traits,
     ) -> None:
-        """`times` are those of its longest series; `series_of` names each frame's series."""
+        """`times` are those of its longest series."""
         self.dimensions, self.shares = traits.dimensions, traits.shares
         self.oldest, self.units = traits.oldest, traits.units
-        self.series = sum(map(len, series_of.values()))
+        self.series, self.sizes = tree.series, tree.sizes
+        self.path, self.is_wide = tree.path, tree.is_wide
         self.has_budget = traits.picks_alerts and self.series > _HANDFUL
         frames = len(self.dimensions.frames)
         self.is_pooled = traits.is_judged and frames < FEWEST <= self.series / frames
@@ -53,12 +75,6 @@ class Outline:
         self.times = times
         self.newest = newest
         self.step = _usual_step(times, clock)
-        self._wide = {frame for frame, names in series_of.items() if len(names) > _WIDE}
-        self.sizes = group_sizes(
-            self.path(frame, name)
-            for frame, names in series_of.items()
-            for name in (names if frame in self._wide else names[:1])
-        )
 
     @property
     def covers(self) -> int:
@@ -92,14 +108,18 @@ class Outline:
         is_usual = self.clock.daily & (earlier < time) & (time - earlier <= _LONG_WEEKEND)
         return np.where(is_usual, earlier, time - self.step)
 
+    def frame_numbers(self, frames: Sequence[str] | np.ndarray) -> Ints:
+        """Each one's place among the dimensions' frames; -1 for a total."""
+        return self._frames.get_indexer(frames)
+
     def numbers_of(self, frames: Sequence[str]) -> Ints:
-        """The places among the dimensions' frames of those that are no totals."""
-        numbers = self._frames.get_indexer(frames)
+        """The same, without the totals."""
+        numbers = self.frame_numbers(frames)
         return numbers[numbers >= 0]
 
     def shares_of(self, frames: Sequence[str]) -> Floats:
         """Each one's share of the traffic; a total's is that of its frames."""
-        numbers = self._frames.get_indexer(frames)
+        numbers = self.frame_numbers(frames)
         shares = self.shares[numbers]
         for at in np.flatnonzero(numbers < 0).tolist():
             shares[at] = self.share_of(self.dimensions.place_of(frames[at]))
@@ -111,12 +131,6 @@ class Outline:
 
     def _share_of(self, place: Place) -> float:
         return float(self.shares[self.dimensions.within(place)].sum())
-
-    def is_wide(self, frame: str) -> bool:
-        return frame in self._wide
-
-    def path(self, frame: str, series: str) -> Path:
-        return (*path_of(frame), series) if frame in self._wide else path_of(frame)
 
 
 @dataclass(frozen=True)

@@ -63,18 +63,27 @@ class Columns:
 
     def panels(self, batches: Sequence[SeriesBatch], step: int) -> Iterator[Panel]:
         """The points in order of time. Of a series' points in one step, the last counts."""
-        batch = SeriesBatch.concat(batches)
-        stamps = sorted_union(pd.unique(batch.time))
+        batches = [batch for batch in batches if len(batch)]
+        stamps = sorted_union(*(pd.unique(batch.time) for batch in batches))
         times = stamps[np.diff(stamps // step, prepend=stamps[:1] // step - 1) > 0]
-        names = {"frame": batch.frames, "series": batch.series}
-        keys = pa.table({key: pa.array(own, pa.string()) for key, own in names.items()})
-        column, cursor = series_numbers(keys, self.keys), batch.offsets[:-1].copy()
-        rows = max(_CELLS // len(self), 1)
+        edges, numbers = offsets_of(np.array([len(b) for b in batches])), self._numbers(batches)
+        cursors, rows = (
+            [batch.offsets[:-1].copy() for batch in batches],
+            max(_CELLS // len(self), 1),
+        )
         for first in range(0, len(times), rows):
             time = times[first : first + rows]
             value, ends = np.full((len(time), len(self)), np.nan), (time // step + 1) * step
-            _fill(value, ends, (batch.time, batch.value, batch.offsets), column, cursor)
+            for batch, start, cursor in zip(batches, edges, cursors, strict=False):
+                points = batch.time, batch.value, batch.offsets
+                _fill(value, ends, points, numbers[start : start + len(batch)], cursor)
             yield Panel(time, value)
+
+    def _numbers(self, batches: Sequence[SeriesBatch]) -> Ints:
+        """The column of each of the batches' series; -1 for a total."""
+        frames = pa.array([name for batch in batches for name in batch.frames], pa.string())
+        series = pa.array([name for batch in batches for name in batch.series], pa.string())
+        return series_numbers(pa.table({"frame": frames, "series": series}), self.keys)
 
 
 @in_place

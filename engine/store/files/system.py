@@ -44,3 +44,9 @@ def write_system(
 
 def without_system(home: Partition) -> Partition:
     return home.swap([part for part in home.parts if part.content in SYSTEM], [])
+
+
+def with_system_of(home: Partition, other: Partition) -> Partition:
+    """One version of the partition, with the system layer's parts of another."""
+    old, new = ([part for part in each.parts if part.content in SYSTEM] for each in (home, other))
+    return home if old == new else home.swap(old, new)

@@ -48,7 +48,10 @@ def read_since(
 def read_in_time_order(
     partitions: Sequence[Partition], first: int, last: int, step: int
 ) -> Iterator[list[SeriesBatch]]:
-    """All series in windows of time that split no step, with about a part of each partition."""
+    """All points, in windows of time that split no step.
+
+    A window has about a part of each partition. A series may come in several pieces, in order.
+    """
     waiting = [
         [part for part in own.holding(Content.VALUES) if part.last >= first and part.first <= last]
         for own in partitions
@@ -67,9 +70,7 @@ def read_in_time_order(
             held[number].append(piece)
         end = min([last, *(parts[0].first // step * step - 1 for parts in waiting if parts)])
         if end >= first:
-            yield [
-                SeriesBatch.join([_between(*piece, first, end) for piece in own]) for own in held
-            ]
+            yield [_between(*piece, first, end) for own in held for piece in own]
             first = end + 1
         held = [[each for each in own if each[0].last >= first and end < last] for own in held]
 

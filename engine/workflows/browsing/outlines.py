@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
-from engine.analyze.incidents.outline import Outline, Traits
+from engine.analyze.incidents.outline import Outline, Traits, Tree
 from engine.store.files.system import read_shares
 from engine.store.files.values import read_values
 from engine.workflows.site.dimensions import dimensions_of
 from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import series_keys
 
 
 def _rows_version(snapshot: Snapshot, name: str) -> object:
@@ -19,13 +20,18 @@ def outline_of(snapshot: Snapshot, name: str) -> Outline:
     index = stored.index
     frame, series = index.loc[index["points"].idxmax(), ["frame", "series"]]
     (partition,) = stored.partitions_of([frame])
-    series_of = defaultdict(list)
-    for its_frame, its_series in zip(
-        index["frame"].tolist(), index["series"].tolist(), strict=True
-    ):
-        series_of[its_frame].append(its_series)
     times = read_values(partition, [(frame, series)]).time
-    return Outline(clock, times, int(index["last"].max()), series_of, _traits(snapshot, name))
+    return Outline(
+        clock, times, int(index["last"].max()), _tree(snapshot, name), _traits(snapshot, name)
+    )
+
+
+@remembered(500, series_keys)
+def _tree(snapshot: Snapshot, name: str) -> Tree:
+    series_of = defaultdict(list)
+    for frame, series in zip(*series_keys(snapshot, name).to_pydict().values(), strict=True):
+        series_of[frame].append(series)
+    return Tree(series_of)
 
 
 def _traits(snapshot: Snapshot, name: str) -> Traits:

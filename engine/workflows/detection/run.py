@@ -1,8 +1,10 @@
 """A detection run: brings the stored anomalies of the selected series up to date."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from engine.detect.pipeline import minimum_length
 from engine.detect.resuming import PIECE_POINTS, SERIES_POINTS
 from engine.store.files.anomalies import replace_relations
 from engine.store.files.parts import Content, partition_numbers
+from engine.store.files.system import with_system_of
 from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.scope import Scope
 from engine.store.runs import Run
@@ -52,18 +55,24 @@ def detect(
         tasks = [t for scope in scopes for t in _tasks(snapshot, scope, flush, local, run.token)]
         recomputed, notes = 0, why_not_judged(snapshot, selection)
         progress("Detecting", 0, len(tasks))
-        for done, result in enumerate(_run(tasks, scheduler), start=1):
-            for partition in result.partitions:
-                name = partition.observable
-                run.observables[name] = run.observables[name].with_partitions([partition])
-            recomputed += result.series
-            progress("Detecting", done, len(tasks))
-        for scope in scopes:
-            name = scope.stored.name
+        with closing(_run(tasks, scheduler)) as results:
+            # The system layer keeps only one core busy, so it runs while the tasks are under way.
+            first = list(islice(results, 1))
+            judged = [
+                detect_system(snapshot, s.stored.name, flush, run.token, progress) for s in scopes
+            ]
+            for done, result in enumerate(chain(first, results), start=1):
+                for partition in result.partitions:
+                    name = partition.observable
+                    run.observables[name] = run.observables[name].with_partitions([partition])
+                recomputed += result.series
+                progress("Detecting", done, len(tasks))
+        for home in judged:
+            name = home.observable
             _store_relations(snapshot, run, name, notes)
             stored = run.observables[name]
-            home = detect_system(snapshot, stored.partitions[0], flush, run.token, progress)
-            run.observables[name] = replace(stored.with_partitions([home]), detected_at=time.time())
+            stored = stored.with_partitions([with_system_of(stored.partitions[0], home)])
+            run.observables[name] = replace(stored, detected_at=time.time())
         detection = _report(snapshot, run, scopes, selection, recomputed, notes)
         run.summary = str(detection)
     return detection
@@ -95,12 +104,15 @@ def _points_due(scope: Scope, fingerprint: str) -> int:
     return int(share @ index["points"].to_numpy()) + SERIES_POINTS * len(index)
 
 
-def _run(tasks: list[PartitionTask], scheduler: str | None) -> Iterator[PartitionResult]:
+def _run(
+    tasks: list[PartitionTask], scheduler: str | None
+) -> Generator[PartitionResult, None, None]:
     if scheduler is None:
-        return in_parallel(detect_partitions, tasks, _TASKS_AT_ONCE)
-    from engine.workflows.detection.cluster import on_cluster
+        yield from in_parallel(detect_partitions, tasks, _TASKS_AT_ONCE)
+    else:
+        from engine.workflows.detection.cluster import on_cluster
 
-    return on_cluster(tasks, scheduler)
+        yield from on_cluster(tasks, scheduler)
 
 
 def _store_relations(snapshot: Snapshot, run: Run, name: str, notes: list[str]) -> None:

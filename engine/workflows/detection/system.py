@@ -28,16 +28,17 @@ from engine.workflows.detection.system_state import SavedSystem
 from engine.workflows.site.contexts import context_of, system_fingerprint
 from engine.workflows.site.dimensions import dimensions_of
 from engine.workflows.site.snapshot import Snapshot, remembered
+from engine.workflows.site.values import series_keys
 
 _PACE_ROWS, _PACE_SERIES = 25, 8  # the first rows of the earliest series tell the step
 
 
 def detect_system(
-    snapshot: Snapshot, home: Partition, flush: bool, token: str, progress: Progress
+    snapshot: Snapshot, name: str, flush: bool, token: str, progress: Progress
 ) -> Partition:
-    """`home` is the observable's first partition as the run has it; the snapshot is from before."""
-    name = home.observable
+    """The observable's first partition, with what the system layer now finds."""
     stored, fingerprint = snapshot.stored[name], system_fingerprint(snapshot, name)
+    home = stored.partitions[0]
     if fingerprint is None:
         return without_system(home)
     basis, known = {}, DEPARTURES.empty_table()
@@ -97,8 +98,7 @@ def _panels(
 
 
 def _keys(snapshot: Snapshot, name: str) -> tuple[Dimensions, pa.Table]:
-    keys = pa.Table.from_pandas(snapshot.stored[name].index[KEY], preserve_index=False)
-    return dimensions_of(snapshot, name), keys.cast(pa.schema(dict.fromkeys(KEY, pa.string())))
+    return dimensions_of(snapshot, name), series_keys(snapshot, name)
 
 
 @remembered(500, _keys)

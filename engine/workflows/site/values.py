@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+import pyarrow as pa
 
 from engine.core.arrays import Ints, sorted_union
 from engine.core.batch import SeriesBatch
@@ -25,6 +26,12 @@ def series_table(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
         for scope in scopes_of(snapshot, selection)
     ]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def series_keys(snapshot: Snapshot, name: str) -> pa.Table:
+    """The frame and name of each of an observable's series."""
+    index = snapshot.stored[name].index
+    return pa.table({column: pa.array(index[column]).cast(pa.string()) for column in KEY})
 
 
 def _value_files(snapshot: Snapshot, key: SeriesKey) -> object:

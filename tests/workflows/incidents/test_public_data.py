@@ -20,6 +20,6 @@ def test_the_two_halts_of_binance_rank_first(public_data):
         halts(public_data("binance-minutes")), columns=["_", "rank", "span", "rate"]
     )
     assert found["rank"].tolist() == ["2", "1"]
-    # halts.csv has the first minute with trades again. The last bars before the second are of 04:00.
+    # halts.csv ends each with its first trade. The last bars before the second are of 04:00.
     assert found["span"].tolist() == ["02:00 to 04:29", "04:01 to 08:44"]
     assert float(found["rate"][0]) <= 1
