@@ -18,9 +18,9 @@ def photograph(url: str) -> bytes:
     program = find_program("chromium", "chromium-browser", "google-chrome", package="chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1520, "height": 920}, color_scheme="light")
+        page = browser.new_page(viewport={"width": 1520, "height": 960}, color_scheme="light")
         page.goto(url)
-        page.get_by_text("Across GW3").first.click()
+        page.get_by_text("Gateway GW3:").first.click()
         page.wait_for_selector("#incident-charts .scatterlayer .point")
         settle(page)
         return page.screenshot(animations="disabled")

@@ -9,6 +9,8 @@ from engine.core.time.clock import DAY, HOUR, MINUTE, Clock
 
 # Plotly works through every break for each point, so long ranges are left whole.
 _LONGEST_WITHOUT_NIGHTS, _LONGEST_WITHOUT_WEEKENDS = 120 * DAY, 1_200 * DAY
+_LONGEST_WITH_ROUND_TICKS = 6 * DAY  # a weekday names a day
+_ROUND_STEPS = [n * MINUTE for n in (5, 10, 15, 30, 60, 120, 180, 360, 720)]
 _THURSDAY, _SATURDAY = 3, 5  # the epoch was a Thursday
 # One line each, chosen by the step between ticks: in milliseconds, or "M" and months.
 TICK_FORMATS = [
@@ -33,6 +35,22 @@ def axis_times(time: Ints, clock: Clock) -> np.ndarray:
     unit: Any = "D" if clock.daily else "us" if clock.digits else "s"
     local = clock.local(np.asarray(time, dtype=np.int64))
     return np.datetime_as_string(local.view("M8[ns]"), unit=unit)
+
+
+def round_ticks(local: Ints, most: int) -> dict[str, Any]:
+    """Axis settings for ticks at round times of day among these local times, if they have some.
+
+    Plotly's own are few and odd where a night is cut out of a short range.
+    """
+    if not len(local) or np.ptp(local) > _LONGEST_WITH_ROUND_TICKS:
+        return {}
+    local = np.unique(local)
+    for step in _ROUND_STEPS:
+        if 2 <= len(ticks := local[local % step == 0]) <= most:
+            stamps = np.datetime_as_string(ticks.view("M8[ns]"), unit="m").tolist()
+            is_one_day = local[0] // DAY == local[-1] // DAY
+            return {"tickvals": stamps, "tickformat": "%H:%M" if is_one_day else "%a %H:%M"}
+    return {}
 
 
 def closed_hours(local: Ints) -> list[dict[str, Any]]:

@@ -4,11 +4,14 @@ import pandas as pd
 
 from engine.core.output.export import check_format
 from engine.core.output.tables import for_export, typed
+from engine.core.results.extent import Comparison, Cost
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage
 from engine.core.results.views import Download, SeriesView
 from engine.core.selection import Selection
 from engine.workflows.exports.downloads import download
 from engine.workflows.incidents import listing
+from engine.workflows.incidents.comparing import incident_comparisons
+from engine.workflows.incidents.costs import cost_of
 from engine.workflows.incidents.listing import Wanted
 from engine.workflows.site.site import Site
 
@@ -86,6 +89,23 @@ class Incidents:
             id: its id, which stays good while it grows, merges or loses alerts.
         """
         return listing.find_incident(self._site.for_reading(), id)
+
+    def comparisons(self, id: str, *, limit: int = 2) -> list[Comparison]:
+        """An incident's scope against the rest of its observable, around its time.
+
+        Args:
+            id: the incident's.
+            limit: how many series at most; the main one is first.
+        """
+        return list(incident_comparisons(self._site.for_reading(), id, limit))
+
+    def cost(self, incident: Incident) -> Cost:
+        """How long an incident lasted, how much traffic it touched, and what was lost or gained.
+
+        Args:
+            incident: as `page` or `get` gave it.
+        """
+        return cost_of(self._site.for_reading(), incident)
 
     def views(self, id: str, *, limit: int = 6) -> list[SeriesView]:
         """The series that show an incident best, around its time.

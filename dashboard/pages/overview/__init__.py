@@ -7,11 +7,11 @@ from dash import html
 from dashboard.address import FILTER_KEYS, View
 from dashboard.components import labelling
 from dashboard.page import PageDefinition
-from dashboard.pages.overview import activity, evidence, incident, incident_list, status
+from dashboard.pages.overview import activity, evidence, extent, incident, incident_list, status
 
 
 def layout(view: View) -> list[Any]:
-    right = html.Div([activity.layout(), incident.layout(view)], className="overview-stage")
+    right = html.Div([activity.layout(view), incident.layout(view)], className="overview-stage")
     return [status.layout(), html.Div([incident_list.layout(view), right], className="overview")]
 
 
@@ -21,7 +21,8 @@ PAGE = PageDefinition(
     "speedometer2",
     layout,
     tuple(
-        part.callbacks for part in (status, incident_list, activity, incident, evidence, labelling)
+        part.callbacks
+        for part in (status, incident_list, activity, incident, extent, evidence, labelling)
     ),
     keys={
         "J  K": "Next and previous incident",
@@ -30,5 +31,8 @@ PAGE = PageDefinition(
         "U": "Undo your last label",
         "Esc": "Close the incident",
     },
-    stale_after={age.rows.name: (*FILTER_KEYS, "state") for age in incident_list.AGES},
+    stale_after={
+        age.rows.name: (*FILTER_KEYS, "state")
+        for age in (incident_list.ONGOING, *incident_list.AGES)
+    },
 )

@@ -8,13 +8,13 @@ from dashboard.address import View, address, changes_address, href
 from dashboard.callbacks import Callbacks
 from dashboard.components import grid as tables
 from dashboard.components.cards import card
-from dashboard.components.controls import button
+from dashboard.components.controls import button, segmented
 from dashboard.components.formatting import change, counted
 from dashboard.components.graph import graph
 from dashboard.components.links import EXPLORER
 from dashboard.components.messages import empty_state
 from dashboard.context import current_workspace
-from dashboard.pages.overview.params import has_span
+from dashboard.pages.overview.params import RHYTHM, has_span
 from engine.core.results.views import HeatMap
 from engine.core.selection import Selection
 from engine.core.time.clock import DAY
@@ -26,8 +26,10 @@ _CONFIG = {"displayModeBar": False, "doubleClick": "autosize"}
 callbacks = Callbacks()
 
 
-def layout() -> html.Div:
-    hint = html.Small("Drag over a span to rank all series in it", className="muted")
+def layout(view: View) -> html.Div:
+    hint = html.Small("Drag over a span to rank all series in it", className="muted clip")
+    choice = segmented("Rows", {name: name.title() for name in RHYTHM.choices}, **RHYTHM.bind(view))
+    tools = [hint, html.Div(choice, id="overview-rhythm", hidden=True)]
     charts = [
         html.Div(
             graph(id="overview-timeline", height="100%", config=_CONFIG), className="timeline"
@@ -40,7 +42,7 @@ def layout() -> html.Div:
     body = [html.Div(charts, id="overview-charts"), html.Div(id="overview-quiet")]
     return html.Div(
         [
-            card("Anomalies over time", *body, tools=hint, flush=True, className="fill"),
+            card("Anomalies over time", *body, tools=tools, flush=True, className="fill"),
             _ranking(),
             dcc.Store(id="overview-heat-frames"),
         ],
@@ -86,11 +88,13 @@ def _ranking() -> Any:
     Output("overview-heat-note", "children"),
     Output("overview-charts", "hidden"),
     Output("overview-quiet", "children"),
-    address(),
+    Output("overview-rhythm", "hidden"),
+    address(RHYTHM),
 )
 def draw(view: View) -> tuple[Any, ...]:
     browser = current_workspace().browser
-    heat = browser.heat_map(view.selection)
+    alike = _of_one_rhythm(view)
+    heat = browser.heat_map(view.selection.but(observable=alike) if alike else view.selection)
     rows = len(heat.frames)
     size = {"height": f"clamp({rows * _ROW_PIXELS}px, 100%, {max(rows, 1) * _TALLEST_ROW}px)"}
     quiet = None if rows else empty_state("No anomalies", browser.why_empty(view.selection))
@@ -103,7 +107,22 @@ def draw(view: View) -> tuple[Any, ...]:
         _which_frames(heat),
         not rows,
         quiet,
+        not alike,
     )
+
+
+def _of_one_rhythm(view: View) -> list[str]:
+    """The observables of the chosen rhythm, if there are anomalies of both.
+
+    On one axis, years of days would squeeze the minutes into the last column.
+    """
+    browser = current_workspace().browser
+    daily = {one.name: one.clock.daily for one in browser.observables()}
+    if len(set(daily.values())) < 2:
+        return []
+    names = browser.counts_by_frame(view.selection)["observable"].unique()
+    alike = [name for name in names if daily[name] == (RHYTHM.read(view) == "daily")]
+    return alike if len(alike) < len(names) else []
 
 
 def _which_frames(heat: HeatMap) -> str:

@@ -61,9 +61,9 @@ def draw_charts(view: View) -> list[Any]:
     if (incident := chosen_incident(view)) is None:
         return []
     views = current_workspace().incidents.views(incident.id)
-    return [
+    charts = [
         graph(
-            small_charts(alike),
+            small_charts(alike, *incident.span_on(alike[0].clock)),
             id={"incident-chart": daily},
             height=small_charts_height(len(alike)),
             config={"displayModeBar": False},
@@ -71,6 +71,7 @@ def draw_charts(view: View) -> list[Any]:
         for daily in dict.fromkeys(one.clock.daily for one in views)
         if (alike := [one for one in views if one.clock.daily == daily])
     ]
+    return [html.H3("Single series", className="eyebrow"), *charts] if charts else []
 
 
 @callbacks.on(Output("incident-breakdowns", "children"), address(INCIDENT, filters=False))
@@ -115,7 +116,7 @@ def _contribution(part: Contribution, total: SeriesKey, time: str, largest: floa
 )
 def list_alerts(view: View) -> tuple[Any, ...]:
     incident = chosen_incident(view)
-    alerts = incident.alerts if incident else ()
+    alerts = incident.raised if incident else ()
     rows = list(map(_alert_row, alerts[:_MOST_ALERTS]))
     title = (
         f"The {len(rows)} worst of {len(alerts):,} alerts" if len(alerts) > len(rows) else "Alerts"

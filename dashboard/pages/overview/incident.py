@@ -14,7 +14,7 @@ from dashboard.components.formatting import ago
 from dashboard.components.links import point_href
 from dashboard.components.messages import empty_state, toast
 from dashboard.context import current_user, current_workspace
-from dashboard.pages.overview import evidence
+from dashboard.pages.overview import evidence, extent
 from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core.errors import InputError
@@ -25,7 +25,7 @@ from engine.core.vocabulary import Label
 
 _TONES = {"open": "info", "acknowledged": "warning", "resolved": "good"}
 _MOST_FOCUSED = 12  # frames in the link to the associations
-_MOST_LABELLED = 100  # alerts with one click
+_MOST_LABELLED = 2000  # alerts with one click; each label reads its series
 _MOST_NOTES = 20
 
 callbacks = Callbacks()
@@ -36,7 +36,7 @@ def layout(view: View) -> html.Section:
     close = button("Close the incident", symbol="x-lg", look="icon", key="Escape", **away)
     links = html.Div(id="incident-links", className="toolbar")
     header = [html.H2(id="incident-title"), html.Div([links, close], className="toolbar")]
-    body = [html.Div(id="incident-story"), evidence.layout()]
+    body = [html.Div(id="incident-story"), extent.layout(), evidence.layout()]
     return html.Section(
         [html.Header(header), html.Div(body, className="panel-body", tabIndex=0), _actions()],
         id="incident",
@@ -97,7 +97,10 @@ def draw(view: View) -> tuple[Any, ...]:
     title = [
         severity_badge(incident.severity),
         when(incident),
-        None if incident.clock.daily else html.Span(incident.clock.description, className="muted"),
+        None
+        if incident.clock.daily
+        else html.Span(incident.clock.description, className="muted clip"),
+        tag("Ongoing", "bad") if incident.ended is None else None,
         tag(incident.state.title(), _TONES[incident.state]),
     ]
     story = [

@@ -1,5 +1,6 @@
-"""The incidents, the most severe first, under headings that keep the recent ones on top."""
+"""The incidents, the most severe first, under headings that keep the ongoing and recent on top."""
 
+import re
 import sys
 from collections import Counter
 from datetime import date
@@ -12,14 +13,16 @@ from dashboard.callbacks import Callbacks
 from dashboard.components.badges import kind_badge, severity_badge, tag
 from dashboard.components.cards import card
 from dashboard.components.controls import button, icon, link_button, segmented
-from dashboard.components.formatting import counted, time_text
+from dashboard.components.formatting import counted
 from dashboard.components.messages import empty_state
 from dashboard.context import current_workspace
-from dashboard.pages.overview.params import INCIDENT, STATE, has_span
+from dashboard.pages.overview.params import INCIDENT, MINOR, STATE, has_span
 from engine.core.results.incidents import Incident, IncidentPage, State
+from engine.core.time.durations import in_words
 
 RECENT_DAYS = 14
 _MORE_ROWS, _MOST_ROWS = 25, 150
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Age(NamedTuple):
@@ -28,6 +31,7 @@ class Age(NamedTuple):
     rows: Param[int]  # how many are listed
 
 
+ONGOING = Age("Ongoing", None, Param("ongoing", 10))
 AGES = (
     Age("Newest day", range(1), Param("newest", 10)),
     Age(f"Last {RECENT_DAYS} days", range(1, RECENT_DAYS), Param("recent", 10)),
@@ -51,21 +55,43 @@ def layout(view: View) -> Any:
 @callbacks.on(
     Output("overview-incidents", "children"),
     Output(STATE.id, "options"),
-    address(STATE, *(age.rows for age in AGES)),
+    address(STATE, MINOR, *(age.rows for age in (ONGOING, *AGES))),
 )
 def draw(view: View) -> tuple[Any, list[dict[str, str]]]:
-    sections, counts = [], Counter[State]()
-    for age in [_SPAN] if has_span(view) else AGES:
+    sections: list[Any] = []
+    counts = Counter[State]()
+    for age in (ONGOING, _SPAN) if has_span(view) else (ONGOING, *AGES):
         page = current_workspace().incidents.page(
             view.selection,
             state=STATE.read(view),
             days_old=age.days,
             limit=min(max(age.rows.read(view), 1), _MOST_ROWS),
+            minor=MINOR.read(view),
+            ongoing=age is ONGOING,
         )
         counts.update(page.by_state)
         sections += [_section(age, page)] if page.total else []
     options = [{"value": state, "label": name} for state, name in _state_names(counts).items()]
-    return sections or _nothing(view, counts), options
+    minor = _count_minor(view)
+    return [*(sections or [_nothing(view, counts, minor)]), _minor_line(view, minor)], options
+
+
+def _count_minor(view: View) -> int:
+    page, state = current_workspace().incidents.page, STATE.read(view)
+    with_them, without = (
+        page(view.selection, state=state, limit=0, minor=minor).total for minor in (True, False)
+    )
+    return with_them - without
+
+
+def _minor_line(view: View, minor: int) -> html.P | None:
+    if not minor:
+        return None
+    is_listed, how_many = MINOR.read(view), counted(minor, "minor alert")
+    words = f"Listed with {how_many}" if is_listed else f"{how_many} that chance or habit explains"
+    switch = changes_address(minor=None if is_listed else 1)
+    action = button("Hide" if is_listed else "Show", look="quiet", **switch)
+    return html.P([html.Span(words, className="clip"), action], id="overview-minor")
 
 
 def _state_names(counts: Counter[State]) -> dict[str, str]:
@@ -87,8 +113,10 @@ def _section(age: Age, page: IncidentPage) -> html.Section:
 
 
 def _row(incident: Incident) -> html.Button:
-    where, _, what = incident.summary.partition(": ")
-    details = [html.Span(when(incident)), *facts(incident)]
+    where, what = _headline(incident)
+    length = in_words(current_workspace().incidents.cost(incident).length)
+    so_far = " so far" if incident.ended is None else ""
+    details = [html.Span(f"{when(incident)} · {length}{so_far}"), *facts(incident)]
     if incident.note:
         note: list[Any] = [icon("chat-left-text"), f" {incident.note.text[:200]}"]
         details.append(html.Span(note, className="clip"))
@@ -104,32 +132,46 @@ def _row(incident: Incident) -> html.Button:
     )
 
 
+def _headline(incident: Incident) -> tuple[str, str]:
+    """Where it is, and the rest of the summary's first sentence."""
+    where, _, what = incident.summary.partition(": ")
+    # A name may hold a full stop, as "No. Orders" does.
+    series = incident.moves[0].series if incident.moves else incident.alerts[0].key.series
+    end = _SENTENCE_END.search(what, what.find(series) + len(series))
+    return where, what[: end.start()] if end else what
+
+
 def when(incident: Incident) -> str:
-    text = time_text(incident.time, incident.clock)
+    """When it began."""
+    text = incident.clock.readable(incident.since)
     weekday = date.fromisoformat(text[:10]).strftime("%a")
     return f"{weekday} {text}"
 
 
 def facts(incident: Incident) -> list[Any]:
-    worst, alerts = incident.alerts[0], len(incident.alerts)
+    worst, alerts = incident.alerts[0], len(incident.raised)
     size = counted(alerts, "alert") + (
         f" in {incident.frames:,} frames" if incident.frames > 1 else ""
     )
     grown = incident.new_alerts and incident.state != State.OPEN
     return [
-        kind_badge(worst.kind, worst.direction),
-        *([html.Span(size)] if alerts > 1 else []),
+        # A fault's alerts are of many kinds, and its sentence says what moved.
+        *([] if incident.moves else [kind_badge(worst.kind, worst.direction)]),
+        *([html.Span(size)] if alerts > (0 if incident.moves else 1) else []),
+        *([tag("minor")] if incident.minor else []),
         *([tag(f"{incident.new_alerts:,} new since", "warning")] if grown else []),
     ]
 
 
-def _nothing(view: View, counts: Counter[State]) -> html.Div:
+def _nothing(view: View, counts: Counter[State], minor: int) -> html.Div:
     browser, state = current_workspace().browser, STATE.read(view)
     if counts.total() and state == State.OPEN:
         done = "Every incident here has been acknowledged or resolved."
         return empty_state("All clear", done, symbol="check2-circle")
     if counts.total():
         return empty_state(f"No incident is {state}", "Open one, and change its state there.")
+    if minor:
+        return empty_state("No incidents", "There are only minor alerts.", symbol="check2-circle")
     why = browser.why_empty(view.selection.but(alerts_only=True))
     if not any(source.points for source in browser.observables()):
         return empty_state("No incidents", why, link_button("Add data", "/data", look="primary"))

@@ -7,6 +7,8 @@ from engine.core.results.incidents import Incident, State
 
 INCIDENT = Param("incident", "")
 STATE = Param("state", State.OPEN.value, choices=[state.value for state in State])
+MINOR = Param("minor", False)
+RHYTHM = Param("rhythm", "intraday", choices=["intraday", "daily"])
 
 
 def has_span(view: View) -> bool:

@@ -72,12 +72,17 @@ def _open_incidents(view: View) -> html.Div:
     incidents, selection = current_workspace().incidents, view.selection
     days_old = None if has_span(view) else range(RECENT_DAYS)
 
-    def open_from(severity: float) -> int:
+    def open_from(severity: float, ongoing: bool) -> int:
         chosen = selection.but(min_severity=max(severity, selection.min_severity))
-        return incidents.page(chosen, state=State.OPEN, days_old=days_old, limit=0).total
+        days = None if ongoing else days_old
+        return incidents.page(
+            chosen, state=State.OPEN, days_old=days, ongoing=ongoing, limit=0
+        ).total
 
-    level = SEVERITY_LEVELS[-1]
-    total, critical = open_from(0), open_from(level.least)
+    level, ongoing = SEVERITY_LEVELS[-1], open_from(0, True)
+    total = ongoing + open_from(0, False)
+    critical = open_from(level.least, True) + open_from(level.least, False)
+    period = "in this time range" if has_span(view) else f"in the last {RECENT_DAYS} days"
     worst = html.Span(
         f"{critical:,} {level.name}",
         className="severity critical",
@@ -85,7 +90,7 @@ def _open_incidents(view: View) -> html.Div:
     )
     words = [
         html.Div([html.B(f"open incident{'s' * (total != 1)}"), worst if critical else None]),
-        html.Small("in this time range" if has_span(view) else f"in the last {RECENT_DAYS} days"),
+        html.Small(f"{period}, {ongoing:,} ongoing" if ongoing else period),
     ]
     figure = html.Span(f"{total:,}", className="overview-figure")
     return html.Div([figure, html.Div(words)], className="overview-cell headline")

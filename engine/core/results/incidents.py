@@ -101,6 +101,25 @@ class Incident:
         return len({alert.key.frame for alert in self.alerts})
 
     @property
+    def raised(self) -> tuple[Alert, ...]:
+        """Its alerts, without any stand-ins."""
+        return tuple(alert for alert in self.alerts if alert.detectors != "system")
+
+    def span_on(self, clock: Clock) -> tuple[int, int]:
+        """Its first bad row and its last so far.
+
+        Args:
+            clock: that of any of its observables, on which to give them.
+        """
+        own, last = self.clock, self.ended
+        if last is None:
+            alike = [move.last for move in self.moves if move.clock.stamps is own.stamps]
+            last = max(alike, default=self.until)
+        if clock.stamps is own.stamps:
+            return self.since, last
+        return clock.parse(own.text(self.since)), clock.parse_end(own.text(last))
+
+    @property
     def state(self) -> State:
         """The state that it was last given; at first, open."""
         return self.notes[-1].state if self.notes else State.OPEN

@@ -69,6 +69,7 @@ def test_on_the_overview(page, url):
     expect(page.locator("#overview-ranking")).to_contain_text(SERIES)
     page.locator(".incident-row", has_text="2020-04-30").click()
     expect(page.locator(".incident-lede")).to_contain_text(SERIES)
+    expect(page.locator("#incident-comparisons h3").first).to_have_text(f"{FEED} › {SERIES}")
     expect(page.locator("#incident-charts")).to_contain_text(f"{FEED} › {SERIES}")
     expect(page.locator("#incident-alerts")).to_contain_text(LINK)
 

@@ -3,12 +3,14 @@
 import re
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.demo.stories import OUTAGE_DAY
+from dashboard.demo.stories import OUTAGE_DAY, STORIES
 from engine import Selection
-from tests.support.browser import click_point, serious_violations, settle
+from tests.support.browser import click_point, serious_violations, settle, time_range
 from tests.support.desks import noise
 
 PIXEL_OF_TIME = """(graph, [time, row]) => {
@@ -33,16 +35,22 @@ def heat_pixel(page, time, frame_row):
 
 def test_an_analyst_understands_the_outage_and_resolves_it_with_a_note(page, own_demo, serve):
     page.goto(serve(own_demo))
-    expect(page.locator("#overview-status")).to_contain_text("to 2017-07-28 17:29")
+    expect(page.locator("#overview-status")).to_contain_text("to 2017-07-31 13:14")
     recent = page.locator(".incident-section", has_text="Last 14 days")
-    expect(recent.locator(".incident-row").first).to_contain_text("Across GW3")
+    expect(recent.locator(".incident-row").first).to_contain_text("Gateway GW3:")
     settle(page)
     assert serious_violations(page) == []
 
-    row(page, "Across GW3").click()
+    row(page, "Gateway GW3:").click()
     expect(page.locator("#incident-charts")).to_contain_text("GatewayLatency")
-    expect(page.locator(".incident-breakdown tbody tr").first).to_contain_text("GW3.MEMBER")
-    expect(row(page, "Across GW3")).to_have_attribute("aria-current", "true")
+    charts = page.locator(".incident-comparison")
+    expect(charts.locator("h3")).to_have_text(["Latency › P99", "OrderFlow › Orders"])
+    expect(charts.first.locator(".legendtext")).to_have_text(["Gateway GW3", "The other 55 frames"])
+    expect(page.locator(".incident-cost")).to_contain_text(re.compile(r"Orders lost8\d,\d00"))
+    expect(page.locator(".incident-cost")).to_contain_text("Lasted44 minutesuntil 10:25")
+    expect(page.locator("#incident-moves tr", has_text="Orders")).to_contain_text("−92%")
+    expect(page.locator("#incident-runners-up")).to_contain_text("Gateway=GW3, Product=EQ")
+    expect(row(page, "Gateway GW3:")).to_have_attribute("aria-current", "true")
     partners = page.get_by_role("link", name="What fires with it")
     expect(partners).to_have_attribute("href", re.compile(r"^/associations\?.*focus_frame=GW3"))
     assert "All.All" not in partners.get_attribute("href")
@@ -51,16 +59,85 @@ def test_an_analyst_understands_the_outage_and_resolves_it_with_a_note(page, own
 
     page.fill("#incident-note", "<b>Line card</b> replaced")
     page.click("#incident-resolved")
-    expect(row(page, "Across GW3")).to_have_count(0)
+    expect(row(page, "Gateway GW3:")).to_have_count(0)
     page.reload()
     expect(page.locator(".incident-notes")).to_contain_text("<b>Line card</b> replaced")
     (resolved,) = own_demo.incidents.page(state="resolved").incidents
-    assert resolved.clock.text(resolved.time) == OUTAGE_DAY
+    assert resolved.clock.text(resolved.since).startswith(f"{OUTAGE_DAY}T09:42")
 
     page.wait_for_selector("#incident-charts .scatterlayer .point")
-    click_point(page, "#incident-charts > :first-child", 2, 10)
+    page.locator("#incident-charts").scroll_into_view_if_needed()
+    click_point(page, "#incident-charts .dash-graph", 2, 10)
     page.wait_for_url(re.compile(r"/explorer\?.*point="))
     assert query(page)["point"][1].startswith("GW3")
+
+
+def test_ongoing_incidents_come_first_once_and_minor_alerts_on_request(page, demo, demo_url):
+    page.goto(demo_url)
+    sections = page.locator(".incident-section")
+    expect(sections.locator("h3")).to_contain_text(["Ongoing", "Newest day", "Last 14", "Earlier"])
+    (story,) = (story for story in STORIES if story.is_ongoing)
+    first = sections.first.locator(".incident-row").first
+    expect(first).to_contain_text(f"Mon {story.since} · 27 minutes so far")
+    expect(first).to_contain_text(f"Gateway {story.scope['Gateway']}:")
+    expect(first).not_to_contain_text("Other gateways")
+    ids = page.locator(".incident-row").evaluate_all("rows => rows.map(r => r.dataset.incident)")
+    assert len(set(ids)) == len(ids)
+
+    minor = demo.incidents.page(minor=True).total - demo.incidents.page().total
+    expect(page.locator("#overview-minor")).to_contain_text(f"{minor} minor alert")
+    expect(page.locator(".incident-row .tag", has_text="minor")).to_have_count(0)
+    page.locator("#overview-minor button").click()
+    expect(page.locator(".incident-row .tag", has_text="minor").first).to_be_attached()
+    assert query(page) == {"minor": ["1"]}
+
+
+def test_days_and_minutes_have_a_time_axis_each(page, demo_url):
+    page.goto(demo_url)
+    page.wait_for_selector("#overview-heat .hm image")
+    assert time_range(page, "#overview-heat")[0].startswith("2017-07-19")
+    page.locator("#overview-rhythm").get_by_text("Daily").click()
+    expect(page.locator("#overview-timeline")).to_contain_text("2016")
+    page.goto(f"{demo_url}/overview?observable=Trades")
+    expect(page.locator("#overview-timeline")).to_contain_text("2016")
+    expect(page.locator("#overview-rhythm")).to_be_hidden()
+
+
+def test_a_total_is_broken_down_and_a_phone_needs_no_sideways_scroll(page, demo_url):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{demo_url}/overview?from=2016-06-24&to=2016-06-24")
+    row(page, "Market-wide").click()
+    expect(page.locator(".incident-breakdown tbody tr").first).to_contain_text(".MEMBER")
+    expect(page.locator(".incident-comparison").first.locator(".legendtext")).to_have_text(
+        ["All frames"]
+    )
+    expect(page.locator("#incident-runners-up")).to_have_count(0)
+    settle(page)
+    for part in (".page", "#incident > .panel-body"):
+        assert page.locator(part).evaluate("part => part.scrollWidth - part.clientWidth") == 0
+
+
+@pytest.mark.parametrize("factor", [1.1, 4])
+def test_a_false_alarm_needs_no_alert_and_may_have_many(page, ws, serve, factor):
+    days = pd.date_range("2020-01-01", periods=120)
+    keys = [list("ABCD"), [f"M{n}" for n in range(130)], days]
+    rows = pd.MultiIndex.from_product(keys, names=["Site", "Host", "Date"]).to_frame(index=False)
+    rows["Load"] = np.random.default_rng(1).lognormal(5, 0.05, len(rows))
+    rows.loc[(rows["Site"] == "A") & (rows["Date"] == days[100]), "Load"] *= factor
+    ws.initializer.add("Hosts", rows, time="Date", key=["Site", "Host"])
+    ws.detector.run()
+    incident = ws.incidents.page().incidents[0]
+    assert incident.scope == "Site=A"
+    assert len(incident.raised) > 100 if factor > 2 else not incident.raised
+
+    page.goto(f"{serve(ws)}/overview?incident={incident.id}")
+    expect(page.locator("#incident-charts")).to_contain_text("Hosts › Load")
+    expect(page.locator("#incident-table")).to_be_visible(visible=bool(incident.raised))
+    assert ("alert" in row(page, "Site A:").inner_text()) == bool(incident.raised)
+    page.click("#incident-normal")
+    expect(page.locator("#incident")).to_contain_text("This incident is no more")
+    settle(page)
+    expect(row(page, "Site A:")).to_have_count(0)
 
 
 def test_keys_step_through_incidents_and_a_false_alarm_can_be_undone(page, orders, serve):
@@ -68,19 +145,19 @@ def test_keys_step_through_incidents_and_a_false_alarm_can_be_undone(page, order
     rows = page.locator(".incident-row")
     first, second = (rows.nth(n).locator(".incident-summary").inner_text() for n in (0, 1))
     page.keyboard.press("j")
-    expect(page.locator(".incident-lede")).to_have_text(first)
+    expect(page.locator(".incident-lede")).to_contain_text(first)
     page.keyboard.press("c")
     expect(page.locator("#incident-title")).to_contain_text("Acknowledged")
     expect(row(page, first)).to_have_count(0)
     page.keyboard.press("j")
-    expect(page.locator(".incident-lede")).to_have_text(second)
+    expect(page.locator(".incident-lede")).to_contain_text(second)
     settle(page)
 
     page.keyboard.press("n")
     expect(page.locator("#incident")).to_contain_text("This incident is no more")
     expect(row(page, second)).to_have_count(0)
     page.keyboard.press("u")
-    expect(page.locator(".incident-lede")).to_have_text(second)
+    expect(page.locator(".incident-lede")).to_contain_text(second)
     page.keyboard.press("Escape")
     expect(page.locator("#overview-heat")).to_be_visible()
 
@@ -91,7 +168,7 @@ def test_a_drag_ranks_all_series_and_a_click_opens_a_cell(page, demo, demo_url):
     page.mouse.down()
     page.mouse.move(*heat_pixel(page, "2016-07-20", 2), steps=5)
     page.mouse.up()
-    expect(page.locator("#overview-ranked")).to_have_text("82 series")
+    expect(page.locator("#overview-ranked")).to_have_text("54 series")
     expect(page.locator(".incident-row").first).to_contain_text("Market-wide")
     selection = Selection.from_query(urlsplit(page.url).query)
     worst = demo.browser.ranking(selection).rows["frame"][0]

@@ -1,0 +1,28 @@
+"""Pools one series of many frames into a few lines."""
+
+import pandas as pd
+import pyarrow as pa
+
+from engine.store.files.parts import Content
+from engine.store.queries.scope import Scope
+from engine.store.queries.session import SqlSession
+from engine.store.queries.value_query import VALUES
+
+
+def pooled(scope: Scope, members: pa.Table, step: int, *, gains: bool = False) -> pd.DataFrame:
+    """The earliest `time`, the `sum` and the weighted `mean` of each `pool` and `slot` of time.
+
+    `members` has each frame's `pool` and `weight`, and a slot is a time // `step`. With `gains`, a
+    value is what a counter has gained since its row before.
+    """
+    session = SqlSession()
+    rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
+    if gains:
+        gain = "value - lag(value) OVER (PARTITION BY frame ORDER BY time)"
+        rows = f"(SELECT frame, time, {gain} AS value FROM {rows} QUALIFY {gain} >= 0)"
+    origin = scope.first // step  # SQL would round the slots before 1970 up
+    return session.fetch(
+        f"SELECT pool, (time - {origin * step:d}) // {step:d} + {origin:d} AS slot, "
+        "min(time) AS time, sum(value) AS sum, sum(value * weight) / sum(weight) AS mean "
+        f"FROM {rows} JOIN {session.table(members)} USING (frame) GROUP BY 1, 2 ORDER BY 2"
+    ).to_pandas()
