@@ -67,9 +67,6 @@ def _fill(workspace: Workspace, progress: Progress) -> None:
     from dashboard.demo.exchange import CALENDAR  # slow to import, and needed only once
     from dashboard.demo.simulation import simulate
 
-    # Two thirds of the frames have only the last days' minutes. With the usual share of all
-    # frames, no earlier day could be market-wide, and such days would link every pair of members.
-    workspace.configure({"associations": {"market_wide": 0.08}})
     observables = simulate().observables
     for done, (name, observable) in enumerate(observables.items(), start=1):
         workspace.initializer.add(

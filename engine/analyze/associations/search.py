@@ -86,11 +86,11 @@ class Associations:
 
 
 def find_associations(
-    transactions: Transactions, frame_count: int, settings: AssociationSettings
+    transactions: Transactions, frame_count: int | Ints, settings: AssociationSettings
 ) -> Associations:
     """Search for the pairs that pass the settings.
 
-    `frame_count` is the size of the selection, quiet frames included.
+    `frame_count` is the size of the selection, quiet frames included: one, or one for each time.
     """
     crowded = transactions.market_wide(settings.market_wide, frame_count)
     timing = Timing(transactions.without(crowded), tolerance=settings.tolerance, lag=settings.lag)

@@ -72,7 +72,7 @@ class Transactions:
     def _names(self) -> pd.DataFrame:
         return pd.DataFrame(self.items, columns=Item._fields)
 
-    def market_wide(self, share: float, frame_count: int) -> Bools:
+    def market_wide(self, share: float, frame_count: int | Ints) -> Bools:
         """The times at which so much fired that any two items would seem related."""
         if not share or not self.items:
             return np.zeros(len(self.times), dtype=bool)

@@ -38,7 +38,8 @@ def network_of(snapshot: Snapshot, selection: Selection, settings: AssociationSe
 @remembered(2)
 def _transactions(
     snapshot: Snapshot, selection: Selection, bucket: str | None, level: str
-) -> tuple[Transactions, Clock, int]:
+) -> tuple[Transactions, Clock, Ints]:
+    """With their clock, and how many frames were alive at each of their times."""
     series = series_table(snapshot, selection)
     times = {
         n: times_in(snapshot, selection.but(observable=[n])) for n in series["observable"].unique()
@@ -46,15 +47,24 @@ def _transactions(
     times = {name: time for name, time in times.items() if len(time)}
     clocks = {name: snapshot.clock(name) for name in times}
     clock, bucket_of = _buckets(times, clocks, bucket)
-    anomalies = _episodes(snapshot, selection, series[series["observable"].isin(times)])
-    for column in ("time", "born", "ended"):
-        time = anomalies[column].to_numpy(np.int64, copy=True)
-        for name, rows in anomalies.groupby("observable").indices.items():
+    series = series[series["observable"].isin(times)]
+
+    def in_buckets(table: pd.DataFrame, column: str) -> Ints:
+        time = table[column].to_numpy(np.int64, copy=True)
+        for name, rows in table.groupby("observable").indices.items():
             time[rows] = bucket_of(time[rows], clocks[str(name)])
-        anomalies[column] = time
+        return time
+
+    anomalies = _episodes(snapshot, selection, series)
+    for column in ("time", "born", "ended"):
+        anomalies[column] = in_buckets(anomalies, column)
     buckets = [np.empty(0, np.int64), *(bucket_of(times[name], clocks[name]) for name in times)]
     transactions = Transactions.collect(anomalies, np.unique(np.concatenate(buckets)), level)
-    return transactions, clock, len(series[["observable", "frame"]].drop_duplicates())
+    frames = series.groupby(["observable", "frame"], as_index=False)
+    lives = frames.agg(first=("first", "min"), last=("last", "max"))
+    born, ended = (np.sort(in_buckets(lives, column)) for column in ("first", "last"))
+    alive = born.searchsorted(transactions.times, "right") - ended.searchsorted(transactions.times)
+    return transactions, clock, alive
 
 
 def _episodes(snapshot: Snapshot, selection: Selection, series: pd.DataFrame) -> pd.DataFrame:

@@ -250,3 +250,14 @@ def test_a_saved_relation_that_cannot_run_does_not_stop_the_detection(ws):
 def test_mistakes_get_a_sentence(analyzer, call, sentence):
     with pytest.raises(InputError, match=sentence):
         call(analyzer)
+
+
+def test_frames_that_begin_later_do_not_hide_a_market_wide_day(ws):
+    random = np.random.default_rng(0)
+    old = long(DAYS, **{f"Old{n}": spiky(random, TOGETHER) for n in range(24)})
+    new = long(DAYS, **{f"New{n}": spiky(random, []) for n in range(60)})
+    add(ws, "Orders", pd.concat([old, new[new["time"] >= DAYS[570]]]))
+    ws.detector.run()
+    alerts = Selection(alerts_only=True)
+    assert len(ws.analyzer.get_associations(alerts, market_wide=0)) >= 24 * 23 / 2
+    assert ws.analyzer.get_associations(alerts).empty
