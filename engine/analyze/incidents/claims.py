@@ -63,7 +63,7 @@ def claims(observable: str, points: Points, faults: Sequence[Fault], relations: 
             is_own: Bools = (points.series[own] == one.key.series) & (
                 one.key.observable == observable
             )
-            own = own[is_own | (since[own] <= one.start + near + outline.covers)]
+            own = own[is_own | (abs(since[own] - one.start) <= near + outline.covers)]
         elif len(own):
             own = own[concerned(place, own)]
         found[own] = number

@@ -45,6 +45,10 @@ class Departure(NamedTuple):
     stop: int
 
     @property
+    def is_loss(self) -> bool:
+        return self.side < 0 and np.isfinite(self.share)
+
+    @property
     def course(self) -> tuple[str, str, int]:
         return self.key.observable, self.key.series, self.side
 
@@ -58,8 +62,13 @@ class Fault:
 
     @property
     def main(self) -> Departure:
-        """The one that names the scope: of a part rather than the whole, and the best attested."""
-        return max(self.departures, key=lambda one: (not is_whole(one.place), one.evidence))
+        """The one that names the scope: of a part rather than the whole, and the best attested.
+
+        Lost traffic goes first, if it is attested well enough.
+        """
+        parts = [one for one in self.departures if not is_whole(one.place)] or self.departures
+        least = _TELLING * max(one.evidence for one in parts)
+        return max(parts, key=lambda one: (one.is_loss and one.evidence >= least, one.evidence))
 
     @property
     def telling(self) -> list[Departure]:

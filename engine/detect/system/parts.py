@@ -255,8 +255,10 @@ def _count_row(name: _Name, slot: int, at: int) -> None:
                 continue
             departure.pending[records.VALUE] += say * cells[i, SEEN]
             departure.pending[records.EXPECTED] += say * cells[i, HOPED]
-            departure.pending[records.POINTS] += say
-    departure.pending[records.WHOLE] += name.recent.whole[at]
+            departure.pending[records.POINTS] += 0.0 if departure.adds_up else say
+    if weight and departure.adds_up:
+        departure.pending[records.WHOLE] += name.recent.whole[at]
+        departure.pending[records.POINTS] += 1
     score = as_deviations(pull, weight, events) / departure.spread if weight else 0.0
     records.take_row(departure, name.recent.time[at], departure.side * score, 0.5)
 

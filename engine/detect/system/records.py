@@ -35,7 +35,8 @@ DEPARTURE = np.dtype(
 """A scope is the frames that agree with `column`'s in the dimensions whose bits `fixed` has.
 `side` is 0 in a record that is free, and `time` is 0 until it has opened."""
 
-# The sums. The whole is what was expected of all frames, and points may be weighted.
+# The sums. The whole is what was expected of all frames, and the points are what the
+# others are divided by: the rows of a count, and else the weights.
 VALUE, EXPECTED, WHOLE, POINTS, ABSENT, EVIDENCE = range(_SUMS)
 
 

@@ -163,7 +163,7 @@ class Watcher:
         if not len(found):
             return DEPARTURES.empty_table()
         sums, adds_up, keys = found["sums"], found["adds_up"], self.columns.keys.take(column)
-        per = np.maximum(np.where(adds_up, found["rows"], sums[:, records.POINTS]), 1e-300)
+        per = np.maximum(sums[:, records.POINTS], 1e-300)
         is_silent = sums[:, records.ABSENT] > sums[:, records.POINTS]
         with np.errstate(all="ignore"):
             share = sums[:, records.EXPECTED] / sums[:, records.WHOLE]

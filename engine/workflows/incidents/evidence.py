@@ -88,14 +88,14 @@ def _as_rows(snapshot: Snapshot, points: Sequence[Point], schema: pa.Schema) -> 
     """Each point's worst anomaly, or else a bare row. A point that is labelled normal has none."""
     normal = {(s.point.key, s.point.time) for s in standing_labels(snapshot) if s.point.label}
     rows = [
-        _row(key, time, detectors=EARLIER_ALERT) | (anomaly_at(snapshot, key, time) or {})
+        _row(key, time, detectors=EARLIER_ALERT) | (_anomaly_at(snapshot, key, time) or {})
         for key, time in points
         if (key, time) not in normal
     ]
     return pa.Table.from_pylist(rows, schema)
 
 
-def anomaly_at(snapshot: Snapshot, key: SeriesKey, time: int) -> dict[str, object] | None:
+def _anomaly_at(snapshot: Snapshot, key: SeriesKey, time: int) -> dict[str, object] | None:
     when = snapshot.clock(key.observable).text(time)
     selection = Selection([key.observable], [key.frame], [key.series], time_from=when, time_to=when)
     rows = query_anomalies(snapshot, selection).rows("severity", descending=True, limit=1)

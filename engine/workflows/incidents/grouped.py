@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
-from engine.analyze.incidents.claims import Points, claims
+from engine.analyze.incidents.claims import NO_FAULT, Points, claims
 from engine.analyze.incidents.describing import Describer
 from engine.analyze.incidents.faults import Relations
 from engine.analyze.incidents.grouping import Grouping
@@ -21,7 +21,7 @@ from engine.store.catalog.incident_notes import AnchoredNote
 from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
-from engine.workflows.incidents.evidence import Point, alerts_and_faults, anomaly_at
+from engine.workflows.incidents.evidence import Point, alerts_and_faults
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LARGE = 100  # alerts; such an incident is slow to describe, and is kept
@@ -51,6 +51,16 @@ class Grouped:
         if anchors not in self._followed:
             self._followed[anchors] = self.anchors.follow(anchors)
         return self._followed[anchors]
+
+    def recall(self, anchors: Sequence[str]) -> tuple[Point, ...]:
+        """The points that lost anchors name. One in a fault is lost since that was dismissed."""
+        points = dict.fromkeys(filter(None, map(self.anchors.point, anchors)))
+        return tuple(
+            (key, time)
+            for key, time in points
+            if self._claimant(key, time) == NO_FAULT
+            and (outline := self.alerts.outlines[key.observable]).oldest <= time <= outline.newest
+        )
 
     def notes(self, history: Sequence[AnchoredNote]) -> Notes:
         notes: Notes = defaultdict(list)
@@ -108,17 +118,13 @@ class Grouped:
 
 
 def grouped(snapshot: Snapshot, link: str = "") -> Grouped:
-    """With every incident that has a note, and the one that a link names if that is an anomaly."""
-    found = _grouped(snapshot, ())
-    lost = [
-        note.anchors[0]
-        for note in snapshot.contents.incident_notes
-        if not found.follow(note.anchors)
-    ]
-    points = dict.fromkeys(filter(None, map(found.anchors.point, lost)))
-    found = _grouped(snapshot, tuple(points))
-    point = found.anchors.point(link) if link and found.anchors.find(link) is None else None
-    return _grouped(snapshot, (*points, point)) if point and anomaly_at(snapshot, *point) else found
+    """With every incident that has a note, and the one that a link names, though it has gone."""
+    found, notes = _grouped(snapshot, ()), snapshot.contents.incident_notes
+    points = found.recall([note.anchors[0] for note in notes if not found.follow(note.anchors)])
+    found = _grouped(snapshot, points)
+    if link and found.anchors.find(link) is None:
+        return _grouped(snapshot, points + found.recall([link]))
+    return found
 
 
 @remembered(3)

@@ -148,7 +148,7 @@ def _number(found: Grouped, id: str) -> int:
     if (number := found.anchors.find(str(id).strip())) is None:
         raise InputError(
             f"There is no incident {id!r}. Check the id; or its alerts were labelled normal, "
-            "or went away when they were detected anew."
+            "or its series was removed."
         )
     return number
 

@@ -69,6 +69,7 @@ def test_a_fault_goes_only_when_all_its_alerts_are_called_normal(ws, factor):
     first, *others = (
         (a.key, a.clock.text(a.time)) for a in ws.incidents.get(table["id"][0]).alerts
     )
+    ws.incidents.set_state(table["id"][0], "acknowledged")
     if others:
         ws.feedback.label([first], "normal")
         assert ws.incidents.table()["scope"].tolist() == ["Gateway=GW4"]

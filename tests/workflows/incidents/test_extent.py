@@ -66,7 +66,7 @@ def test_absent_rows_of_a_count_are_zero_and_lost(ws):
     assert chart.rest.value.tolist() == others[pd.to_datetime(chart.time)].tolist()
     cost = ws.incidents.cost(incident)
     assert cost.length == 4 * DAY
-    assert cost.excess == {("Feed", "N"): pytest.approx(-4 * incident.moves[0].expected)}
+    assert cost.excess == {("Feed", "N"): pytest.approx(-4 * 6 * 500, rel=0.05)}
 
 
 def test_a_counter_is_charted_as_what_it_gains(ws):

@@ -52,6 +52,11 @@ def test_each_of_the_demos_daily_alerts_that_was_planted_is_in_an_incident(demo)
             assert demo.incidents.page(where, limit=0).total, planted
 
 
+def test_the_demos_silent_feed_is_no_part_of_the_news_that_broke_meanwhile(demo):
+    (silence,) = demo.incidents.page(Selection(frame="MEMBERAJ$", kinds=["gap"])).incidents
+    assert "MEMBERAJ" in silence.scope
+
+
 def test_a_total_is_explained_by_the_frames_that_moved_it(ws, tapewatch):
     load(ws, {("GW2.M3", 120): 4.75, ("GW1.M3", 120): 3.5}, total=True)
     incident = incident_on(ws, 120)
