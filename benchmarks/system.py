@@ -62,7 +62,7 @@ def main() -> None:
     sizes = SIZES[:-1] if arguments.parse_args().small else SIZES
     measure(*SIZES[0])  # compiles and imports
     header = ["Series", "Dimensions", "CPU time a point", "Share of `detect`"]
-    header += ["List, after a detection", "List, again", "Incidents"]
+    header += ["List, first time", "List, again", "Incidents"]
     print_table(header, (measure(*size) for size in sizes))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -161,3 +162,10 @@ class SeriesBatch:
             self.time[points],
             self.value[points],
         )
+
+
+class Window(NamedTuple):
+    """A span of time, and batches that hold all its points among others."""
+
+    stamps: Ints  # every time in it at which there is a point
+    batches: Sequence[SeriesBatch]  # a series may come in several pieces, in order

@@ -11,7 +11,7 @@ from engine.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SpanAgainstPast:
     """Sums of a measure's points and of their exposure, by frame."""
 
     combined: Combined
@@ -22,7 +22,9 @@ class Comparison:
     earlier_exposure: Floats
 
     @classmethod
-    def of(cls, measure: Measure, rows: Ints, span_rows: int, frames: list[str]) -> "Comparison":
+    def of(
+        cls, measure: Measure, rows: Ints, span_rows: int, frames: list[str]
+    ) -> "SpanAgainstPast":
         """`rows` numbers the measure's points, from 0 in the span and negative before it."""
         points, count = measure.points, len(frames)
         frame = pd.Index(frames).get_indexer(points.frames)[points.owners]
@@ -52,7 +54,7 @@ class Comparison:
     def has_rows(self) -> Bools:
         return (self.span_exposure > 0) | self.earlier_exposure.any(axis=1)
 
-    def traffic(self) -> "Comparison":
+    def traffic(self) -> "SpanAgainstPast":
         """The same for the exposure itself. A mean or a ratio says nothing of a silent frame."""
         return self._summed(self.span_exposure, self.earlier_exposure)
 
@@ -62,7 +64,7 @@ class Comparison:
         overall = np.full(len(sums), sums.sum() / exposure.sum())
         return np.divide(sums, exposure, out=overall, where=exposure > 0)
 
-    def _summed(self, span: Floats, earlier: Floats) -> "Comparison":
+    def _summed(self, span: Floats, earlier: Floats) -> "SpanAgainstPast":
         """As a sum, in which every row counts once, whether it is there or not."""
         rows = self.has_rows.astype(np.float64)
         return replace(

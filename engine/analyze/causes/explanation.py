@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analyze.causes.comparison import Comparison
+from engine.analyze.causes.comparison import SpanAgainstPast
 from engine.analyze.causes.groupings import groupings_of
 from engine.analyze.causes.measures import Combined
 from engine.analyze.causes.moves import moves_of
@@ -23,7 +23,7 @@ class Cause(NamedTuple):
     share: float
 
 
-def explain(comparison: Comparison, dimensions: Dimensions) -> tuple[list[Cause], list[str]]:
+def explain(comparison: SpanAgainstPast, dimensions: Dimensions) -> tuple[list[Cause], list[str]]:
     """The separate causes, then the runner-ups and the whole; and notes on which are which."""
     groupings, moves = groupings_of(dimensions), moves_of(comparison)
     found = search(moves, groupings)
@@ -49,7 +49,7 @@ def explain(comparison: Comparison, dimensions: Dimensions) -> tuple[list[Cause]
     return causes, _notes(list(map(text, found.causes)), list(map(text, silent)))
 
 
-def _causes(scopes: dict[str, Bools], comparison: Comparison) -> list[Cause]:
+def _causes(scopes: dict[str, Bools], comparison: SpanAgainstPast) -> list[Cause]:
     """The figures of these scopes, each of which comes with its frames."""
     expected = comparison.usual() * comparison.span_exposure
     moves = {scope: abs((comparison.span - expected)[own].sum()) for scope, own in scopes.items()}

@@ -14,7 +14,7 @@ _MOST_GROUPINGS = 200  # all of them for up to seven dimensions
 
 
 @dataclass(frozen=True)
-class Grouping:
+class FrameGrouping:
     fixed: tuple[int, ...]  # the dimensions that its scopes fix
     scope: Ints  # of each frame
     scopes: int
@@ -23,21 +23,23 @@ class Grouping:
         return np.bincount(self.scope, values, self.scopes).astype(np.float64, copy=False)
 
 
-def groupings_of(dimensions: Dimensions) -> list[Grouping]:
+def groupings_of(dimensions: Dimensions) -> list[FrameGrouping]:
     """Those that fix fewer dimensions first. One that only repeats a simpler one is left out.
 
     Where there would be too many, the deeper ones are left out, but for the single frames.
     """
     count, frames = len(dimensions.names), len(dimensions.frames)
-    known: dict[tuple[int, ...], Grouping] = {(): Grouping((), np.zeros(frames, dtype=np.int64), 1)}
-    kept: list[Grouping] = []
+    known: dict[tuple[int, ...], FrameGrouping] = {
+        (): FrameGrouping((), np.zeros(frames, dtype=np.int64), 1)
+    }
+    kept: list[FrameGrouping] = []
     for size in range(1, count + 1):
         if len(known) + comb(count, size) > _MOST_GROUPINGS:
-            return [*kept, Grouping(tuple(range(count)), np.arange(frames), frames)]
+            return [*kept, FrameGrouping(tuple(range(count)), np.arange(frames), frames)]
         for fixed in combinations(range(count), size):
             pairs = known[fixed[:-1]].scope * frames + dimensions.codes[fixed[-1]]
             scope, distinct = pd.factorize(pairs)
-            known[fixed] = Grouping(fixed, scope, len(distinct))
+            known[fixed] = FrameGrouping(fixed, scope, len(distinct))
             if all(known[less].scopes < len(distinct) for less in combinations(fixed, size - 1)):
                 kept.append(known[fixed])
     return kept

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import nnls
 
-from engine.analyze.causes.comparison import Comparison
+from engine.analyze.causes.comparison import SpanAgainstPast
 from engine.analyze.causes.measures import Combined
 from engine.core.arrays import Floats
 
@@ -32,7 +32,7 @@ class Moves:
     is_traffic: bool  # whether the frames add up
 
 
-def moves_of(comparison: Comparison) -> Moves:
+def moves_of(comparison: SpanAgainstPast) -> Moves:
     """Each frame's move, with the weight that its own earlier rows give it."""
     if min(comparison.span.min(), comparison.earlier.min()) < 0:
         comparison = _lifted(comparison)
@@ -69,7 +69,7 @@ def moves_of(comparison: Comparison) -> Moves:
     )
 
 
-def _usual(comparison: Comparison) -> tuple[Floats, float]:
+def _usual(comparison: SpanAgainstPast) -> tuple[Floats, float]:
     """Each frame's expected value, never quite 0, and the size of one event."""
     seen = np.concatenate([comparison.earlier.ravel(), comparison.span])
     unit = 1.0 if not (seen % 1).any() else float(seen[seen > 0].min())
@@ -80,7 +80,7 @@ def _usual(comparison: Comparison) -> tuple[Floats, float]:
     return _ratio(np.where(sums > 0, sums, unit / 2), exposure, 0), unit
 
 
-def _lifted(comparison: Comparison) -> Comparison:
+def _lifted(comparison: SpanAgainstPast) -> SpanAgainstPast:
     """Signed values have no factor. Their moves, in deviations, become small steps from 1."""
     usual = comparison.usual()
     span = _ratio(comparison.span, comparison.span_exposure, usual) - usual

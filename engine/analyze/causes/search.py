@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import xlogy
 
-from engine.analyze.causes.groupings import Grouping
+from engine.analyze.causes.groupings import FrameGrouping
 from engine.analyze.causes.moves import Moves
 from engine.core.arrays import Bools, Floats
 from engine.core.dimensions import Dimensions, Place
@@ -29,7 +29,7 @@ _MOST_RUNNERS_UP = 4
 
 @dataclass(frozen=True)
 class Candidate:
-    grouping: Grouping
+    grouping: FrameGrouping
     scope: int
     evidence: float
 
@@ -64,7 +64,7 @@ class Found:
     runners_up: list[Candidate | None]
 
 
-def search(moves: Moves, groupings: list[Grouping]) -> Found:
+def search(moves: Moves, groupings: list[FrameGrouping]) -> Found:
     """The causes of these moves. There are none if nothing stands out from the earlier rows."""
     scopes: list[Candidate] = []
     left = moves
@@ -114,7 +114,7 @@ def _unlike(ranked: list[Candidate], listed: list[Candidate]) -> list[Candidate]
     return kept
 
 
-def _ranked(moves: Moves, groupings: list[Grouping]) -> list[Candidate]:
+def _ranked(moves: Moves, groupings: list[FrameGrouping]) -> list[Candidate]:
     """The few best scopes of each grouping, the best first. Of equals, the simpler leads."""
     split = _best_split(moves, groupings)
     if split is None:
@@ -137,7 +137,7 @@ def _ranked(moves: Moves, groupings: list[Grouping]) -> list[Candidate]:
     return sorted(found, key=lambda candidate: -candidate.score)
 
 
-def _best_split(moves: Moves, groupings: list[Grouping]) -> Bools | None:
+def _best_split(moves: Moves, groupings: list[FrameGrouping]) -> Bools | None:
     """The scope for which a factor of its own removes the most deviance."""
     seen, known = moves.weight * moves.factor, moves.weight > 0
     if np.count_nonzero(known) < 2:

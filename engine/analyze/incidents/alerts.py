@@ -11,11 +11,10 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.arrays import Bools, Ints
 from engine.core.hierarchy import Path
 from engine.core.patterns import matches
-from engine.core.results.incidents import Alert
+from engine.core.results.incidents import STAND_IN, Alert
 from engine.core.time.clock import DAY, shared_wall
 from engine.core.vocabulary import Kind, Label, SeriesKey
 
-WITNESS = "system"  # as `detectors`: the row stands for a departure
 EARLIER_ALERT = "acted_on"  # it stands for an alert that has gone, and that someone acted on
 _STILL_ON = 2  # intraday rows; what was bad as lately as this is ongoing
 # These creep in, so their `since` says little about what else began with them.
@@ -71,7 +70,7 @@ class Alerts:
             for name in ("time", "since", "until", "value", "expected", "severity")
         )
         self.fault = table["fault"].to_numpy()
-        self.is_witness = self._detectors.among([WITNESS])
+        self.is_stand_in = self._detectors.among([STAND_IN])
         self.is_confirmed = self._label.among([Label.ANOMALY])
         self._place_in_tree()
         self._place_in_time(settings)
@@ -101,7 +100,7 @@ class Alerts:
         self.last_bad = np.maximum(self.until, self.time)
         self.rows, self.share = np.ones(len(self), np.int64), np.ones(len(self))
         self.is_ongoing, self.is_total = np.zeros((2, len(self)), bool)
-        is_silence = self.kind.among([Kind.GAP]) & np.isnan(self.value) & ~self.is_witness
+        is_silence = self.kind.among([Kind.GAP]) & np.isnan(self.value) & ~self.is_stand_in
         for part in self.parts:
             own, outline = part.alerts, part.outline
             lately = outline.newest - _STILL_ON * outline.step * (outline.step < DAY // 2)

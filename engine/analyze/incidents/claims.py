@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analyze.incidents.faults import KNOCK_ON, Fault, Relations
+from engine.analyze.incidents.faults import KNOCK_ON, Fault, Kinship
 from engine.analyze.incidents.places import covers, is_whole
 from engine.core.arrays import Bools, Ints
 from engine.core.dimensions import Place
@@ -16,7 +16,7 @@ from engine.core.vocabulary import Kind
 NO_FAULT = -1
 
 
-class Points(NamedTuple):
+class Claimable(NamedTuple):
     """Of one observable, on its own clock."""
 
     frame: np.ndarray
@@ -26,13 +26,13 @@ class Points(NamedTuple):
     kind: np.ndarray
 
 
-def claims(observable: str, points: Points, faults: Sequence[Fault], relations: Relations) -> Ints:
+def claims(observable: str, points: Claimable, faults: Sequence[Fault], kinship: Kinship) -> Ints:
     """A fault claims what happens in its scope while it lasts, and in the totals above that.
 
     One of the whole claims only its own series and what begins with it, and yields to any other.
     """
-    outline, near = relations.outlines[observable], relations.near(observable)
-    wall = shared_wall(outline.clock, [each.clock for each in relations.outlines.values()])
+    outline, near = kinship.outlines[observable], kinship.near(observable)
+    wall = shared_wall(outline.clock, [each.clock for each in kinship.outlines.values()])
     time, since = wall.local(points.time), wall.local(points.since)
     order = np.argsort(time, kind="stable")
     ordered, place_of = time[order], cache(outline.dimensions.place_of)
@@ -48,14 +48,14 @@ def claims(observable: str, points: Points, faults: Sequence[Fault], relations: 
 
     found, is_slow = np.full(len(time), NO_FAULT), points.kind == Kind.PATTERN.value
     claimants = [
-        (is_whole(place := relations.place_in(one, observable)), number, one, place)
+        (is_whole(place := kinship.place_in(one, observable)), number, one, place)
         for number, fault in enumerate(faults)
         for one in fault.departures
-        if relations.are_related(one.key.observable, observable)
+        if kinship.are_related(one.key.observable, observable)
     ]
     for whole, number, one, place in sorted(claimants, key=lambda each: each[:2]):
         # A silence may be known only when the fault is over, and slow means swing back after it.
-        late = KNOCK_ON * relations.reach(observable) if near else 0
+        late = KNOCK_ON * kinship.reach(observable) if near else 0
         first, last = one.start - near - outline.covers, one.stop + late
         own = order[ordered.searchsorted(first) : ordered.searchsorted(last, "right")]
         own = own[(found[own] == NO_FAULT) & ((since[own] <= one.stop + near) | is_slow[own])]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyze.incidents.alerts import WITNESS
 from engine.analyze.incidents.claims import NO_FAULT
 from engine.analyze.incidents.faults import Departure, Fault
 from engine.analyze.incidents.grouping import Grouping
@@ -19,7 +18,7 @@ from engine.analyze.incidents.summary import summarise
 from engine.analyze.incidents.wording import span
 from engine.core.arrays import Ints
 from engine.core.dimensions import Place
-from engine.core.results.incidents import Alert, Incident, Move
+from engine.core.results.incidents import STAND_IN, Alert, Incident, Move
 from engine.core.units import unit_of
 from engine.core.vocabulary import Direction
 
@@ -35,7 +34,7 @@ class Describer:
         records = iter(self._alerts.records(np.concatenate([numbers[:0], *members])))
         for number, name, rows in zip(numbers.tolist(), ids, members, strict=True):
             own = list(islice(records, len(rows)))
-            alerts = [alert for alert in own if alert.detectors != WITNESS] or own
+            alerts = [alert for alert in own if alert.detectors != STAND_IN] or own
             alerts = sorted(alerts, key=lambda alert: -alert.severity)
             has_fault = grouping.fault[number] != NO_FAULT
             fields = (self._of_fault if has_fault else self._of_alerts)(number, own)

@@ -101,7 +101,7 @@ def departures_of(name: str, table: pa.Table, outlines: Mapping[str, Outline]) -
     return found
 
 
-class Relations:
+class Kinship:
     """How the scopes and times of departures in any two observables relate."""
 
     def __init__(self, outlines: Mapping[str, Outline], settings: IncidentSettings) -> None:
@@ -153,28 +153,28 @@ class Relations:
         return is_nested and is_within and not is_whole(theirs)
 
 
-def join_departures(departures: Sequence[Departure], relations: Relations) -> list[Fault]:
+def join_departures(departures: Sequence[Departure], kinship: Kinship) -> list[Fault]:
     faults: list[Fault] = []
     live: list[tuple[Departure, Fault]] = []
-    memory = max(map(relations.reach, relations.outlines), default=0) + 32 * DAY
+    memory = max(map(kinship.reach, kinship.outlines), default=0) + 32 * DAY
     for one in sorted(departures, key=lambda d: (d.start + d.time - d.since, d.key, d.start)):
         live = [each for each in live if each[0].stop + memory >= one.start]
-        fault = next((f for other, f in live if relations.have_one_cause(other, one)), None)
+        fault = next((f for other, f in live if kinship.have_one_cause(other, one)), None)
         if fault is None:
             faults.append(fault := Fault())
         fault.departures.append(one)
         live.append((one, fault))
-    for fault in _habits(faults, relations):
+    for fault in _habits(faults, kinship):
         fault.is_habit = True
     return faults
 
 
-def _habits(faults: Sequence[Fault], relations: Relations) -> Iterator[Fault]:
+def _habits(faults: Sequence[Fault], kinship: Kinship) -> Iterator[Fault]:
     """Those whose departures came at that time on two recent days, or in the last two weeks."""
     past: defaultdict[object, list[Departure]] = defaultdict(list)
 
     def is_habit(one: Departure) -> bool:
-        reach, earlier = relations.reach(one.key.observable), past[one.course, one.place]
+        reach, earlier = kinship.reach(one.key.observable), past[one.course, one.place]
         ago = np.array(
             [
                 one.start - other.start

@@ -38,7 +38,7 @@ class Grouping:
         # For each alert: whether it opens an incident, and which one it is in.
         self.opens = (
             beyond_chance(alerts, 2 * group + is_claimed, ~is_claimed, settings.budget)
-            | alerts.is_witness
+            | alerts.is_stand_in
         )
         self.opens &= ~np.isin(alerts.fault, habits)
         self.opens |= alerts.kind.among([Kind.LIMIT, Kind.RELATION]) | alerts.is_confirmed
@@ -51,7 +51,7 @@ class Grouping:
         self.lead = self._members[self._offsets[:-1]]  # the first to open it; of several, the worst
         self.fault = alerts.fault[self.lead]
         self.sizes = np.maximum(
-            np.bincount(self.of_alert[~alerts.is_witness], minlength=len(self.lead)), 1
+            np.bincount(self.of_alert[~alerts.is_stand_in], minlength=len(self.lead)), 1
         )
         self.latest, self.age = self.worst(alerts.seen), -self.worst(-alerts.age)
         self.surged_with = surging.group  # for each alert: a group, or NONE

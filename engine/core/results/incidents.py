@@ -8,6 +8,8 @@ from engine.core.output.words import count
 from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
+STAND_IN = "system"  # as an alert's `detectors`: it stands for a fault's worst frame
+
 
 class State(StrEnum):
     """How far analysts have come with an incident."""
@@ -74,7 +76,7 @@ class Incident:
     lead: Alert  # the one that gives it its id, time and clock
     since: int  # its first bad row
     until: int
-    # The most severe first. Where there is none, its worst frames stand in, as detectors "system".
+    # The most severe first. Where there is none, its worst frames stand in.
     alerts: tuple[Alert, ...]
     notes: tuple[Note, ...] = ()  # oldest first
     new_alerts: int = 0  # since the last note
@@ -103,7 +105,7 @@ class Incident:
     @property
     def raised(self) -> tuple[Alert, ...]:
         """Its alerts, without any stand-ins."""
-        return tuple(alert for alert in self.alerts if alert.detectors != "system")
+        return tuple(alert for alert in self.alerts if alert.detectors != STAND_IN)
 
     def span_on(self, clock: Clock) -> tuple[int, int]:
         """Its first bad row and its last so far.

@@ -11,7 +11,7 @@ import numpy as np
 from engine.core.time.clock import DAY
 from engine.detect.expectation.nature import State
 from engine.detect.kernel import rare_step, step
-from engine.detect.system.records import Rules
+from engine.detect.system.records import SystemRules
 
 MONTH = 30 * DAY
 _STRETCH, _KEPT = 32, 512  # rows, and stretches
@@ -26,7 +26,7 @@ BUDGET = np.dtype(
 )
 
 
-class Tail(NamedTuple):
+class Extrapolation(NamedTuple):
     """How a score's limit is found."""
 
     low: float  # the two quantiles of its peaks from which the law is read
@@ -45,7 +45,9 @@ def note_peak(budget: State, score: float) -> None:
 
 
 @step
-def note_score(budget: State, score: float, time: int, tail: Tail, rules: Rules) -> None:
+def note_score(
+    budget: State, score: float, time: int, tail: Extrapolation, rules: SystemRules
+) -> None:
     if not budget.rows:
         budget.start = time
     budget.rows += 1
@@ -55,7 +57,7 @@ def note_score(budget: State, score: float, time: int, tail: Tail, rules: Rules)
 
 
 @rare_step
-def _renew(budget: State, time: int, tail: Tail, rules: Rules) -> None:
+def _renew(budget: State, time: int, tail: Extrapolation, rules: SystemRules) -> None:
     seen = budget.rows // _STRETCH
     kept, slot, ordered = min(seen, _KEPT), (seen - 1) % _KEPT, budget.ordered
     at = kept - 1

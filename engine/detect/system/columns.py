@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.arrays import Floats, Ints, offsets_of, sorted_union
-from engine.core.batch import SeriesBatch
+from engine.core.arrays import Floats, Ints, offsets_of
+from engine.core.batch import SeriesBatch, Window
 from engine.core.dimensions import Dimensions
 from engine.core.results.findings import series_numbers
 from engine.detect.kernel import in_place
@@ -61,22 +60,19 @@ class Columns:
     def codes(self) -> Ints:
         return self.dimensions.codes[:MOST_DIMENSIONS]
 
-    def panels(self, batches: Sequence[SeriesBatch], step: int) -> Iterator[Panel]:
+    def panels(self, window: Window, step: int) -> Iterator[Panel]:
         """The points in order of time. Of a series' points in one step, the last counts."""
-        batches = [batch for batch in batches if len(batch)]
-        stamps = sorted_union(*(pd.unique(batch.time) for batch in batches))
+        stamps, batches = window
         times = stamps[np.diff(stamps // step, prepend=stamps[:1] // step - 1) > 0]
         edges, numbers = offsets_of(np.array([len(b) for b in batches])), self._numbers(batches)
-        cursors, rows = (
-            [batch.offsets[:-1].copy() for batch in batches],
-            max(_CELLS // len(self), 1),
-        )
+        rows = max(_CELLS // len(self), 1)
         for first in range(0, len(times), rows):
             time = times[first : first + rows]
-            value, ends = np.full((len(time), len(self)), np.nan), (time // step + 1) * step
-            for batch, start, cursor in zip(batches, edges, cursors, strict=False):
+            value = np.full((len(time), len(self)), np.nan)
+            ends = np.minimum((time // step + 1) * step, stamps[-1] + 1)
+            for batch, start in zip(batches, edges, strict=False):
                 points = batch.time, batch.value, batch.offsets
-                _fill(value, ends, points, numbers[start : start + len(batch)], cursor)
+                _fill(value, time[0], ends, points, numbers[start : start + len(batch)])
             yield Panel(time, value)
 
     def _numbers(self, batches: Sequence[SeriesBatch]) -> Ints:
@@ -88,14 +84,14 @@ class Columns:
 
 @in_place
 def _fill(
-    cells: Floats, ends: Ints, points: tuple[Ints, Floats, Ints], column: Ints, cursor: Ints
+    cells: Floats, start: int, ends: Ints, points: tuple[Ints, Floats, Ints], column: Ints
 ) -> None:
     time, value, offsets = points
     for series in range(len(column)):
-        row, point = 0, cursor[series]
-        while column[series] >= 0 and point < offsets[series + 1] and time[point] < ends[-1]:
+        row, stop = 0, offsets[series + 1]
+        point = offsets[series] + np.searchsorted(time[offsets[series] : stop], start)
+        while column[series] >= 0 and point < stop and time[point] < ends[-1]:
             while time[point] >= ends[row]:
                 row += 1
             cells[row, column[series]] = value[point]
             point += 1
-        cursor[series] = point

@@ -16,7 +16,7 @@ from engine.detect.system.readings import COUNT, LEVEL
 from engine.detect.system.shared import READY
 
 
-class Course(NamedTuple):
+class LinkedCourse(NamedTuple):
     """By row."""
 
     linked: Floats

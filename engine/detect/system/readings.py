@@ -40,7 +40,7 @@ _COLUMN = np.dtype(
 )
 
 
-class Readings(NamedTuple):
+class Judgeable(NamedTuple):
     value: Floats  # by row and column
     nature: NDArray[np.int8]  # by row and name: a count, an amount or a level
     load: NDArray[np.float32]  # by row and frame: its traffic, over what that usually is
@@ -49,12 +49,12 @@ class Readings(NamedTuple):
 
 def read(
     value: Floats, columns: Columns, memory: Memory, natures: Natures | None, patience: int
-) -> Readings:
+) -> Judgeable:
     """Take in a panel's values, which are changed in place.
 
     `patience` is the missing rows from which a series is absent; with 0 it never is.
     """
-    readings = Readings(
+    readings = Judgeable(
         value,
         np.empty((len(value), len(columns.names)), np.int8),
         np.ones((len(value), len(columns.dimensions.frames)), np.float32),
@@ -83,7 +83,7 @@ def _states(columns: Columns, memory: Memory) -> tuple[Records, Records]:
 
 @in_place
 def _read(
-    readings: Readings,
+    readings: Judgeable,
     offsets: Ints,
     frame: Ints,
     declared: Ints,

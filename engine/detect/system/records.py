@@ -40,7 +40,7 @@ DEPARTURE = np.dtype(
 VALUE, EXPECTED, WHOLE, POINTS, ABSENT, EVIDENCE = range(_SUMS)
 
 
-class Rules(NamedTuple):
+class SystemRules(NamedTuple):
     """The settings, as a kernel takes them."""
 
     budget: float  # chance openings a month, for each test
@@ -86,7 +86,7 @@ def take_row(departure: State, time: int, evidence: float, least: float) -> None
 
 
 @step
-def is_new_normal(departure: State, rules: Rules) -> bool:
+def is_new_normal(departure: State, rules: SystemRules) -> bool:
     """Whether it has lasted long, or longer than all that came before it."""
     if departure.rows > departure.born:
         return True

@@ -1,7 +1,7 @@
 """What all frames of one name share, and what is left of each frame once that is taken out.
 
-A frame is expected at μ = level × exp(F + b·(F − F̄)) × load^p. F is the shared factor, F̄ its
-running mean, and b says how much more than others the frame follows it. The load is the frame's
+A frame is expected at μ = level × exp((1 + b)·F) × load^p. F is the shared factor, whose slow part
+passes into the levels, and b says how much more than others the frame follows it. The load is its
 traffic against its usual one; p is about 1 for rejects, and 0 for most latencies. The miss is
 d = log((x + k) / (μ + k)), which is a ratio for large values and a difference for rare counts.
 Signed levels add where others multiply.
@@ -25,11 +25,12 @@ _COUNT_OFFSET, _OFFSET = 4.0, 0.05  # k: in counts, and as a share of the usual 
 _FOLLOWING = 0.15  # how far b is in doubt, however long it was learnt
 _POWER_ROWS = 256  # that p remembers
 _WANDERS = 0.25  # a miss that changes by less than this share of its variance is a random walk
+_STRIDE = 0.75  # of one step of the search for the factor, which overshoots for rare counts
 _LINEAR = 0.25  # a larger move of the factor is followed by working the misses out anew
 
 FACTOR = np.dtype(
     [
-        *((n, np.float64) for n in ("now", "usual", "power", "power_weight", "link")),
+        *((n, np.float64) for n in ("now", "power", "power_weight", "link")),
         ("nature", np.int64),
     ]
 )
@@ -69,7 +70,7 @@ def wanders(frame: State) -> bool:
 
 @rare_step
 def _measure(misses: Misses, value: Floats, frames: Records, factor: State) -> None:
-    nature, swing, growth = factor.nature, factor.now - factor.usual, np.exp(factor.now)
+    nature, swing, growth = factor.nature, factor.now, np.exp(factor.now)
     for i in range(len(frames)):
         frame, slope, chance = frames[i], 1.0, 0.0
         if nature == LEVEL:
@@ -108,9 +109,9 @@ def take_out_factor(misses: Misses, value: Floats, frames: Records, factor: Stat
         _measure(misses, value, frames, factor)
         move = 0.0
         for _ in range(4):
-            # A weak pull to the usual keeps a handful of rare counts from throwing it about.
+            # A weak pull to zero keeps a handful of rare counts from throwing it about.
             weight = 1.0 * (factor.nature == COUNT)
-            pull = weight * (factor.usual - factor.now - move)
+            pull = weight * (-factor.now - move)
             for i in range(len(frames)):
                 if misses.deviation[i] and not frames[i].owner and value[i] != ABSENT:
                     miss = misses.judged[i] - misses.slope[i] * move
@@ -118,7 +119,7 @@ def take_out_factor(misses: Misses, value: Floats, frames: Records, factor: Stat
                     pull += say * misses.slope[i] * kept
                     weight += say * misses.slope[i] ** 2 * (1.0 if kept == miss else kept / miss)
             further = pull / weight if weight else 0.0
-            move += further
+            move += further if factor.nature == LEVEL else min(max(further, -_STRIDE), _STRIDE)
             if further**2 * weight < 0.25:
                 break
         factor.now += move
@@ -135,23 +136,26 @@ def take_out_factor(misses: Misses, value: Floats, frames: Records, factor: Stat
 @rare_step
 def learn(misses: Misses, value: Floats, frames: Records, factor: State) -> None:
     """Nothing is learnt from a frame that a departure explains, unless it wanders anyway."""
-    swing, shrink = factor.now - factor.usual, np.exp(-factor.now)
-    factor.usual += swing / LEVEL_ROWS
+    swing, shrink = factor.now, np.exp(-factor.now)
+    passed, gained = swing / LEVEL_ROWS, np.exp(swing / LEVEL_ROWS)
+    factor.now -= passed
     if factor.nature != LEVEL:
         _learn_power(misses, value, frames, factor)
     for i in range(len(frames)):
         frame = frames[i]
+        frame.level = frame.level + passed if factor.nature == LEVEL else frame.level * gained
         if not np.isfinite(value[i]) or (frame.owner and not wanders(frame)):
             continue
         frame.rows += 1
         if frame.rows > 1:
             _learn_noise(misses, i, frame, factor.nature)
+        least = (factor.nature == COUNT) / (2 * min(frame.rows, NOISE_ROWS))  # half an event
         if factor.nature == LEVEL:
             miss = misses.miss[i]
         else:
             frame.size += (max(value[i], 0.0) * shrink - frame.size) / min(frame.rows, NOISE_ROWS)
             if frame.rows <= READY or not frame.level:
-                frame.level = max(frame.size, (factor.nature == COUNT) * shrink / (2 * frame.rows))
+                frame.level = max(frame.size, least)
                 continue
             miss = misses.miss[i] / misses.slope[i]
         if misses.deviation[i] and not wanders(frame):
@@ -164,7 +168,7 @@ def learn(misses: Misses, value: Floats, frames: Records, factor: State) -> None
         else:  # a rare count needs more rows
             rows = LEVEL_ROWS * (1 + misses.chance[i] / misses.slope[i] ** 2 / 4)
             frame.level *= 1 + max(miss / min(frame.rows, rows, NOISE_ROWS), -0.5)
-            frame.level = max(frame.level, _OFFSET * frame.size)
+            frame.level = max(frame.level, _OFFSET * frame.size, least)
 
 
 @step

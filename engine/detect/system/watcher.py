@@ -16,10 +16,10 @@ from engine.detect.memory import Memory, Records
 from engine.detect.settings import DetectionSettings
 from engine.detect.system import records
 from engine.detect.system.columns import Columns, Panel
-from engine.detect.system.course import Course
+from engine.detect.system.course import LinkedCourse
 from engine.detect.system.parts import follow_parts, open_parts
 from engine.detect.system.readings import EXCUSED, read, traffic_shares
-from engine.detect.system.records import Rules
+from engine.detect.system.records import SystemRules
 from engine.detect.system.scopes import Scopes
 from engine.detect.system.wholes import Gauges, Given, follow_wholes, open_wholes
 from engine.detect.timetable import Timetable
@@ -60,7 +60,7 @@ class Watcher:
         readings = read(value, columns, memory.arrays, timetable.natures, patience)
         rules = self._rules(len(self._shared))
 
-        def follow(name: int) -> tuple[Course, Records]:
+        def follow(name: int) -> tuple[LinkedCourse, Records]:
             scopes = self._scopes[name]
             return follow_parts(time, readings, columns, name, scopes, memory.arrays, rules)
 
@@ -124,17 +124,15 @@ class Watcher:
         owners = offsets_of(np.append(shared, sizes[sizes >= FEWEST]))
         return Gauges(names, column, np.arange(len(column)) < shared, owners)
 
-    def _rules(self, tests: int) -> Rules:
-        """A third of the budget is for the parts, one for the wholes, and one for lone alerts."""
+    def _rules(self, tests: int) -> SystemRules:
+        """A third of the budget is for the parts, one for the wholes, and one for lone alerts.
+
+        With no parts, the wholes have their third too.
+        """
         is_slow, eagerness = self.step > 0.8 * DAY, float(self.settings.sensitivity**0.5)
         budget = self.budget / 3 * (1 if self._shared else 2) / max(tests, 1)
-        return Rules(
-            budget,
-            eagerness,
-            _QUIET_SLOW if is_slow else _QUIET,
-            max(DAY / self.step, 1.0),
-            is_slow,
-        )
+        quiet, pace = _QUIET_SLOW if is_slow else _QUIET, max(DAY / self.step, 1.0)
+        return SystemRules(budget, eagerness, quiet, pace, is_slow)
 
     def _counted(self, panel: Panel) -> Panel:
         """A copy without closed hours, in which known events are excused."""
@@ -143,9 +141,8 @@ class Watcher:
         for event in self.timetable.events:
             first, last = event.span(clock)
             if (during := (panel.time >= first) & (panel.time <= last)).any():
-                concerned = matches(keys["frame"], event.frame) & matches(
-                    keys["series"], event.series
-                )
+                concerned = matches(keys["frame"], event.frame)
+                concerned &= matches(keys["series"], event.series)
                 panel.value[np.ix_(during, concerned)] = EXCUSED
         return panel
 

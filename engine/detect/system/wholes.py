@@ -19,10 +19,10 @@ from engine.detect.kernel import in_place, step
 from engine.detect.memory import Memory, Records
 from engine.detect.settings import DetectionSettings
 from engine.detect.system import records
-from engine.detect.system.budget import BUDGET, Tail, limit_of, note_score
+from engine.detect.system.budget import BUDGET, Extrapolation, limit_of, note_score
 from engine.detect.system.course import unlinked
 from engine.detect.system.readings import AMOUNT, COUNT
-from engine.detect.system.records import DEPARTURE, LEVEL_ROWS, NOISE_ROWS, Rules, array_in
+from engine.detect.system.records import DEPARTURE, LEVEL_ROWS, NOISE_ROWS, SystemRules, array_in
 from engine.detect.timetable import Timetable
 
 _LEARNT = 10.0  # deviations; a larger miss adds no more to the noise
@@ -44,7 +44,7 @@ class Given(NamedTuple):
     """By row and gauge. The last two are 0 for gauges that are not of the whole."""
 
     value: Floats
-    link: Floats  # as in a `Course`
+    link: Floats  # as in a `LinkedCourse`
     nature: Floats
 
 
@@ -67,7 +67,7 @@ def follow_wholes(
     memories: tuple[Memory, Memory],
     settings: DetectionSettings,
     timetable: Timetable,
-    rules: Rules,
+    rules: SystemRules,
 ) -> Records:
     """Advance the gauges, and return the departures that have ended."""
     value, (memory, of_series) = given.value, memories
@@ -86,7 +86,7 @@ def follow_wholes(
     ended = np.empty(len(batch) * (len(time) // 2 + 1), DEPARTURE)
     sizes = np.diff(gauges.owners)
     floor = SYSTEM.whole_floor * np.sqrt(sizes[sizes > 0].mean()) * rules.pace**SYSTEM.whole_pace
-    kept, tail = (states, budget, departures), Tail(*SYSTEM.whole_quantiles, float(floor))
+    kept, tail = (states, budget, departures), Extrapolation(*SYSTEM.whole_quantiles, float(floor))
     return ended[: _follow(time, seen, gauges.owners, kept, tail, rules, ended)].copy()
 
 
@@ -101,8 +101,8 @@ def _follow(
     seen: _Seen,
     owners: Ints,
     kept: tuple[Records, Records, Records],
-    tail: Tail,
-    rules: Rules,
+    tail: Extrapolation,
+    rules: SystemRules,
     ended: Records,
 ) -> int:
     states, budget, departures, count = kept[0], kept[1][0], kept[2], 0
@@ -170,6 +170,10 @@ def _evidence(state: State, seen: _Seen, t: int, i: int, has_rhythm: bool) -> fl
     miss = (change / state.mean if state.mean > 0 else 0.0) if by_ratio else change
     is_known = state.rows > LEVEL_ROWS and state.noise > 0 and has_rhythm
     size = abs(miss) / np.sqrt(state.noise) if is_known else 0.0
+    if seen.nature[t, i] == COUNT:  # never within Poisson's chance
+        size = min(
+            size, 2 * abs(np.sqrt(max(seen.plain[t, i], 0.0)) - np.sqrt(max(state.mean, 0.0)))
+        )
     evidence = SYSTEM.miss_weight * np.log(max(size / SYSTEM.miss_start, 1.0))
     evidence += SYSTEM.surprise_weight * np.log(max(abs(surprise) / SYSTEM.surprise_start, 1.0))
     state.rows += 1

@@ -4,10 +4,12 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from engine.core.batch import SeriesBatch
+from engine.core.arrays import Ints, sorted_union
+from engine.core.batch import SeriesBatch, Window
 from engine.core.parallel import in_parallel
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.parts import Content, Part, Partition, open_parquet
@@ -47,37 +49,29 @@ def read_since(
 
 def read_in_time_order(
     partitions: Sequence[Partition], first: int, last: int, step: int
-) -> Iterator[list[SeriesBatch]]:
-    """All points, in windows of time that split no step.
-
-    A window has about a part of each partition. A series may come in several pieces, in order.
-    """
+) -> Iterator[Window]:
+    """All points, in windows that split no step. About a part of each partition is held at once."""
     waiting = [
         [part for part in own.holding(Content.VALUES) if part.last >= first and part.first <= last]
         for own in partitions
     ]
-    held: list[list[tuple[Part, SeriesBatch]]] = [[] for _ in partitions]
+    held: list[tuple[Ints, SeriesBatch]] = []  # each with its times
 
-    def read(number: int) -> tuple[Part, SeriesBatch]:
-        part = waiting[number].pop(0)
-        return part, read_parts(partitions[number], [part])
+    def read(number: int) -> tuple[Ints, SeriesBatch]:
+        batch = read_parts(partitions[number], [waiting[number].pop(0)])
+        return np.sort(pd.unique(batch.time)), batch
 
-    while any(waiting) or any(held):
-        # Up to the first part that is not yet read, every row is at hand.
-        nearest = min((parts[0].first for parts in waiting if parts), default=LATEST)
+    while any(waiting):
+        nearest = min(parts[0].first for parts in waiting if parts)
         due = [n for n, parts in enumerate(waiting) if parts and parts[0].first < nearest + step]
-        for number, piece in zip(due, in_parallel(read, due), strict=True):
-            held[number].append(piece)
+        held += in_parallel(read, due)
+        # Up to the first part that is not yet read, every row is at hand.
         end = min([last, *(parts[0].first // step * step - 1 for parts in waiting if parts)])
         if end >= first:
-            yield [_between(*piece, first, end) for own in held for piece in own]
+            stamps = sorted_union(*(time[(time >= first) & (time <= end)] for time, _ in held))
+            yield Window(stamps, [batch for _, batch in held])
             first = end + 1
-        held = [[each for each in own if each[0].last >= first and end < last] for own in held]
-
-
-def _between(part: Part, batch: SeriesBatch, first: int, last: int) -> SeriesBatch:
-    is_whole = first <= part.first and part.last <= last
-    return batch if is_whole else batch.where((batch.time >= first) & (batch.time <= last))
+        held = [(time, batch) for time, batch in held if time[-1] >= first]
 
 
 def read_parts(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analyze.causes.comparison import Comparison
+from engine.analyze.causes.comparison import SpanAgainstPast
 from engine.analyze.causes.explanation import Cause, explain
 from engine.analyze.causes.measures import measure_of, points_of
 from engine.analyze.causes.rows import USUAL_ROWS, earlier_rows_wanted, row_numbers
@@ -137,7 +137,7 @@ def _answer(
             f"There are too few values before {clock.readable(first)} to compare the span with. "
             "Give a later --from, with about five rows or more before it."
         )
-    comparison = Comparison.of(measure, rows, span_rows, dimensions.frames)
+    comparison = SpanAgainstPast.of(measure, rows, span_rows, dimensions.frames)
     causes, notes = explain(comparison, dimensions)
     answer = pd.DataFrame(causes, columns=list(Cause._fields))
     compared = (

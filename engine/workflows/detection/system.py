@@ -91,8 +91,8 @@ def _where_to_resume(saved: SavedSystem, changed: int) -> tuple[Checkpoint, list
 def _panels(
     stored: StoredObservable, watcher: Watcher, first: int, last: int, progress: Progress
 ) -> Iterator[Panel]:
-    for batches in read_in_time_order(stored.partitions, first, last, watcher.step):
-        for panel in watcher.columns.panels(batches, watcher.step):
+    for window in read_in_time_order(stored.partitions, first, last, watcher.step):
+        for panel in watcher.columns.panels(window, watcher.step):
             progress("Judging the system", 0, None)
             yield panel
 

@@ -1,6 +1,6 @@
 """Reads what incidents are made of: the faults, and one table of alerts and their stand-ins.
 
-A fault needs no alert, so each of its departures has a *witness* in that table: its worst frame at
+A fault needs no alert, so each of its departures has a stand-in in that table: its worst frame at
 the time when it became known. So has a point that someone acted on, and that is no alert any more.
 """
 
@@ -9,13 +9,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from engine.analyze.incidents.alerts import EARLIER_ALERT, WITNESS
+from engine.analyze.incidents.alerts import EARLIER_ALERT
 from engine.analyze.incidents.breadth import FEWEST_IN_CROWD
-from engine.analyze.incidents.claims import NO_FAULT, Points, claims
-from engine.analyze.incidents.faults import Fault, Relations, departures_of, join_departures
+from engine.analyze.incidents.claims import NO_FAULT, Claimable, claims
+from engine.analyze.incidents.faults import Fault, Kinship, departures_of, join_departures
 from engine.core.arrays import Ints
 from engine.core.patterns import matches
 from engine.core.results.departures import Ending
+from engine.core.results.incidents import STAND_IN
 from engine.core.selection import Selection
 from engine.core.vocabulary import Direction, Kind, Label, SeriesKey
 from engine.store.files.system import read_departures
@@ -27,22 +28,22 @@ Point = tuple[SeriesKey, int]
 
 
 def alerts_and_faults(
-    snapshot: Snapshot, relations: Relations, recalled: Sequence[Point]
+    snapshot: Snapshot, kinship: Kinship, recalled: Sequence[Point]
 ) -> tuple[pa.Table, list[Fault]]:
     """The table has the anomalies' columns, `crowd`, and the `fault` that claims each row."""
     table = _alerts(snapshot)
-    table = table.filter(matches(table["observable"], list(relations.outlines)))
+    table = table.filter(matches(table["observable"], list(kinship.outlines)))
     table = pa.concat_tables([table, _as_rows(snapshot, recalled, table.schema)])
-    faults = _faults(snapshot, relations)
-    fault = _claimed(table, faults, relations)
+    faults = _faults(snapshot, kinship)
+    fault = _claimed(table, faults, kinship)
 
     # A false alarm is gone once it has a label that says so, and no alert that stands.
     normal = [s.point for s in standing_labels(snapshot) if s.point.label is Label.NORMAL]
     rows = [_row(point.key, point.time) for point in normal]
-    dismissed = _claimed(pa.Table.from_pylist(rows, table.schema), faults, relations)
+    dismissed = _claimed(pa.Table.from_pylist(rows, table.schema), faults, kinship)
     gone = set(dismissed.tolist()) - set(fault.tolist())
-    witnesses = [
-        _row(one.key, one.time, one.side, WITNESS)
+    stand_ins = [
+        _row(one.key, one.time, one.side, STAND_IN)
         | {"since": one.since, "until": one.last, "fault": number}
         | {"kind": _kind(one.value, one.ending)}
         for number, each in enumerate(faults)
@@ -50,7 +51,7 @@ def alerts_and_faults(
         for one in each.departures
     ]
     table = table.append_column("fault", pa.array(fault))
-    return pa.concat_tables([table, pa.Table.from_pylist(witnesses, table.schema)]), faults
+    return pa.concat_tables([table, pa.Table.from_pylist(stand_ins, table.schema)]), faults
 
 
 def _alerts(snapshot: Snapshot) -> pa.Table:
@@ -61,26 +62,26 @@ def _alerts(snapshot: Snapshot) -> pa.Table:
     return table.append_column("crowd", numbered.join(crowded, keys).sort_by("row")["crowd"])
 
 
-def _faults(snapshot: Snapshot, relations: Relations) -> list[Fault]:
+def _faults(snapshot: Snapshot, kinship: Kinship) -> list[Fault]:
     departures = []
-    for name in relations.outlines:
+    for name in kinship.outlines:
         table = read_departures(snapshot.stored[name].partitions[0])
         settings, side = snapshot.observable(name).detection, table["side"].to_numpy()
         wanted = np.ones(len(table), bool)
         for names, barred in ((settings.rises_only, -1), (settings.falls_only, 1)):
             wanted &= ~(matches(table["series"], names or []) & (side == barred))
         wanted |= np.isnan(table["value"].to_numpy())  # a silence has no direction
-        departures += departures_of(name, table.filter(wanted), relations.outlines)
-    return join_departures(departures, relations)
+        departures += departures_of(name, table.filter(wanted), kinship.outlines)
+    return join_departures(departures, kinship)
 
 
-def _claimed(table: pa.Table, faults: Sequence[Fault], relations: Relations) -> Ints:
+def _claimed(table: pa.Table, faults: Sequence[Fault], kinship: Kinship) -> Ints:
     fault = np.full(len(table), NO_FAULT)
-    for name in relations.outlines if faults else ():
+    for name in kinship.outlines if faults else ():
         own = matches(table["observable"], [name])
         rows = table.filter(own)
-        points = Points(*(rows[column].to_numpy() for column in Points._fields))
-        fault[own] = claims(name, points, faults, relations)
+        points = Claimable(*(rows[column].to_numpy() for column in Claimable._fields))
+        fault[own] = claims(name, points, faults, kinship)
     return fault
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
-from engine.analyze.incidents.claims import NO_FAULT, Points, claims
+from engine.analyze.incidents.claims import NO_FAULT, Claimable, claims
 from engine.analyze.incidents.describing import Describer
-from engine.analyze.incidents.faults import Relations
+from engine.analyze.incidents.faults import Kinship
 from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.standing import Standing
 from engine.core.arrays import Bools, Ints
@@ -36,8 +36,8 @@ class Grouped:
         stored = {name: one for name, one in snapshot.stored.items() if len(one.index)}
         outlines = {name: outline_of(snapshot, name) for name in stored}
         settings = snapshot.settings.incidents
-        self._relations = Relations(outlines, settings)
-        table, self.faults = alerts_and_faults(snapshot, self._relations, recalled)
+        self._kinship = Kinship(outlines, settings)
+        table, self.faults = alerts_and_faults(snapshot, self._kinship, recalled)
         self.alerts = Alerts(table, outlines, settings)
         habits = [number for number, fault in enumerate(self.faults) if fault.is_habit]
         self.grouping = Grouping(self.alerts, settings, habits)
@@ -95,8 +95,8 @@ class Grouped:
             yield incident
 
     def _claimant(self, key: SeriesKey, time: int) -> int:
-        point = Points(*(np.array([each]) for each in (key.frame, key.series, time, time, "")))
-        return int(claims(key.observable, point, self.faults, self._relations)[0])
+        point = Claimable(*(np.array([each]) for each in (key.frame, key.series, time, time, "")))
+        return int(claims(key.observable, point, self.faults, self._kinship)[0])
 
     def _within(self, scope: Scope) -> Bools:
         alerts = self.alerts
@@ -106,14 +106,14 @@ class Grouped:
         if scope.keeps:
             inside[inside] = scope.keeps(alerts.time[inside])
         is_chosen = inside & alerts.frame.among(scope.frames)
-        for witness in np.flatnonzero(inside & alerts.is_witness & ~is_chosen):
+        for stand_in in np.flatnonzero(inside & alerts.is_stand_in & ~is_chosen):
             # It stands for every frame of its scope.
             outline, main = (
                 alerts.outlines[scope.stored.name],
-                self.faults[alerts.fault[witness]].main,
+                self.faults[alerts.fault[stand_in]].main,
             )
-            within = outline.dimensions.within(self._relations.place_in(main, scope.stored.name))
-            is_chosen[witness] = within[outline.numbers_of(scope.frames or [])].any()
+            within = outline.dimensions.within(self._kinship.place_in(main, scope.stored.name))
+            is_chosen[stand_in] = within[outline.numbers_of(scope.frames or [])].any()
         return is_chosen
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from engine.analyze.incidents.alerts import WITNESS
 from engine.core.arrays import Ints
 from engine.core.errors import InputError, suggest
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage, State
@@ -124,7 +123,7 @@ def _row(incident: Incident, breakdowns: Sequence[Breakdown]) -> dict[str, objec
     return {name: getattr(incident, name) for name in _AS_THEY_ARE} | {
         "observable": observable,
         "frame": next(a.key.frame for a in incident.alerts if a.key.observable == observable),
-        "alerts": sum(alert.detectors != WITNESS for alert in incident.alerts),
+        "alerts": len(incident.raised),
         "assignee": "",
         "explained_by": "; ".join(f"{part.frame} {part.share:.0%}" for part in parts),
         "note": incident.note.text if incident.note else "",

@@ -66,9 +66,9 @@ def test_a_new_minute_reads_only_that_minute(ws, monkeypatch):
     original = system_run.read_in_time_order
 
     def watched(*arguments):
-        for batches in original(*arguments):
-            read.extend(time for batch in batches for time in batch.time)
-            yield batches
+        for window in original(*arguments):
+            read.extend(time for batch in window.batches for time in batch.time)
+            yield window
 
     monkeypatch.setattr(system_run, "read_in_time_order", watched)
     incidents_of(ws, rows[rows["Time"] == newest])

@@ -163,6 +163,14 @@ def test_series_that_are_neither_counts_nor_latencies_work(ws, shape, end):
     assert spans(incidents_of(ws, rows, values="Figure")) == [("Gateway=GW3", START, end)]
 
 
+@pytest.mark.parametrize("usual", [0, 0.002])
+def test_errors_that_hardly_ever_come_open_and_end_an_incident(ws, usual):
+    rows = system()
+    rate = np.where(during(rows, START, END, Gateway="GW2"), 2, usual)
+    rows["Errors"] = np.random.default_rng(0).poisson(rate)
+    assert spans(incidents_of(ws, rows)) == [("Gateway=GW2", START, END)]
+
+
 def test_daily_data_works(ws):
     since, until = at(200, "00:00"), at(202, "00:00")
     rows = plant(system(days=260, daily=True), "Orders", 0.4, since, until, Product="FUT")

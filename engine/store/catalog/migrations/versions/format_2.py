@@ -1,4 +1,4 @@
-"""Allow parts of saved state, provisional anomalies and the system layer, which format 1 cannot read.
+"""Allow parts of saved state, provisional anomalies and the system layer: format 1 has none.
 
 No table changes. An index gains its new columns when it is next written.
 """
