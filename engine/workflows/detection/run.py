@@ -34,6 +34,7 @@ from engine.workflows.site.snapshot import Snapshot
 
 # Each task threads its own kernels; a second keeps the cores busy while the first reads and writes.
 _TASKS_AT_ONCE = 2
+_OVERLAPPED = 30_000_000  # points
 
 
 def detect(
@@ -55,9 +56,11 @@ def detect(
         tasks = [t for scope in scopes for t in _tasks(snapshot, scope, flush, local, run.token)]
         recomputed, notes = 0, why_not_judged(snapshot, selection)
         progress("Detecting", 0, len(tasks))
+        due = sum(_points_due(s, fingerprint_of(snapshot, s.stored.name)) for s in scopes)
         with closing(_run(tasks, scheduler)) as results:
-            # The system layer keeps only one core busy, so it runs while the tasks are under way.
-            first = list(islice(results, 1))
+            # The system layer keeps only one core busy, so it runs while the tasks are under way,
+            # unless both together would need much memory.
+            first = list(islice(results, 1 if due < _OVERLAPPED else 0))
             judged = [
                 detect_system(snapshot, s.stored.name, flush, run.token, progress) for s in scopes
             ]

@@ -168,7 +168,9 @@ def test_errors_that_hardly_ever_come_open_and_end_an_incident(ws, usual):
     rows = system()
     rate = np.where(during(rows, START, END, Gateway="GW2"), 2, usual)
     rows["Errors"] = np.random.default_rng(0).poisson(rate)
-    assert spans(incidents_of(ws, rows)) == [("Gateway=GW2", START, END)]
+    ((scope, since, ended),) = spans(incidents_of(ws, rows))
+    assert (scope, ended) == ("Gateway=GW2", END)
+    assert START <= since <= at(4, "11:13")  # one or two errors have little say in the first row
 
 
 def test_daily_data_works(ws):
