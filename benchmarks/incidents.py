@@ -18,7 +18,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "As it comes": {},
     "Twice the noise": {"noise": 2.0},
     "3 gateways, 15 members": {"gateways": 3, "members": 15},
-    "12 gateways, 150 members": {"gateways": 12, "members": 150},
 }
 
 

@@ -108,6 +108,8 @@ class Alerts:
             # A silence reaches from the row before it to the row after.
             silent = own[is_silence[own]]
             self.is_ongoing[silent] = self.last_bad[silent] >= outline.newest
+            for alert in silent[self.is_ongoing[silent]]:
+                self.is_ongoing[alert] = self.keys[self.key[alert]][1:] in outline.behind
             self.first_bad[silent] = outline.next_due(self.first_bad[silent])
             over = silent[~self.is_ongoing[silent]]
             self.last_bad[over] = np.maximum(outline.last_due(self.last_bad[over]), self.time[over])

@@ -1,6 +1,6 @@
 """What grouping needs to know of an observable: its rhythm, its frames and their traffic."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -30,6 +30,7 @@ class Traits:
     units: Units | None = None
     picks_alerts: bool = True  # else every anomaly is one
     is_judged: bool = False  # whether the system layer has seen it
+    behind: Collection[tuple[str, str]] = ()  # the frame and name of series without the newest row
 
 
 class Tree:
@@ -64,7 +65,7 @@ class Outline:
     ) -> None:
         """`times` are those of its longest series."""
         self.dimensions, self.shares = traits.dimensions, traits.shares
-        self.oldest, self.units = traits.oldest, traits.units
+        self.oldest, self.units, self.behind = traits.oldest, traits.units, traits.behind
         self.series, self.sizes = tree.series, tree.sizes
         self.path, self.is_wide = tree.path, tree.is_wide
         self.has_budget = traits.picks_alerts and self.series > _HANDFUL

@@ -41,4 +41,6 @@ def _traits(snapshot: Snapshot, name: str) -> Traits:
     shares = known.reindex(dimensions.frames).fillna(1 / len(dimensions.frames)).to_numpy()
     oldest = int(stored.index["first"].min())
     picks_alerts = settings.detection.alerts.enabled
-    return Traits(dimensions, shares, oldest, settings.units, picks_alerts, not known.empty)
+    late = stored.index[stored.index["last"] < stored.horizon]
+    behind = set(zip(late["frame"].tolist(), late["series"].tolist(), strict=True))
+    return Traits(dimensions, shares, oldest, settings.units, picks_alerts, not known.empty, behind)

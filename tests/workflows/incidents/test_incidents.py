@@ -55,6 +55,11 @@ def test_each_of_the_demos_daily_alerts_that_was_planted_is_in_an_incident(demo)
 def test_the_demos_silent_feed_is_no_part_of_the_news_that_broke_meanwhile(demo):
     (silence,) = demo.incidents.page(Selection(frame="MEMBERAJ$", kinds=["gap"])).incidents
     assert "MEMBERAJ" in silence.scope
+    # It is back in the newest row.
+    assert list(map(silence.clock.text, (silence.since, silence.ended))) == [
+        "2017-07-24",
+        "2017-07-27",
+    ]
 
 
 def test_a_total_is_explained_by_the_frames_that_moved_it(ws, tapewatch):
