@@ -64,7 +64,7 @@ def test_they_are_explained(workspace):
 
 def test_incidents_tell_them(workspace):
     summaries = " ".join(workspace.incidents.table(KINDS)["summary"])
-    assert "GW3: P99 went silent after 2024-04-12 13:59" in summaries
+    assert "GW3: Latency P99 went silent after 2024-04-12 13:59" in summaries
 
 
 @pytest.mark.parametrize("point", [(GW1, BREACH), (GW2, ENDED), (GW3, LASTING)])

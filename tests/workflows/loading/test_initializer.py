@@ -93,7 +93,7 @@ def test_files_go_where_the_settings_say(ws):
     ws.detector.detect_frames(output_log=True)
     assert {path.name for path in ws.path.iterdir() if path.is_dir()} == {"logs", "kept"}
     assert len(list(ws.path.glob("logs/O/*.csv"))) == 20
-    few = len(list(ws.path.rglob("*.parquet")))
+    few = len(list(ws.path.rglob("*-values-*.parquet")))
     ws.configure({"store": {"partitions": 8}})
     ws.initializer.add("P", noise(frames=20))
-    assert len(list(ws.path.rglob("*.parquet"))) > 3 * few
+    assert len(list(ws.path.rglob("*-values-*.parquet"))) > 3 * few
