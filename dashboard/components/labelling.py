@@ -23,7 +23,7 @@ from engine.core.vocabulary import Label, SeriesKey
 
 Point = tuple[SeriesKey, str]  # the time is ISO 8601
 TARGET = Output("label-target", "data")
-KEYS = {"A  N": "Label as an anomaly, or as normal", "U": "Undo your last label"}
+KEYS = {"A  N": "Label as an anomaly, or as normal", "U": "Undo your last action"}
 
 callbacks = Callbacks()
 
@@ -75,15 +75,17 @@ def save_label(points: Sequence[Point], label: str | None, note: str = "") -> No
     current_workspace().feedback.label(points, label, note=note, author=current_user().name)
     which = "" if len(points) == 1 else f" {counted(len(points), 'point')}"
     confirmation = f"Labelled{which} as {label}." if label else "The label was removed."
-    _confirm(confirmation, [key for key, _ in points])
+    confirm_and_learn(confirmation, [key for key, _ in points])
 
 
 def undo_label(action: int | None = None) -> None:
-    """Take back an action's labels; by default, those of the user's own last one."""
-    _confirm("Undone.", current_workspace().feedback.undo(action, author=current_user().name))
+    """Take back an action; by default, the user's own newest."""
+    undone = current_workspace().feedback.undo(action, author=current_user().name)
+    confirm_and_learn(undone.sentence, undone)
 
 
-def _confirm(confirmation: str, keys: Iterable[SeriesKey]) -> None:
+def confirm_and_learn(confirmation: str, keys: Iterable[SeriesKey]) -> None:
+    """Say that labels of these series were saved, and have the model learn in a second call."""
     toast(confirmation)
     show_new_results(current_workspace().browser.version())
     saved = {"said": confirmation, "frames": sorted({key[:2] for key in keys}), "id": uuid4().hex}

@@ -8,14 +8,13 @@ import pandas as pd
 
 from engine.core.output.export import check_format, from_dataframe
 from engine.core.progress import Progress, silent
-from engine.core.results.feedback import Change, HeldOut, LabelImport
+from engine.core.results.feedback import Change, HeldOut, LabelImport, Undone
 from engine.core.results.views import Download, Page
 from engine.core.selection import Selection
-from engine.core.vocabulary import SeriesKey
 from engine.workflows.exports.downloads import download
-from engine.workflows.feedback import label_tables, model_reports, teaching
+from engine.workflows.feedback import label_tables, model_reports, teaching, undoing
 from engine.workflows.feedback.label_files import import_labels
-from engine.workflows.feedback.labelling import save_labels, undo_labels
+from engine.workflows.feedback.labelling import save_labels
 from engine.workflows.feedback.learning import fit_model
 from engine.workflows.feedback.review_queue import review_queue
 from engine.workflows.site.anomalies import standing_labels
@@ -48,14 +47,16 @@ class Feedback:
         """
         return save_labels(self._site.snapshot(), points, label, note, author)
 
-    def undo(self, action: int | None = None, *, author: str = "") -> list[SeriesKey]:
-        """Take back an action's labels, and return the series that they were on.
+    def undo(self, action: int | None = None, *, author: str = "") -> Undone:
+        """Take back an action: labels, or what was done to an incident.
+
+        Returns the series whose labels changed, as a list whose `sentence` names what was undone.
 
         Args:
-            action: its number; None is this author's last.
+            action: its number; None is this author's newest.
             author: whose work this is.
         """
-        return undo_labels(self._site.snapshot(), action, author)
+        return undoing.undo(self._site.snapshot(), action, author)
 
     def learn(self, observable: str, frame: str | None = None, *, author: str = "") -> str:
         """Refit after a label or an undo, and say what that changed.

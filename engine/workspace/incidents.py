@@ -125,8 +125,8 @@ class Incidents:
         """
         return list(listing.incident_breakdowns(self._site.for_reading(), id, limit))
 
-    def set_state(self, id: str, state: str, *, note: str = "", author: str = "") -> None:
-        """Record an incident's new state. Earlier states and notes are kept.
+    def set_state(self, id: str, state: str, *, note: str = "", author: str = "") -> int:
+        """Record an incident's new state, and return the action's number. Earlier ones are kept.
 
         Args:
             id: the incident's.
@@ -134,4 +134,4 @@ class Incidents:
             note: words to keep with it.
             author: who says so.
         """
-        listing.set_state(self._site.snapshot(), id, state, note, author)
+        return listing.set_state(self._site.snapshot(), id, state, note, author)

@@ -5,8 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 
 from engine import Selection, Workspace
+from engine.store.catalog import migrations
 from engine.store.catalog.schema import FORMAT
 
 FORMATS = Path(__file__).with_name("formats")
@@ -77,3 +81,53 @@ def test_a_model_of_earlier_alerts_is_refitted_from_its_labels_once(old):
     versions = old.feedback.versions("Orders")
     assert versions[["labels", "in_use"]].to_numpy().tolist() == [[2, True], [2, False]]
     assert versions["reason"][0] == "Refitted after an upgrade"
+
+
+@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
+def test_old_states_and_labels_are_undone_newest_first(old, catalog, request):
+    if catalog == "mysql":
+        old.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+    assert old.feedback.label([(("Orders", "GW1.MEMBERB", "Count"), "2017-06-02")], None) == 7
+    assert old.feedback.undo(author="desk2").sentence.startswith("Undid resolving the incident “")
+    assert old.incidents.table(state="resolved").empty
+    assert old.feedback.undo(author="desk2").sentence == (
+        "Undid the label anomaly on Count of GW1.MEMBERB on 2017-06-01."
+    )
+
+
+@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
+def test_a_state_of_format_1_keeps_its_place_among_the_labels(catalog, tmp_path, request):
+    folder = shutil.copytree(FORMATS / "1", tmp_path / "old")
+    source = sa.create_engine(f"sqlite:///{folder}/store/catalog.sqlite")
+    with source.begin() as connection:
+        connection.exec_driver_sql(
+            "UPDATE incident_notes SET author = 'desk1', "
+            "created_at = (SELECT created_at FROM labels WHERE action = 2)"
+        )
+    if catalog == "mysql":
+        url = request.getfixturevalue("database").url
+        copy_format_1(source, url)
+        settings, named = folder / "tapewatch.toml", f'[store]\ncatalog_url = "{url}"'
+        settings.write_text(settings.read_text().replace("[store]", named))
+    source.dispose()
+    undo = Workspace(folder).feedback.undo
+    assert [undo(author="desk1").sentence.split()[1:4] for _ in range(3)] == [
+        ["the", "label", "anomaly"],
+        ["resolving", "the", "incident"],
+        ["the", "label", "normal"],
+    ]
+
+
+def copy_format_1(source, url):
+    target = sa.create_engine(sa.make_url(url).set(drivername="mysql+pymysql"))
+    tables = sa.MetaData()
+    tables.reflect(source)
+    with source.begin() as reading, target.begin() as writing:
+        config = Config(attributes={"connection": writing})
+        config.set_main_option("script_location", str(Path(migrations.__file__).parent))
+        command.upgrade(config, "1")
+        for table in tables.sorted_tables:
+            writing.execute(table.delete())
+            if rows := reading.execute(table.select()).mappings().all():
+                writing.execute(table.insert(), list(map(dict, rows)))
+    target.dispose()

@@ -28,7 +28,7 @@ PAGE = PageDefinition(
         "J  K": "Next and previous incident",
         "C  R": "Acknowledge it, or resolve it",
         "A  N": "Label its alerts as anomalies, or as normal",
-        "U": "Undo your last label",
+        "U": "Undo your last action",
         "Esc": "Close the incident",
     },
     stale_after={

@@ -1,6 +1,5 @@
 """The incidents, the most severe first, under headings that keep the ongoing and recent on top."""
 
-import re
 import sys
 from collections import Counter
 from datetime import date
@@ -22,7 +21,6 @@ from engine.core.time.durations import in_words
 
 RECENT_DAYS = 14
 _MORE_ROWS, _MOST_ROWS = 25, 150
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Age(NamedTuple):
@@ -113,7 +111,7 @@ def _section(age: Age, page: IncidentPage) -> html.Section:
 
 
 def _row(incident: Incident) -> html.Button:
-    where, what = _headline(incident)
+    where, _, what = incident.headline.partition(": ")
     length = in_words(current_workspace().incidents.cost(incident).length)
     so_far = " so far" if incident.ended is None else ""
     details = [html.Span(f"{when(incident)} · {length}{so_far}"), *facts(incident)]
@@ -130,15 +128,6 @@ def _row(incident: Incident) -> html.Button:
         className="incident-row",
         **attributes | changes_address(incident=incident.id),
     )
-
-
-def _headline(incident: Incident) -> tuple[str, str]:
-    """Where it is, and the rest of the summary's first sentence."""
-    where, _, what = incident.summary.partition(": ")
-    # A name may hold a full stop, as "No. Orders" does.
-    series = incident.moves[0].series if incident.moves else incident.alerts[0].key.series
-    end = _SENTENCE_END.search(what, what.find(series) + len(series))
-    return where, what[: end.start()] if end else what
 
 
 def when(incident: Incident) -> str:

@@ -1,10 +1,20 @@
 """What labelling and learning report back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
 from engine.core.output.words import count
+from engine.core.vocabulary import SeriesKey
+
+
+class Undone(list[SeriesKey]):
+    """The series whose labels an undo took back. `sentence` names what was undone."""
+
+    def __init__(self, keys: Iterable[SeriesKey] = (), sentence: str = "") -> None:
+        super().__init__(keys)
+        self.sentence = sentence
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Incidents as the engine hands them out. Times are nanoseconds on their observable's clock."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
 STAND_IN = "system"  # as an alert's `detectors`: it stands for a fault's worst frame
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class State(StrEnum):
@@ -86,6 +88,15 @@ class Incident:
     minor: bool = False  # whether chance or habit explains it
     moves: tuple[Move, ...] = ()  # the main one first; none if it has only alerts
     runners_up: tuple[tuple[str, float], ...] = ()  # other scopes and their fit; its own has 1
+
+    @property
+    def headline(self) -> str:
+        """The first sentence of its summary."""
+        where, colon, what = self.summary.partition(": ")
+        # A name may hold a full stop, as "No. Orders" does.
+        series = self.moves[0].series if self.moves else self.alerts[0].key.series
+        end = _SENTENCE_END.search(what, what.find(series) + len(series))
+        return where + colon + (what[: end.start()] if end else what)
 
     @property
     def clock(self) -> Clock:

@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from engine.core.time.clock import Clock, Stamps
 from engine.core.vocabulary import Label, SeriesKey
 from engine.store.catalog import schema
-from engine.store.catalog.connection import Catalog, version_of
+from engine.store.catalog.actions import next_action
+from engine.store.catalog.connection import Catalog
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def _append(
     author: str,
     undoes: int | None = None,
 ) -> int:
-    action = version_of(connection, "labels")
+    action = next_action(connection)
     shared = {"action": action, "undoes": undoes, "author": author, "created_at": time.time()}
     rows = [
         shared

@@ -120,6 +120,9 @@ incident_notes = _table(
     _required("note", Text),
     _required("author", String(190)),
     _required("created_at", Double),
+    Column("action", BigInteger),  # counted with those of the labels
+    Column("undoes", BigInteger),
+    Column("follows", BigInteger),  # if format 1 stored it: the labels' last action before it
 )
 
 notices = _table(

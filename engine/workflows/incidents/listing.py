@@ -11,6 +11,7 @@ from engine.core.errors import InputError, suggest
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage, State
 from engine.core.results.views import SeriesView
 from engine.core.selection import Selection
+from engine.store.catalog.incident_notes import NotedIncident
 from engine.workflows.incidents.breakdowns import break_down, moved_totals
 from engine.workflows.incidents.charts import views_of
 from engine.workflows.incidents.grouped import Grouped, Notes, grouped
@@ -80,13 +81,13 @@ def find_incident(snapshot: Snapshot, id: str) -> Incident:
     return next(found.incidents(np.array([_number(found, id)]), notes))
 
 
-def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> None:
+def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> int:
     if len(note) > _LONGEST_NOTE:
         raise InputError(f"A note has {_LONGEST_NOTE:,} characters at most. Shorten it.")
     found = grouped(snapshot, str(id).strip())
     number = _number(found, id)
-    anchors, alerts = found.anchors.of_incident(number), int(found.grouping.sizes[number])
-    snapshot.store.incident_notes.add(anchors, alerts, _state(state), note.strip(), author)
+    noted = NotedIncident(found.anchors.of_incident(number), int(found.grouping.sizes[number]))
+    return snapshot.store.incident_notes.add([noted], _state(state), note.strip(), author)
 
 
 @remembered()

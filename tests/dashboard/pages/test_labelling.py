@@ -93,7 +93,7 @@ def test_a_box_labels_many_points_and_one_undo_takes_them_back(page, serve, work
     trace_of(page, CHART, KEY, "Labelled anomaly")
     assert labels_of(workspace) == {day(row): "anomaly" for row in BLIPS[:2]}
     page.keyboard.press("u")
-    expect(page.get_by_role("status")).to_contain_text("Undone")
+    expect(page.get_by_role("status")).to_contain_text("Undid the label")
     assert labels_of(workspace) == {}
     page.keyboard.press("Escape")
     expect(page.locator("#explorer-when")).to_have_text("Most severe here")

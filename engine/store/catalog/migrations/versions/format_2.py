@@ -1,11 +1,35 @@
-"""Allow parts of saved state, provisional anomalies and the system layer: format 1 has none.
+"""Number incidents' notes as actions, from one counter with the labels, so that both can be undone.
 
-No table changes. An index gains its new columns when it is next written.
+Format 2 also allows parts of saved state, provisional anomalies and the system layer. These need
+no change of a table. An index gains its new columns when it is next written.
 """
+
+import sqlalchemy as sa
+from alembic import op
 
 revision = "2"
 down_revision = "1"
 
 
 def upgrade() -> None:
-    pass
+    connection = op.get_bind()
+    # MySQL cannot roll an ALTER back, so an interrupted upgrade must be repeatable.
+    present = {column["name"] for column in sa.inspect(connection).get_columns("incident_notes")}
+    for name in ("action", "undoes", "follows"):
+        if name not in present:
+            op.add_column("incident_notes", sa.Column(name, sa.BigInteger))
+
+    # Labels keep their numbers. Only the clock tells where the old notes lie among them.
+    last_label = connection.scalar(sa.text("SELECT MAX(action) FROM labels")) or 0
+    notes = connection.execute(sa.text("SELECT id, created_at FROM incident_notes ORDER BY id"))
+    label_before = sa.text("SELECT MAX(action) FROM labels WHERE created_at <= :at")
+    number = sa.text(
+        "UPDATE incident_notes SET action = :action, follows = :follows WHERE id = :id"
+    )
+    action, follows = last_label, 0
+    for id, created_at in notes.all():
+        action += 1
+        follows = max(follows, connection.scalar(label_before, {"at": created_at}) or 0)
+        connection.execute(number, {"action": action, "follows": follows, "id": id})
+    op.execute("DELETE FROM counters WHERE topic = 'actions'")
+    op.execute(f"INSERT INTO counters (topic, value) VALUES ('actions', {action:d})")
