@@ -8,6 +8,7 @@ from dash import ALL, Input, Output, State, ctx, html, set_props
 
 from dashboard.address import View, address
 from dashboard.callbacks import Callbacks
+from dashboard.components.badges import tag
 from dashboard.components.cards import card
 from dashboard.components.controls import button, field
 from dashboard.components.formatting import MISSING
@@ -66,7 +67,8 @@ def _row(event: KnownEvent) -> list[Any]:
     remove = button(f"Remove {event.name}", symbol="trash3", look="icon", id=own_id)
     patterns = [pattern or "all" for pattern in (event.observable, event.frame, event.series)]
     times = [time.replace("T", " ") for time in (event.start, event.end or MISSING)]
-    return [event.name, *times, *patterns, remove if work.is_admin() else None]
+    name = [event.name, " ", tag("new normal", "info")] if event.new_normal else event.name
+    return [name, *times, *patterns, remove if work.is_admin() else None]
 
 
 def _identity(event: KnownEvent) -> str:

@@ -75,6 +75,9 @@ class KnownEvent(Section):
     observable: Pattern | None = setting(None, "A regular expression; unset means all.")
     frame: Pattern | None = setting(None, "A regular expression; unset means all.")
     series: Pattern | None = setting(None, "A regular expression; unset means all.")
+    new_normal: bool = setting(
+        False, "Take the level that follows it for normal, and end what was away from the old one."
+    )
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> "KnownEvent":

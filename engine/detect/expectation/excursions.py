@@ -12,6 +12,7 @@ from engine.core.time.clock import DAY
 from engine.detect.expectation.calibration import MEANS, MEASURES, limit_of
 from engine.detect.expectation.level import SCALES, rows_of, start_level, usual_miss
 from engine.detect.expectation.nature import State, is_slow, rows_a_day
+from engine.detect.expectation.records import SPANS
 from engine.detect.fitted import Fitted
 from engine.detect.kernel import rare_step, step
 
@@ -57,6 +58,7 @@ FIELDS = [
     ("occasions", np.float64, (_REMEMBERED, 2)),  # the row and the surprise of the latest ones
     ("occasion", np.int64),
     ("is_habit", np.bool_),
+    ("has_started_anew", np.bool_),
 ]
 
 
@@ -173,6 +175,20 @@ def accept(state: State) -> None:
     shift = state.side * state.distance
     state.long_run += shift
     start_level(state, state.normal + shift)
+    _forget_old_normal(state)
+
+
+@rare_step
+def start_anew(state: State) -> None:
+    """Learn the level from the rows to come. The rhythms and the limits stay."""
+    state.level_rows, state.has_started_anew = 0, True
+    for span in range(SPANS):
+        state.raw_misses[span] = 0.0
+    _forget_old_normal(state)
+
+
+@step
+def _forget_old_normal(state: State) -> None:
     state.side, state.left_until = 0.0, 0
     for measure in range(MEASURES):
         state.peaks[measure] = 0.0

@@ -58,6 +58,7 @@ def expect(
     _follow(
         results,
         (rows.time, rows.value, rows.starts, rows.offsets, batch.offsets),
+        timetable.normal_since(batch),
         (takes_pulses & settings.alerts.spikes, declared),
         (memory.part("census", nature.CENSUS), memory.part("expectation", _STATE)),
         memory.raw["expectation"],
@@ -66,6 +67,17 @@ def expect(
         _rules(settings, timetable),
     )
     return results
+
+
+def start_anew(memory: Memory, series: Ints) -> None:
+    """Let these series learn their level from the rows to come."""
+    _start_anew(memory.part("expectation", _STATE), series)
+
+
+@in_place
+def _start_anew(states: Records, series: Ints) -> None:
+    for number in series:
+        excursions.start_anew(states[number])
 
 
 def _rules(settings: DetectionSettings, timetable: Timetable) -> Rules:
@@ -86,6 +98,7 @@ def _rules(settings: DetectionSettings, timetable: Timetable) -> Rules:
 def _follow(
     results: tuple[Expectation, Detail],
     rows: tuple[Ints, Floats, Ints, Ints, Ints],
+    normal_since: Ints,
     of_series: tuple[Bools, Ints],
     states: tuple[Records, Records],
     state_bytes: Bytes,
@@ -108,6 +121,8 @@ def _follow(
                 nature.choose_scale(state, census.counter, *latest, rules.fitted.offset)
             if census.rows < SETTLING:
                 continue
+            if len(normal_since) and state.time <= normal_since[at]:
+                excursions.start_anew(state)
             series = Series(number, census.signed, spikes[number], declared[number])
             found.is_counter[at] = census.counter
             for i in range(first, newest + 1):

@@ -87,6 +87,8 @@ def _of_means(state: State, row: Row, rules: Rules) -> tuple[float, int, float]:
     """The surprise, scale and limit of the most surprising mean."""
     strongest, leading, its_limit = 0.0, 0, np.inf
     for scale in range(SCALES if state.moves else 0):
+        if state.has_started_anew and state.level_rows <= rows_of(scale):
+            break  # the mean and its reference are still of the same rows
         move = state.means[scale] - state.references[scale]
         size, limit = (
             abs(move) * rules.eagerness,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats
 from engine.detect.expectation.nature import State
 from engine.detect.fitted import SYSTEM
-from engine.detect.kernel import rare_step
+from engine.detect.kernel import in_place, rare_step
 from engine.detect.memory import Records
 from engine.detect.system import records
 from engine.detect.system.budget import note_peak
@@ -156,3 +156,28 @@ def close(name: NameState, slot: int) -> None:
         note_peak(name.budget[0], departure.score)
     departure.side = 0
     _assign_owners(name)
+
+
+@in_place
+def accept_frames(name: NameState, accepted: Bools, ended: Records) -> int:
+    """Learn these frames anew, and end the departures that have no others. How many those are."""
+    frames, states, count = name.search.frames, name.search.states, 0
+    for slot in range(len(name.departures)):
+        departure, own, staying = name.departures[slot], 0, 0
+        for i in range(len(frames) if departure.side else 0):
+            own += accepted[i] and lies_in(name.search.codes, i, departure)
+            staying += frames[i].owner == slot + 1 and not accepted[i]
+        if own and not staying:
+            departure.ending = records.ACCEPTED
+            ended[count] = departure
+            count, departure.side = count + 1, 0
+    for i in range(len(frames)):
+        if accepted[i]:
+            frames[i].rows = 0
+            for cells in name.recent.cells:  # no later departure begins in these rows
+                cells[i, PULL] = 0.0
+            for scope in name.search.scopes.member[:, i]:
+                if scope < len(states):
+                    forget_means(states[scope])
+    _assign_owners(name)
+    return count

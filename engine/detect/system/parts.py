@@ -6,7 +6,7 @@ the fault, explain its frames away and look again. Then follow the open departur
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.fitted import SYSTEM
 from engine.detect.kernel import in_place, rare_step
 from engine.detect.memory import Memory, Records
@@ -14,7 +14,7 @@ from engine.detect.system import shared
 from engine.detect.system.budget import BUDGET, Extrapolation, limit_of, note_score
 from engine.detect.system.columns import Columns
 from engine.detect.system.course import LinkedCourse, recount
-from engine.detect.system.following import NameState, close, go_on, open_departure
+from engine.detect.system.following import NameState, accept_frames, close, go_on, open_departure
 from engine.detect.system.locating import (
     HOPED,
     PULL,
@@ -45,6 +45,24 @@ def follow_parts(
 ) -> tuple[LinkedCourse, Records]:
     """Advance one name. Its course without what departs, and the departures that have ended."""
     first, end = columns.offsets[name : name + 2]
+    state, frames = _state_of(columns, name, scopes, memory), columns.frame[first:end]
+    course = LinkedCourse(*np.full((2, len(time)), np.nan))
+    ended = np.empty(_CAUSES * len(time) + len(state.departures), DEPARTURE)
+    count = _follow(time, (readings, name, first, frames), state, rules, course, ended)
+    return course, ended[:count].copy()
+
+
+def accept_parts(
+    accepted: Bools, columns: Columns, name: int, scopes: Scopes, memory: Memory
+) -> Records:
+    """Let some of a name's frames take on a new normal. The departures that end with that."""
+    state = _state_of(columns, name, scopes, memory)
+    ended = np.empty(len(state.departures), DEPARTURE)
+    return ended[: accept_frames(state, accepted, ended)]
+
+
+def _state_of(columns: Columns, name: int, scopes: Scopes, memory: Memory) -> NameState:
+    first, end = columns.offsets[name : name + 2]
     frames, count = columns.frame[first:end], end - first
 
     def kept(part: str, dtype: object, *shape: int) -> Records:
@@ -65,11 +83,7 @@ def follow_parts(
     )
     own = kept("factor", FACTOR, 1), kept("budget", BUDGET, 1), open_parts(columns, name, memory)
     scratch = Misses.blank(count), np.zeros((scopes.total + 1, 3))
-    state = NameState(*own, recent, search, *scratch)
-    course = LinkedCourse(*np.full((2, len(time)), np.nan))
-    ended = np.empty(_CAUSES * len(time) + len(state.departures), DEPARTURE)
-    count = _follow(time, (readings, name, first, frames), state, rules, course, ended)
-    return course, ended[:count].copy()
+    return NameState(*own, recent, search, *scratch)
 
 
 def open_parts(columns: Columns, name: int, memory: Memory) -> Records:

@@ -6,22 +6,24 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from engine.core.arrays import Floats, Ints, offsets_of
+from engine.core.arrays import Bools, Floats, Ints, offsets_of
 from engine.core.parallel import in_parallel
 from engine.core.patterns import matches
 from engine.core.results.departures import DEPARTURES, FEWEST
+from engine.core.selection import EARLIEST
 from engine.core.time.calendars import AUCTION_MARGIN, is_open
 from engine.core.time.clock import DAY
+from engine.core.time.schedule import KnownEvent
 from engine.detect.memory import Memory, Records
 from engine.detect.settings import DetectionSettings
 from engine.detect.system import records
 from engine.detect.system.columns import Columns, Panel
 from engine.detect.system.course import LinkedCourse
-from engine.detect.system.parts import follow_parts, open_parts
+from engine.detect.system.parts import accept_parts, follow_parts, open_parts
 from engine.detect.system.readings import EXCUSED, read, traffic_shares
-from engine.detect.system.records import SystemRules
+from engine.detect.system.records import SystemRules, array_in
 from engine.detect.system.scopes import Scopes
-from engine.detect.system.wholes import Gauges, Given, follow_wholes, open_wholes
+from engine.detect.system.wholes import Gauges, Given, accept_wholes, follow_wholes, open_wholes
 from engine.detect.timetable import Timetable
 
 _QUIET_SLOW, _QUIET = 2, 5  # rows
@@ -54,8 +56,20 @@ class Watcher:
 
     def advance(self, panel: Panel, memory: SystemMemory) -> pa.Table:
         """Judge rows later than all that the memory has seen. The departures that end in them."""
-        columns, timetable = self.columns, self.timetable
-        time, value = self._counted(panel)
+        panel, tables = self._counted(panel), []
+        newest = array_in(memory.arrays, "newest", np.int64, 1)
+        before, first = newest[0] or EARLIEST, 0
+        for end, event in self.timetable.new_normals:
+            row = int(panel.time.searchsorted(end, "right"))
+            if before <= end and row < len(panel.time):
+                tables.append(self._judge(panel.rows(slice(first, row)), memory))
+                tables.append(self._accept(self._concerned(event), memory))
+                first = row
+        newest[0] = panel.time[-1] if len(panel.time) else newest[0]
+        return pa.concat_tables([*tables, self._judge(panel.rows(slice(first, None)), memory)])
+
+    def _judge(self, counted: Panel, memory: SystemMemory) -> pa.Table:
+        columns, timetable, (time, value) = self.columns, self.timetable, counted
         patience = self.settings.gap.min_points if self.settings.gap.enabled else 0
         readings = read(value, columns, memory.arrays, timetable.natures, patience)
         rules = self._rules(len(self._shared))
@@ -77,10 +91,25 @@ class Watcher:
                 given.value[:, at], given.link[:, at] = course
                 given.nature[:, at] = readings.nature[:, name]
             memories, rules = (memory.arrays, memory.gauges), self._rules(1)
-            plain = replace(timetable, natures=None)  # a counter has been read as its gains by now
+            # By now a counter has been read as its gains, and the events are dealt with.
+            plain = replace(timetable, events=(), natures=None)
             ended = follow_wholes(time, given, gauges, memories, self.settings, plain, rules)
             tables.append(self._of_wholes(ended))
         return pa.concat_tables([DEPARTURES.empty_table(), *tables])
+
+    def _accept(self, accepted: Bools, memory: SystemMemory) -> pa.Table:
+        """Let these columns take on a new normal; and a name's whole, if all its frames do."""
+        columns, gauges, tables = self.columns, self._gauges, [DEPARTURES.empty_table()]
+        of_gauges = accepted[gauges.column]
+        for at, name in enumerate(self._shared):
+            own = accepted[columns.offsets[name] : columns.offsets[name + 1]]
+            ended = accept_parts(own, columns, name, self._scopes[name], memory.arrays)
+            tables.append(self._of_parts(name, ended))
+            of_gauges[at] = own.all()
+        if gauges.names:
+            ended = accept_wholes(of_gauges, gauges, (memory.arrays, memory.gauges))
+            tables.append(self._of_wholes(ended))
+        return pa.concat_tables(tables)
 
     def ongoing(self, memory: SystemMemory) -> pa.Table:
         """The departures that have opened and not ended."""
@@ -136,15 +165,17 @@ class Watcher:
 
     def _counted(self, panel: Panel) -> Panel:
         """A copy without closed hours, in which known events are excused."""
-        clock, keys = self.timetable.clock, self.columns.keys
+        clock = self.timetable.clock
         panel = panel.rows(is_open(panel.time, clock, self.timetable.schedule, AUCTION_MARGIN))
         for event in self.timetable.events:
             first, last = event.span(clock)
             if (during := (panel.time >= first) & (panel.time <= last)).any():
-                concerned = matches(keys["frame"], event.frame)
-                concerned &= matches(keys["series"], event.series)
-                panel.value[np.ix_(during, concerned)] = EXCUSED
+                panel.value[np.ix_(during, self._concerned(event))] = EXCUSED
         return panel
+
+    def _concerned(self, event: KnownEvent) -> Bools:
+        keys = self.columns.keys
+        return matches(keys["frame"], event.frame) & matches(keys["series"], event.series)
 
     def _of_parts(self, name: int, found: Records) -> pa.Table:
         column = self.columns.offsets[name] + found["column"]

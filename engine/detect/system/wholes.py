@@ -12,7 +12,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints, offsets_of
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import DAY
-from engine.detect.expectation.follow import expect
+from engine.detect.expectation.follow import expect, start_anew
 from engine.detect.expectation.nature import State
 from engine.detect.fitted import SYSTEM
 from engine.detect.kernel import in_place, step
@@ -28,7 +28,14 @@ from engine.detect.timetable import Timetable
 _LEARNT = 10.0  # deviations; a larger miss adds no more to the noise
 _LEAST = 0.3  # of evidence: less is no sign of anything
 
-_SERIES = np.dtype([*((n, np.float64) for n in ("mean", "noise", "evidence")), ("rows", np.int64)])
+_SERIES = np.dtype(
+    [
+        *((name, np.float64) for name in ("mean", "noise", "evidence")),
+        ("calm_noise", np.float64),  # as it was before its departure opened
+        ("rows", np.int64),
+        ("earlier_rows", np.int64),  # before its latest new normal, which the mean has forgotten
+    ]
+)
 
 
 class Gauges(NamedTuple):
@@ -90,6 +97,21 @@ def follow_wholes(
     return ended[: _follow(time, seen, gauges.owners, kept, tail, rules, ended)].copy()
 
 
+def accept_wholes(accepted: Bools, gauges: Gauges, memories: tuple[Memory, Memory]) -> Records:
+    """Let some gauges take on a new normal. The departures that end with that."""
+    memory, of_series = memories
+    start_anew(of_series, np.flatnonzero(accepted))
+    states = array_in(memory, "gauges", _SERIES, len(gauges.names))
+    states["earlier_rows"][accepted] = states["rows"][accepted]
+    departures = open_wholes(gauges, memory)
+    ends = accepted & (departures["time"] != 0)
+    states["noise"][ends] = states["calm_noise"][ends]  # or the way back would be lost in it
+    ended = departures[ends]
+    ended["ending"] = records.ACCEPTED
+    departures["side"][accepted] = departures["time"][accepted] = 0
+    return ended
+
+
 def open_wholes(gauges: Gauges, memory: Memory) -> Records:
     """Each gauge's departure. A `column` is a place among the gauges."""
     return array_in(memory, "departures", DEPARTURE, len(gauges.names))
@@ -142,6 +164,10 @@ def _take(
 ) -> float:
     """Add a row to a gauge's departure, which until it opens is only its latest run of evidence."""
     link, nature = seen.link[cell], seen.nature[cell]
+    if state.rows and state.rows == state.earlier_rows:
+        state.mean = seen.plain[cell]
+    if not departure.time:
+        state.calm_noise = state.noise
     expected = unlinked(_expected(state, seen, cell[0], cell[1]), link, nature)
     evidence = _evidence(state, seen, cell[0], cell[1], has_rhythm)
     if not departure.time and (departure.calm_rows or departure.side * evidence <= 0):
@@ -178,7 +204,7 @@ def _evidence(state: State, seen: _Seen, t: int, i: int, has_rhythm: bool) -> fl
     evidence += SYSTEM.surprise_weight * np.log(max(abs(surprise) / SYSTEM.surprise_start, 1.0))
     state.rows += 1
     if not (by_ratio and seen.in_excursion[t, i]):  # or the whole's recovery would be a rise
-        state.mean += change / min(state.rows, LEVEL_ROWS)
+        state.mean += change / min(state.rows - state.earlier_rows, LEVEL_ROWS)
     if state.rows > 1:
         square = min(miss**2, _LEARNT**2 * state.noise) if is_known else miss**2
         state.noise += (square - state.noise) / min(state.rows, NOISE_ROWS)
