@@ -18,6 +18,7 @@ from engine.workspace.detector import Detector
 from engine.workspace.feedback import Feedback
 from engine.workspace.incidents import Incidents
 from engine.workspace.initializer import Initializer
+from engine.workspace.remedies import Remedies
 
 
 class Workspace:
@@ -36,6 +37,7 @@ class Workspace:
         self.analyzer = Analyzer(site)
         self.incidents = Incidents(site)
         self.feedback = Feedback(site)
+        self.remedies = Remedies(site)
         self.browser = Browser(site)
         self.accounts = Accounts(site)
 
