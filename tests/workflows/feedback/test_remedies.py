@@ -110,6 +110,19 @@ def test_many_frames_on_one_day_become_a_known_event_for_just_those(ws):
     assert alerts(ws)["time"].astype(str).tolist() == ["2016-09-01"]
 
 
+def test_one_remedy_covers_each_observable_but_no_spans_that_lie_apart(ws):
+    rows = scale(daily(), 9, ["2016-06-24", "2016-09-01"])
+    ws.initializer.add("Desk 2", rows)
+    desk(ws, rows)
+    apart = label(ws, alerts(ws))
+    assert kinds(ws, apart) == []
+    ws.feedback.undo(apart)
+    action = label(ws, alerts(ws, "2016-06-24"))
+    assert kinds(ws, action) == ["known_event"]
+    ws.remedies.apply(action, "known_event")
+    assert sorted(event.observable for event in ws.settings.events) == ["^Desk 2$", "^Desk$"]
+
+
 def test_an_incident_that_has_ended_becomes_a_known_event_for_its_scope(ws):
     incidents_of(ws, plant(system(), "Latency", 3, STEP, at(4, "10:30"), Gateway="GW2"))
     action = dismiss_incident(ws)

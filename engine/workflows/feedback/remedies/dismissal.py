@@ -72,7 +72,8 @@ def _episodes(snapshot: Snapshot, name: str, points: Sequence[LabelledPoint]) ->
                 (row["frame"],),
                 row["frame"] if len(outline.dimensions.frames) > 1 else "",
                 row["series"],
-                row["since"],
+                # A slow mean dates from when it last crossed its level, which may be long before.
+                row["time"] if row["kind"] == Kind.PATTERN else row["since"],
                 row["until"],
                 is_fall=is_gap or row["direction"] == Direction.DOWN,
                 is_level=not is_gap and row["detectors"] != "shape",

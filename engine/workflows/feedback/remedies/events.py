@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from textwrap import shorten
 
+from engine.core.hierarchy import is_total
 from engine.core.output.words import count
 from engine.core.patterns import matches
 from engine.core.results.remedies import Remedy, RemedyKind
@@ -57,7 +58,8 @@ def known_event(snapshot: Snapshot, dismissal: Dismissal) -> Proposal | None:
         return None  # it has no end yet
     first, last = stretches[0].since, stretches[0].last
     for stretch in stretches:
-        if stretch.since > last and outline.rows_between(last, stretch.since) > NEAR_ROWS:
+        reach = max(NEAR_ROWS, outline.rows_between(first, last))  # of an aftershock
+        if stretch.since > last and outline.rows_between(last, stretch.since) > reach:
             return None
         last = max(last, stretch.last)
     frames = {frame for stretch in stretches for frame in stretch.frames}
@@ -130,6 +132,7 @@ def _adding(
 def _in_words(stretches: Sequence[Stretch]) -> str:
     """Such as "Latency in Gateway GW2", or "3 series in 12 frames"."""
     series = sorted({stretch.series for stretch in stretches})
+    stretches = [one for one in stretches if not is_total(one.frames[0])] or stretches
     frames = {frame for stretch in stretches for frame in stretch.frames}
     widest = max(stretches, key=lambda stretch: len(stretch.frames))
     what = " and ".join(series) if len(series) <= 2 else count(len(series), "series")

@@ -1,6 +1,7 @@
 """Finds the remedies for an action's false alarms, and applies one."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,11 +23,10 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 
 
 def offered(snapshot: Snapshot, action: int) -> list[Remedy]:
-    remedies = []
-    for proposals in _proposals(snapshot, action).values():
-        why = " ".join(dict.fromkeys(proposal.remedy.why for proposal in proposals))
-        remedies.append(replace(proposals[0].remedy, why=why))
-    return remedies
+    return [
+        replace(proposals[0].remedy, why=proposals[0].remedy.why + _likewise(proposals))
+        for proposals in _proposals(snapshot, action).values()
+    ]
 
 
 def apply_remedy(site: Site, action: int, kind: str, progress: Progress) -> str:
@@ -46,26 +46,37 @@ def apply_remedy(site: Site, action: int, kind: str, progress: Progress) -> str:
     site.configure(changes)
     detect(site, selection, progress=progress)
     _, after = query_anomalies(site.snapshot(), selection).totals()
-    done = " ".join(dict.fromkeys(proposal.done for proposal in proposals))
+    done = proposals[0].done + _likewise(proposals)
     if after == before:
         return done
     return f"{done} That leaves {count(after, 'alert')}, where there were {before:,}."
 
 
+def _likewise(proposals: Sequence[Proposal]) -> str:
+    """An incident may reach into several observables. Only the first is told in full."""
+    first, *others = (proposal.observable for proposal in proposals)
+    return f" That is in {first}; the same goes for {' and '.join(others)}." if others else ""
+
+
 @remembered(20)
 def _proposals(snapshot: Snapshot, action: int) -> dict[RemedyKind, list[Proposal]]:
-    """Of each kind, one for each observable that it suits."""
-    points, found = defaultdict(list), defaultdict(list)
+    """Of each kind, one for each observable that it suits, the most dismissed first."""
+    points = defaultdict(list)
     for saved in standing_labels(snapshot):
         if saved.action == action and saved.point.label is Label.NORMAL:
             points[saved.point.key.observable].append(saved.point)
-    for name, own in points.items():
-        if name not in snapshot.stored or not len(snapshot.stored[name].index):
-            continue
-        dismissal = dismissal_of(snapshot, name, own)
-        proposals = [calendar(snapshot, dismissal) or new_normal(snapshot, dismissal)]
-        if not proposals[0]:
-            proposals = [known_event(snapshot, dismissal), one_direction(snapshot, dismissal)]
+    dismissals = [
+        dismissal_of(snapshot, name, own)
+        for name, own in sorted(points.items(), key=lambda each: -len(each[1]))
+        if name in snapshot.stored and len(snapshot.stored[name].index)
+    ]
+    found = defaultdict[RemedyKind, list[Proposal]](list)
+    for finders in ([calendar], [new_normal], [known_event, one_direction]):
+        proposals = (find(snapshot, each) for find in finders for each in dismissals)
         for proposal in filter(None, proposals):
-            found[proposal.remedy.kind].append(proposal)
+            alike = found[proposal.remedy.kind]
+            if not alike or alike[0].keys == proposal.keys:  # one button sets one calendar
+                alike.append(proposal)
+        if found:
+            break
     return dict(found)
