@@ -3,6 +3,7 @@
   const address = () => window.dash_clientside.address;
   const chosen = () => new URLSearchParams(location.search).get("incident");
   const rows = () => [...document.querySelectorAll(".incident-row")];
+  const report = () => document.getElementById("report");
   let place = 0; // of the chosen row, which leaves the list when it is resolved
 
   function mark() {
@@ -24,6 +25,8 @@
   document.addEventListener("click", ({ target }) => {
     if (target.closest("#overview-next")) step(1);
     if (target.closest("#overview-back")) step(-1);
+    if (target.closest("#report-open")) report().showModal();
+    if (target.closest("#report-close")) report().close();
   });
 
   window.dash_clientside = window.dash_clientside || {};
@@ -36,6 +39,10 @@
     showIncident() {
       document.querySelector("#incident > .panel-body")?.scrollTo(0, 0);
       return [!chosen(), ""];
+    },
+
+    closeReport() {
+      report().close();
     },
 
     // A cell of the heat map stands for one frame in one period.

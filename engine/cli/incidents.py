@@ -18,7 +18,8 @@ def incidents(
     ctx: typer.Context,
     selecting: SelectingAnomalies,
     state: Annotated[
-        str | None, Option("--state", metavar="STATE", help="open, acknowledged or resolved.")
+        str | None,
+        Option("--state", metavar="STATE", help="open, acknowledged, resolved or dismissed."),
     ] = None,
     minor: Annotated[
         bool, Option("--minor", help="Add the alerts that are in no incident.")
@@ -26,13 +27,17 @@ def incidents(
     output: Output = None,
 ) -> None:
     """Print the incidents: where, since when, and how much they cost."""
+    from engine.core.results.incidents import DISMISSED
+
     workspace, selection = open_workspace(ctx), selecting.selection(alerts_only=True)
     (table,) = workspace.incidents.export(
         selection, state=state, format=format_of(output), minor=minor
     ).tables
     show([table], output)
     if not len(table):
-        if not workspace.browser.count(selection):
+        if str(state).lower() == DISMISSED:
+            note("No incident is dismissed.")
+        elif not workspace.browser.count(selection):
             note(workspace.browser.why_empty(selection))
         else:
             note(

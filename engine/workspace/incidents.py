@@ -1,5 +1,8 @@
 """`Workspace.incidents`: what is wrong with the system, and what analysts did about them."""
 
+from collections.abc import Mapping
+from datetime import date
+
 import pandas as pd
 
 from engine.core.output.export import check_format
@@ -8,11 +11,15 @@ from engine.core.results.extent import Comparison, Cost
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage
 from engine.core.results.views import Download, SeriesView
 from engine.core.selection import Selection
+from engine.core.vocabulary import Label
 from engine.workflows.exports.downloads import download
+from engine.workflows.feedback import reporting
+from engine.workflows.feedback.incident_labels import label_incident, restore_incident
 from engine.workflows.incidents import listing
 from engine.workflows.incidents.comparing import incident_comparisons
 from engine.workflows.incidents.costs import cost_of
 from engine.workflows.incidents.listing import Wanted
+from engine.workflows.site.dimensions import dimensions_of
 from engine.workflows.site.site import Site
 
 
@@ -29,7 +36,7 @@ class Incidents:
 
         Args:
             selection: the filters.
-            state: `open`, `acknowledged` or `resolved`; None is all.
+            state: `open`, `acknowledged`, `resolved` or `dismissed`; None is all but the last.
             minor: add the alerts that are in no incident.
         """
         snapshot = self._site.for_reading()
@@ -83,7 +90,7 @@ class Incidents:
         return listing.incident_page(self._site.for_reading(), wanted, days_old, ongoing, shown)
 
     def get(self, id: str) -> Incident:
-        """One incident in full.
+        """One incident in full, even if it is dismissed.
 
         Args:
             id: its id, which stays good while it grows, merges or loses alerts.
@@ -135,3 +142,70 @@ class Incidents:
             author: who says so.
         """
         return listing.set_state(self._site.snapshot(), id, state, note, author)
+
+    def dismiss(self, id: str, *, note: str = "", author: str = "") -> int:
+        """Call an incident a false alarm, and return the action's number.
+
+        Its alerts and stand-ins are labelled normal, and it is then listed only as `dismissed`.
+
+        Args:
+            id: the incident's.
+            note: words to keep with the labels.
+            author: who says so.
+        """
+        return label_incident(self._site.snapshot(), id, Label.NORMAL, note, author)
+
+    def confirm(self, id: str, *, note: str = "", author: str = "") -> int:
+        """Label an incident's alerts and stand-ins as anomalies, and return the action's number.
+
+        Args:
+            id: the incident's.
+            note: words to keep with the labels.
+            author: who says so.
+        """
+        return label_incident(self._site.snapshot(), id, Label.ANOMALY, note, author)
+
+    def restore(self, id: str, *, author: str = "") -> int:
+        """Take away the labels that dismiss an incident, and return the action's number.
+
+        Args:
+            id: the incident's.
+            author: whose work this is.
+        """
+        return restore_incident(self._site.snapshot(), id, author)
+
+    def report(
+        self,
+        observable: str,
+        scope: str | Mapping[str, str],
+        time_from: str | date,
+        time_to: str | date,
+        *,
+        series: str | None = None,
+        note: str = "",
+        author: str = "",
+    ) -> Incident:
+        """Add an incident that detection missed, and return it.
+
+        This is one action, which labels the few most deviant points there as anomalies.
+
+        Args:
+            observable: its name.
+            scope: such as `Gateway=GW3, Product=OPT`, or those as a dictionary; empty is the whole.
+            time_from: its first bad row.
+            time_to: its last.
+            series: the one that was wrong; None finds those that moved most.
+            note: words to keep with it.
+            author: who says so.
+        """
+        span = time_from, time_to
+        return reporting.report(self._site, observable, scope, span, series, note, author)
+
+    def dimensions(self, observable: str) -> dict[str, list[str]]:
+        """What a scope can name: the values of each dimension.
+
+        Args:
+            observable: its name.
+        """
+        found = dimensions_of(self._site.for_reading(), observable)
+        return {name: list(own) for name, own in zip(found.names, found.labels, strict=True)}

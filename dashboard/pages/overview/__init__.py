@@ -7,12 +7,21 @@ from dash import html
 from dashboard.address import FILTER_KEYS, View
 from dashboard.components import labelling
 from dashboard.page import PageDefinition
-from dashboard.pages.overview import activity, evidence, extent, incident, incident_list, status
+from dashboard.pages.overview import (
+    activity,
+    evidence,
+    extent,
+    incident,
+    incident_list,
+    report,
+    status,
+)
 
 
 def layout(view: View) -> list[Any]:
     right = html.Div([activity.layout(view), incident.layout(view)], className="overview-stage")
-    return [status.layout(), html.Div([incident_list.layout(view), right], className="overview")]
+    both = html.Div([incident_list.layout(view), right], className="overview")
+    return [status.layout(), both, report.layout()]
 
 
 PAGE = PageDefinition(
@@ -22,12 +31,12 @@ PAGE = PageDefinition(
     layout,
     tuple(
         part.callbacks
-        for part in (status, incident_list, activity, incident, extent, evidence, labelling)
+        for part in (status, incident_list, activity, incident, extent, evidence, report, labelling)
     ),
     keys={
         "J  K": "Next and previous incident",
         "C  R": "Acknowledge it, or resolve it",
-        "A  N": "Label its alerts as anomalies, or as normal",
+        "A  N": "Confirm it as real, or dismiss it as a false alarm",
         "U": "Undo your last action",
         "Esc": "Close the incident",
     },

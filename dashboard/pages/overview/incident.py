@@ -17,15 +17,14 @@ from dashboard.context import current_user, current_workspace
 from dashboard.pages.overview import evidence, extent
 from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
-from engine.core.errors import InputError
 from engine.core.hierarchy import path_of
 from engine.core.results import incidents
 from engine.core.results.incidents import Incident, Note
-from engine.core.vocabulary import Label
 
-_TONES = {"open": "info", "acknowledged": "warning", "resolved": "good"}
+_TONES = {"open": "info", "acknowledged": "warning", "resolved": "good", "dismissed": "neutral"}
+_LABELLING = {"confirm": "confirmed", "dismiss": "dismissed", "restore": "restored"}
+_ACTIONS = (*incidents.State, *_LABELLING)
 _MOST_FOCUSED = 12  # frames in the link to the associations
-_MOST_LABELLED = 2000  # alerts with one click; each label reads its series
 _MOST_NOTES = 20
 
 callbacks = Callbacks()
@@ -48,7 +47,7 @@ def layout(view: View) -> html.Section:
 
 def _actions() -> html.Footer:
     note = dbc.Input(
-        id="incident-note", placeholder="Add a note", maxlength=4000, autocomplete="off"
+        id="incident-note", placeholder="Add a note", maxlength=2000, autocomplete="off"
     )
     states = [
         button("Reopen", symbol="arrow-repeat", id="incident-open"),
@@ -56,17 +55,12 @@ def _actions() -> html.Footer:
         button("Resolve", key="r", look="primary", id="incident-resolved"),
     ]
     labels = [
-        button(
-            "Label its alerts as anomalies",
-            symbol="flag",
-            look="icon",
-            key="a",
-            id="incident-anomaly",
-        ),
-        button("False alarm", key="n", id="incident-normal", title="Label its alerts as normal"),
+        button("Confirm it as real", symbol="flag", look="icon", key="a", id="incident-confirm"),
+        button("Dismiss", key="n", id="incident-dismiss", title="It is a false alarm"),
     ]
+    restore = button("Restore", look="primary", id="incident-restore", hidden=True)
     return html.Footer(
-        [hidden_label("Note", note), *labels, labelling.undo_control(), *states],
+        [hidden_label("Note", note), *labels, labelling.undo_control(), *states, restore],
         hidden=not current_user().may("analyst"),
     )
 
@@ -84,16 +78,14 @@ callbacks.in_browser(
     Output("incident-title", "children"),
     Output("incident-links", "children"),
     Output("incident-story", "children"),
-    *(Output(f"incident-{state}", "hidden") for state in incidents.State),
-    *(Output(f"incident-{label}", "hidden") for label in Label),
+    *(Output(f"incident-{action}", "hidden") for action in _ACTIONS),
     address(INCIDENT, filters=False),
 )
 def draw(view: View) -> tuple[Any, ...]:
     if (incident := chosen_incident(view)) is None:
-        why = "Its alerts were labelled normal, or went away when they were detected anew."
-        gone = empty_state("This incident is no more", why, symbol="check2-circle")
-        no_buttons = [True] * (len(incidents.State) + len(Label))
-        return "Incident", None, gone if INCIDENT.read(view) else None, *no_buttons
+        why = "Check the link. Its series may have been removed, or its rows replaced."
+        gone = empty_state("There is no such incident", why)
+        return "Incident", None, gone if INCIDENT.read(view) else None, *[True] * len(_ACTIONS)
     title = [
         severity_badge(incident.severity),
         when(incident),
@@ -106,11 +98,11 @@ def draw(view: View) -> tuple[Any, ...]:
     story = [
         html.P(incident.summary, className="incident-lede"),
         html.Div(facts(incident), className="incident-facts"),
-        html.Ul(list(map(_note, incident.notes[-_MOST_NOTES:])), className="incident-notes"),
+        html.Ul(_notes(incident), className="incident-notes"),
     ]
-    states = [state == incident.state for state in incidents.State]
-    labels = [len(incident.alerts) > _MOST_LABELLED] * len(Label)
-    return title, _links(incident), story, *states, *labels
+    is_dismissed = incident.state == incidents.DISMISSED
+    hidden = [one == incident.state or (one == "restore") != is_dismissed for one in _ACTIONS]
+    return title, _links(incident), story, *hidden
 
 
 def _links(incident: Incident) -> list[html.A]:
@@ -131,15 +123,21 @@ def _links(incident: Incident) -> list[html.A]:
     ]
 
 
-def _note(note: Note) -> html.Li:
-    who = f"{note.author or 'Someone'}, {ago(note.created_at)}"
-    state = tag(note.state.title(), _TONES[note.state])
-    return html.Li([state, html.Span(who, className="muted"), html.Span(note.text)])
+def _notes(incident: Incident) -> list[html.Li]:
+    words = [note.state.title() for note in incident.notes]
+    if incident.reported:
+        words[0] = "Reported"
+    return list(map(_note, incident.notes[-_MOST_NOTES:], words[-_MOST_NOTES:]))
+
+
+def _note(note: Note, word: str) -> html.Li:
+    who = html.Span(f"{note.author or 'Someone'}, {ago(note.created_at)}", className="muted")
+    return html.Li([tag(word, _TONES[note.state]), who, html.Span(note.text)])
 
 
 @callbacks.on(
     Output("incident-note", "value"),
-    *(Input(f"incident-{action}", "n_clicks") for action in (*incidents.State, *Label)),
+    *(Input(f"incident-{action}", "n_clicks") for action in _ACTIONS),
     Input("incident-note", "n_submit"),
     State("incident-note", "value"),
     WHOLE_ADDRESS,
@@ -153,7 +151,7 @@ def act(*arguments: Any) -> Any:
         return no_update
     workspace = current_workspace()
     incident = workspace.incidents.get(INCIDENT.read(view))
-    if action in list(Label):
+    if action in _LABELLING:
         _label(incident, action, note)
         return ""
     state = incident.state if action == "note" else action
@@ -163,7 +161,11 @@ def act(*arguments: Any) -> Any:
     return ""
 
 
-def _label(incident: Incident, label: str, note: str) -> None:
-    if len(incident.alerts) > _MOST_LABELLED:
-        raise InputError("This incident has too many alerts to label at once. Resolve it instead.")
-    labelling.save_label(list(dict.fromkeys(map(evidence.point_of, incident.alerts))), label, note)
+def _label(incident: Incident, action: str, note: str) -> None:
+    own, author = current_workspace().incidents, current_user().name
+    if action == "restore":
+        own.restore(incident.id, author=author)
+    else:
+        (own.dismiss if action == "dismiss" else own.confirm)(incident.id, note=note, author=author)
+    keys = (alert.key for alert in (incident.lead, *incident.alerts))
+    labelling.confirm_and_learn(f"The incident was {_LABELLING[action]}.", keys)

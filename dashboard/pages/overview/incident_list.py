@@ -15,8 +15,9 @@ from dashboard.components.controls import button, icon, link_button, segmented
 from dashboard.components.formatting import counted
 from dashboard.components.messages import empty_state
 from dashboard.context import current_workspace
+from dashboard.pages.overview import report
 from dashboard.pages.overview.params import INCIDENT, MINOR, STATE, has_span
-from engine.core.results.incidents import Incident, IncidentPage, State
+from engine.core.results.incidents import DISMISSED, Incident, IncidentPage, State
 from engine.core.time.durations import in_words
 
 RECENT_DAYS = 14
@@ -47,7 +48,9 @@ def layout(view: View) -> Any:
         button("Previous incident", symbol="chevron-up", look="icon", key="k", id="overview-back"),
     ]
     rows = html.Div(id="overview-incidents")
-    return card("Incidents", rows, tools=[states, *steps], flush=True, className="scrolls")
+    panel = card("Incidents", rows, tools=states, flush=True, className="scrolls")
+    panel.children.append(html.Footer([report.opener(), html.Div(steps, className="toolbar")]))
+    return panel
 
 
 @callbacks.on(
@@ -57,7 +60,7 @@ def layout(view: View) -> Any:
 )
 def draw(view: View) -> tuple[Any, list[dict[str, str]]]:
     sections: list[Any] = []
-    counts = Counter[State]()
+    counts = Counter[str]()
     for age in (ONGOING, _SPAN) if has_span(view) else (ONGOING, *AGES):
         page = current_workspace().incidents.page(
             view.selection,
@@ -67,7 +70,9 @@ def draw(view: View) -> tuple[Any, list[dict[str, str]]]:
             minor=MINOR.read(view),
             ongoing=age is ONGOING,
         )
-        counts.update(page.by_state)
+        counts.update({str(state): number for state, number in page.by_state.items()})
+        if STATE.read(view) == DISMISSED:  # these are worked out only when they are asked for
+            counts[DISMISSED] += page.total
         sections += [_section(age, page)] if page.total else []
     options = [{"value": state, "label": name} for state, name in _state_names(counts).items()]
     minor = _count_minor(view)
@@ -92,8 +97,8 @@ def _minor_line(view: View, minor: int) -> html.P | None:
     return html.P([html.Span(words, className="clip"), action], id="overview-minor")
 
 
-def _state_names(counts: Counter[State]) -> dict[str, str]:
-    return {s.value: s.title() + (f" {counts[s]:,}" if counts[s] else "") for s in State}
+def _state_names(counts: Counter[str]) -> dict[str, str]:
+    return {s: s.title() + (f" {counts[s]:,}" if counts[s] else "") for s in STATE.choices}
 
 
 def _section(age: Age, page: IncidentPage) -> html.Section:
@@ -115,6 +120,8 @@ def _row(incident: Incident) -> html.Button:
     length = in_words(current_workspace().incidents.cost(incident).length)
     so_far = " so far" if incident.ended is None else ""
     details = [html.Span(f"{when(incident)} · {length}{so_far}"), *facts(incident)]
+    if incident.reported:
+        details.append(tag("reported"))
     if incident.note:
         note: list[Any] = [icon("chat-left-text"), f" {incident.note.text[:200]}"]
         details.append(html.Span(note, className="clip"))
@@ -152,8 +159,11 @@ def facts(incident: Incident) -> list[Any]:
     ]
 
 
-def _nothing(view: View, counts: Counter[State], minor: int) -> html.Div:
+def _nothing(view: View, counts: Counter[str], minor: int) -> html.Div:
     browser, state = current_workspace().browser, STATE.read(view)
+    if state == DISMISSED:
+        why = "An incident that you dismiss as a false alarm is kept here, and can be restored."
+        return empty_state("No incident is dismissed", why)
     if counts.total() and state == State.OPEN:
         done = "Every incident here has been acknowledged or resolved."
         return empty_state("All clear", done, symbol="check2-circle")

@@ -3,10 +3,10 @@
 from dashboard.address import Param, View
 from dashboard.context import current_workspace
 from engine.core.errors import InputError
-from engine.core.results.incidents import Incident, State
+from engine.core.results.incidents import DISMISSED, Incident, State
 
 INCIDENT = Param("incident", "")
-STATE = Param("state", State.OPEN.value, choices=[state.value for state in State])
+STATE = Param("state", State.OPEN.value, choices=[*map(str, State), DISMISSED])
 MINOR = Param("minor", False)
 RHYTHM = Param("rhythm", "intraday", choices=["intraday", "daily"])
 

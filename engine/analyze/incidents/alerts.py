@@ -72,6 +72,7 @@ class Alerts:
         self.fault = table["fault"].to_numpy()
         self.is_stand_in = self._detectors.among([STAND_IN])
         self.is_confirmed = self._label.among([Label.ANOMALY])
+        self.is_normal = self._label.among([Label.NORMAL])
         self._place_in_tree()
         self._place_in_time(settings)
         frames = np.array([outlines[name].sizes[()] for name in self.observable.names], dtype=int)

@@ -59,6 +59,10 @@ class Anchors:
         found = {incident for point in points for incident in self._at(*point)}
         return found or set(self._heirs(*points[0], _SURE) if points else ())
 
+    def holds(self, anchor: str) -> bool:
+        """Whether there is an alert or a stand-in at the very point."""
+        return bool((point := _parse(anchor)) and self._at(*point))
+
     def find(self, anchor: str) -> int | None:
         """The incident that a link's anchor leads to.
 

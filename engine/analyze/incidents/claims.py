@@ -11,7 +11,7 @@ from engine.analyze.incidents.places import covers, is_whole
 from engine.core.arrays import Bools, Ints
 from engine.core.dimensions import Place
 from engine.core.time.clock import shared_wall
-from engine.core.vocabulary import Kind
+from engine.core.vocabulary import Kind, SeriesKey
 
 NO_FAULT = -1
 
@@ -24,6 +24,14 @@ class Claimable(NamedTuple):
     time: Ints
     since: Ints
     kind: np.ndarray
+
+    @classmethod
+    def at(cls, points: Sequence[tuple[SeriesKey, int]]) -> "Claimable":
+        """Points of which only the series and the time are known."""
+        frame = np.array([key.frame for key, _ in points], dtype=object)
+        series = np.array([key.series for key, _ in points], dtype=object)
+        time = np.array([time for _, time in points], dtype=np.int64)
+        return cls(frame, series, time, time, np.full(len(points), ""))
 
 
 def claims(observable: str, points: Claimable, faults: Sequence[Fault], kinship: Kinship) -> Ints:

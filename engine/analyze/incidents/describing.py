@@ -85,6 +85,8 @@ class Describer:
             "ended": None if self._standing.is_ongoing[number] else last,
             "moves": tuple(self._move(one) for one in sorted(moves.values(), key=first.index)),
             "runners_up": tuple((text(place), fit) for place, fit in main.others),
+            "notes": (fault.report.note,) if fault.report else (),
+            "reported": fault.report is not None,
         }
 
     def _of_alerts(self, number: int, own: Sequence[Alert]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from engine.analyze.incidents.places import counterparts, covers, is_whole, tran
 from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.dimensions import Place
 from engine.core.results.departures import Ending
+from engine.core.results.incidents import Note
 from engine.core.time.clock import DAY, WEEK, shared_wall
 from engine.core.vocabulary import SeriesKey
 
@@ -53,12 +54,20 @@ class Departure(NamedTuple):
         return self.key.observable, self.key.series, self.side
 
 
+class Report(NamedTuple):
+    """Who reported a fault that detection missed, and the points that were labelled for it."""
+
+    note: Note
+    points: Sequence[tuple[SeriesKey, int]]
+
+
 @dataclass
 class Fault:
     """Departures that have one cause, in the order in which they became known."""
 
     departures: list[Departure] = field(default_factory=list)
     is_habit: bool = False
+    report: Report | None = None
 
     @property
     def main(self) -> Departure:

@@ -44,7 +44,9 @@ def tell(fault: Fault, outlines: Mapping[str, Outline], when: str, is_alone: boo
         sentences.append("That is now the normal level")
     if fault.is_habit:
         sentences.append("It has done so at this time before")
-    if is_alone and not whole:
+    if fault.report:
+        sentences.append(f"Reported by {fault.report.note.author or 'an analyst'}")
+    elif is_alone and not whole:
         sentences.append(f"Other {_others(main, outline)} were normal")
     return " ".join(f"{sentence}." for sentence in sentences)
 

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from engine.core.output.words import count
 from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
 STAND_IN = "system"  # as an alert's `detectors`: it stands for a fault's worst frame
+DISMISSED: Final = "dismissed"  # in place of a state: all its alerts are labelled normal
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -43,7 +44,7 @@ class Alert(NamedTuple):
 class Note:
     """A state that someone gave an incident, with their words."""
 
-    state: State
+    state: State | Literal["dismissed"]
     text: str
     author: str
     created_at: float
@@ -88,6 +89,7 @@ class Incident:
     minor: bool = False  # whether chance or habit explains it
     moves: tuple[Move, ...] = ()  # the main one first; none if it has only alerts
     runners_up: tuple[tuple[str, float], ...] = ()  # other scopes and their fit; its own has 1
+    reported: bool = False  # whether someone reported it; that is then its first note
 
     @property
     def headline(self) -> str:
@@ -133,8 +135,8 @@ class Incident:
         return clock.parse(own.text(self.since)), clock.parse_end(own.text(last))
 
     @property
-    def state(self) -> State:
-        """The state that it was last given; at first, open."""
+    def state(self) -> State | Literal["dismissed"]:
+        """The state that it was last given, or `dismissed`; at first, open."""
         return self.notes[-1].state if self.notes else State.OPEN
 
     @property

@@ -74,7 +74,7 @@ def _notes_in_words(snapshot: Snapshot, entries: Sequence[AnchoredNote]) -> str:
     entry, giving = entries[0], _GIVING[State(entries[0].note.state)]
     if len(entries) > 1:
         return f"{giving} {count(len(entries), 'incident')}"
-    found = grouped(snapshot)
+    found = grouped(snapshot, entry.anchors[0])
     if not (numbers := found.follow(entry.anchors)):
         return f"{giving} an incident that is no longer listed"
     number, notes = min(numbers), found.notes(snapshot.contents.incident_notes)

@@ -21,7 +21,14 @@ from engine.store.catalog.incident_notes import AnchoredNote
 from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
-from engine.workflows.incidents.evidence import Point, alerts_and_faults
+from engine.workflows.incidents.dismissals import (
+    Dismissals,
+    Point,
+    dismissal_note,
+    dismissed_incidents,
+    normal_labels,
+)
+from engine.workflows.incidents.evidence import alerts_and_faults
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LARGE = 100  # alerts; such an incident is slow to describe, and is kept
@@ -31,19 +38,29 @@ Notes = dict[int, list[AnchoredNote]]
 
 
 class Grouped:
-    def __init__(self, snapshot: Snapshot, recalled: Sequence[Point]) -> None:
-        """`recalled` are points that count as alerts, since a note or a link names them."""
+    def __init__(
+        self, snapshot: Snapshot, recalled: Sequence[Point], with_dismissed: bool = False
+    ) -> None:
+        """`recalled` are points that count as alerts, since a note or a link names them.
+
+        `with_dismissed`, so do those that were labelled normal, and `dismissals` is filled.
+        """
         stored = {name: one for name, one in snapshot.stored.items() if len(one.index)}
         outlines = {name: outline_of(snapshot, name) for name in stored}
         settings = snapshot.settings.incidents
         self._kinship = Kinship(outlines, settings)
-        table, self.faults = alerts_and_faults(snapshot, self._kinship, recalled)
+        table, self.faults, dismissed = alerts_and_faults(
+            snapshot, self._kinship, recalled, with_dismissed
+        )
         self.alerts = Alerts(table, outlines, settings)
         habits = [number for number, fault in enumerate(self.faults) if fault.is_habit]
         self.grouping = Grouping(self.alerts, settings, habits)
         self.standing = Standing(self.grouping, self.faults)
         self.describer = Describer(self.grouping, self.standing, self.faults)
         self.anchors = Anchors(self.grouping, lambda: _all_series(stored), self._claimant)
+        self.dismissals: Dismissals = {}
+        if with_dismissed:
+            self.dismissals = dismissed_incidents(self.grouping, dismissed, normal_labels(snapshot))
         self._large: dict[int, Incident] = {}
         self._followed: dict[tuple[str, ...], set[int]] = {}
 
@@ -90,12 +107,15 @@ class Grouped:
                 self._large[number] = incident
             if entries := notes.get(number):
                 grown = max(len(incident.alerts) - entries[-1].alerts, 0)
-                said = tuple(entry.note for entry in entries)
+                said = incident.notes + tuple(entry.note for entry in entries)
                 incident = replace(incident, notes=said, new_alerts=grown, minor=False)
+            if labels := self.dismissals.get(number):
+                said = (*incident.notes, dismissal_note(labels))
+                incident = replace(incident, notes=said, new_alerts=0, minor=False)
             yield incident
 
     def _claimant(self, key: SeriesKey, time: int) -> int:
-        point = Claimable(*(np.array([each]) for each in (key.frame, key.series, time, time, "")))
+        point = Claimable.at([(key, time)])
         return int(claims(key.observable, point, self.faults, self._kinship)[0])
 
     def _within(self, scope: Scope) -> Bools:
@@ -122,6 +142,10 @@ def grouped(snapshot: Snapshot, link: str = "") -> Grouped:
     found, notes = _grouped(snapshot, ()), snapshot.contents.incident_notes
     points = found.recall([note.anchors[0] for note in notes if not found.follow(note.anchors)])
     found = _grouped(snapshot, points)
+    if link and not found.anchors.holds(link) and normal_labels(snapshot):
+        whole = grouped_with_dismissed(snapshot)
+        if whole.anchors.find(link) in whole.dismissals:
+            return whole
     if link and found.anchors.find(link) is None:
         return _grouped(snapshot, points + found.recall([link]))
     return found
@@ -130,6 +154,12 @@ def grouped(snapshot: Snapshot, link: str = "") -> Grouped:
 @remembered(3)
 def _grouped(snapshot: Snapshot, recalled: tuple[Point, ...]) -> Grouped:
     return Grouped(snapshot, recalled)
+
+
+@remembered(1)
+def grouped_with_dismissed(snapshot: Snapshot) -> Grouped:
+    """As if nothing were labelled normal. Only its `dismissals` are for showing."""
+    return Grouped(snapshot, (), with_dismissed=True)
 
 
 def _all_series(stored: dict[str, StoredObservable]) -> Iterator[SeriesKey]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError, suggest
-from engine.core.results.incidents import Breakdown, Incident, IncidentPage, State
+from engine.core.results.incidents import DISMISSED, Breakdown, Incident, IncidentPage, State
 from engine.core.results.views import SeriesView
 from engine.core.selection import Selection
 from engine.store.catalog.incident_notes import NotedIncident
 from engine.workflows.incidents.breakdowns import break_down, moved_totals
 from engine.workflows.incidents.charts import views_of
-from engine.workflows.incidents.grouped import Grouped, Notes, grouped
+from engine.workflows.incidents.grouped import Grouped, Notes, grouped, grouped_with_dismissed
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot, remembered
 
@@ -53,21 +53,25 @@ class Wanted(NamedTuple):
     minor: bool = False  # whether the minor ones are too
 
 
+class _Selected(NamedTuple):
+    """All incidents and their notes; then the selected ones' numbers, and the state of each."""
+
+    found: Grouped
+    notes: Notes
+    numbers: Ints
+    states: np.ndarray
+
+
 def incident_page(
     snapshot: Snapshot, wanted: Wanted, days_old: range | None, ongoing: bool | None, shown: slice
 ) -> IncidentPage:
     """The incidents at these places, counting from the most severe."""
-    found, notes, numbers, states = _select(snapshot, wanted)
-    grouping, standing = found.grouping, found.standing
-    is_wanted = np.ones(len(numbers), bool)
-    if days_old is not None:
-        age = grouping.age[numbers]
-        is_wanted &= (age >= days_old.start) & (age < days_old.stop)
-    if ongoing is not None:
-        is_wanted &= standing.is_ongoing[numbers] == ongoing
-    numbers, states = numbers[is_wanted], states[is_wanted]
+    selected = _select(snapshot, wanted.selection, wanted.minor)
+    states = selected.states[_is_then(selected.found, selected.numbers, days_old, ongoing)]
     by_state = {one: int((states == one).sum()) for one in State}
-    numbers = numbers[states == _state(wanted.state)] if wanted.state else numbers
+    found, notes, numbers = _in_state(snapshot, wanted, selected)
+    numbers = numbers[_is_then(found, numbers, days_old, ongoing)]
+    grouping, standing = found.grouping, found.standing
     ranks = (grouping.latest, standing.impact, standing.severity)
     order = np.lexsort([rank[numbers] for rank in ranks])[::-1]
     return IncidentPage(
@@ -75,19 +79,30 @@ def incident_page(
     )
 
 
+def locate(snapshot: Snapshot, id: str) -> tuple[Grouped, int]:
+    """The grouping that has this incident, and its number there."""
+    link = str(id).strip()
+    found = grouped(snapshot, link)
+    if (number := found.anchors.find(link)) is None:
+        raise InputError(f"There is no incident {id!r}. Check the id; or its series was removed.")
+    return found, number
+
+
 def find_incident(snapshot: Snapshot, id: str) -> Incident:
-    found = grouped(snapshot, str(id).strip())
-    notes = found.notes(snapshot.contents.incident_notes)
-    return next(found.incidents(np.array([_number(found, id)]), notes))
+    found, number = locate(snapshot, id)
+    return next(found.incidents(np.array([number]), found.notes(snapshot.contents.incident_notes)))
 
 
 def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> int:
     if len(note) > _LONGEST_NOTE:
         raise InputError(f"A note has {_LONGEST_NOTE:,} characters at most. Shorten it.")
-    found = grouped(snapshot, str(id).strip())
-    number = _number(found, id)
+    if (word := _state(state)) == DISMISSED:
+        raise InputError("An incident is dismissed by labels. Call `dismiss` instead.")
+    found, number = locate(snapshot, id)
+    if number in found.dismissals:
+        raise InputError("This incident is dismissed. Restore it first.")
     noted = NotedIncident(found.anchors.of_incident(number), int(found.grouping.sizes[number]))
-    return snapshot.store.incident_notes.add([noted], _state(state), note.strip(), author)
+    return snapshot.store.incident_notes.add([noted], State(word), note.strip(), author)
 
 
 @remembered()
@@ -104,8 +119,8 @@ def incident_breakdowns(snapshot: Snapshot, id: str, limit: int) -> list[Breakdo
 
 def incident_table(snapshot: Snapshot, wanted: Wanted) -> pa.Table:
     """A row for each incident, oldest first, with times in nanoseconds."""
-    found, notes, numbers, states = _select(snapshot, wanted)
-    numbers = numbers[states == _state(wanted.state)] if wanted.state else numbers
+    selected = _select(snapshot, wanted.selection, wanted.minor)
+    found, notes, numbers = _in_state(snapshot, wanted, selected)
     numbers = numbers[np.argsort(found.alerts.seen[found.grouping.lead[numbers]], kind="stable")]
     incidents = list(found.incidents(numbers, notes))
     outlines = found.alerts.outlines
@@ -132,30 +147,43 @@ def _row(incident: Incident, breakdowns: Sequence[Breakdown]) -> dict[str, objec
     }
 
 
-def _select(snapshot: Snapshot, wanted: Wanted) -> tuple[Grouped, Notes, Ints, np.ndarray]:
-    """All incidents and their notes; then the selected ones' numbers, and the state of each."""
+def _select(snapshot: Snapshot, selection: Selection, minor: bool) -> _Selected:
     found = grouped(snapshot)
     notes = found.notes(snapshot.contents.incident_notes)
     states = np.full(len(found.grouping), State.OPEN.value, dtype="U12")
-    states[list(notes)] = [entries[-1].note.state.value for entries in notes.values()]
-    numbers = found.selected(scopes_of(snapshot, wanted.selection), wanted.selection)
-    if not wanted.minor:
+    states[list(notes)] = [str(entries[-1].note.state) for entries in notes.values()]
+    numbers = found.selected(scopes_of(snapshot, selection), selection)
+    if not minor:
         numbers = numbers[~found.standing.is_minor[numbers] | np.isin(numbers, list(notes))]
-    return found, notes, numbers, states[numbers]
+    return _Selected(found, notes, numbers, states[numbers])
 
 
-def _number(found: Grouped, id: str) -> int:
-    if (number := found.anchors.find(str(id).strip())) is None:
-        raise InputError(
-            f"There is no incident {id!r}. Check the id; or its alerts were labelled normal, "
-            "or its series was removed."
-        )
-    return number
+def _in_state(
+    snapshot: Snapshot, wanted: Wanted, selected: _Selected
+) -> tuple[Grouped, Notes, Ints]:
+    """Those of the wanted state. The dismissed are in a grouping of their own, made only now."""
+    found, notes, numbers, states = selected
+    if not wanted.state:
+        return found, notes, numbers
+    if (state := _state(wanted.state)) != DISMISSED:
+        return found, notes, numbers[states == state]
+    found = grouped_with_dismissed(snapshot)
+    numbers = found.selected(scopes_of(snapshot, wanted.selection), wanted.selection)
+    notes = found.notes(snapshot.contents.incident_notes)
+    return found, notes, numbers[np.isin(numbers, list(found.dismissals))]
 
 
-def _state(word: str) -> State:
-    try:
-        return State(str(word).lower())
-    except ValueError:
-        remedy = suggest(str(word), map(str, State))
-        raise InputError(f"{word!r} is not a state. {remedy}") from None
+def _is_then(found: Grouped, numbers: Ints, days_old: range | None, ongoing: bool | None) -> Bools:
+    is_wanted = np.ones(len(numbers), bool)
+    if days_old is not None:
+        age = found.grouping.age[numbers]
+        is_wanted &= (age >= days_old.start) & (age < days_old.stop)
+    if ongoing is not None:
+        is_wanted &= found.standing.is_ongoing[numbers] == ongoing
+    return is_wanted
+
+
+def _state(word: str) -> str:
+    if (state := str(word).lower()) not in (known := [*map(str, State), DISMISSED]):
+        raise InputError(f"{word!r} is not a state. {suggest(str(word), known)}")
+    return state

@@ -12,6 +12,7 @@ from dashboard.demo.stories import OUTAGE_DAY, STORIES
 from engine import Selection
 from tests.support.browser import click_point, serious_violations, settle, time_range
 from tests.support.desks import noise
+from tests.support.systems import at, incidents_of, plant, spans, system
 
 PIXEL_OF_TIME = """(graph, [time, row]) => {
     const plot = graph.querySelector('.js-plotly-plot'), {xaxis, yaxis} = plot._fullLayout;
@@ -134,8 +135,8 @@ def test_a_false_alarm_needs_no_alert_and_may_have_many(page, ws, serve, factor)
     expect(page.locator("#incident-charts")).to_contain_text("Hosts › Load")
     expect(page.locator("#incident-table")).to_be_visible(visible=bool(incident.raised))
     assert ("alert" in row(page, "Site A:").inner_text()) == bool(incident.raised)
-    page.click("#incident-normal")
-    expect(page.locator("#incident")).to_contain_text("This incident is no more")
+    page.click("#incident-dismiss")
+    expect(page.locator("#incident-title")).to_contain_text("Dismissed")
     settle(page)
     expect(row(page, "Site A:")).to_have_count(0)
 
@@ -154,12 +155,70 @@ def test_keys_step_through_incidents_and_a_false_alarm_can_be_undone(page, order
     settle(page)
 
     page.keyboard.press("n")
-    expect(page.locator("#incident")).to_contain_text("This incident is no more")
+    expect(page.locator("#incident-title")).to_contain_text("Dismissed")
     expect(row(page, second)).to_have_count(0)
     page.keyboard.press("u")
-    expect(page.locator(".incident-lede")).to_contain_text(second)
+    expect(row(page, second)).to_have_count(1)
+    settle(page)
+    page.keyboard.press("u")
+    expect(page.get_by_role("status")).to_contain_text("Undid acknowledging the incident")
+    expect(row(page, first)).to_have_count(1)
     page.keyboard.press("Escape")
     expect(page.locator("#overview-heat")).to_be_visible()
+
+
+def test_a_dismissed_incident_is_found_again_and_restored(page, ws, serve):
+    incidents_of(ws, plant(system(), "Orders", 0, at(4, "11:12"), at(4, "11:24"), Member="M5"))
+    page.set_viewport_size({"width": 1100, "height": 800})
+    page.goto(serve(ws))
+    row(page, "Member M5:").click()
+    expect(page.locator(".incident-lede")).to_contain_text("Member M5:")
+    page.fill("#incident-note", "<i>A drill</i>")
+    page.click("#incident-dismiss")
+    expect(row(page, "Member M5:")).to_have_count(0)
+    page.locator(".segmented").get_by_text("Dismissed").click()
+    expect(row(page, "Member M5:")).to_contain_text("<i>A drill</i>")
+    page.reload()
+    expect(page.locator(".incident-notes")).to_contain_text(re.compile("Dismissed.*just now<i>A"))
+    expect(page.locator(".segmented").first).to_contain_text("Dismissed 1")
+    expect(page.locator("#incident-resolved")).to_be_hidden()
+    settle(page)
+    assert serious_violations(page) == []
+    for part in (".overview > .panel > header", "#incident > footer"):
+        assert page.locator(part).evaluate("part => part.scrollWidth - part.clientWidth") == 0
+
+    page.click("#incident-restore")
+    expect(page.locator("#overview-incidents")).to_contain_text("No incident is dismissed")
+    expect(page.locator("#incident-title")).to_contain_text("Open")
+    settle(page)
+    assert ws.feedback.labels().empty
+
+
+def test_a_missed_incident_is_reported_from_the_filters_span(page, ws, serve):
+    since, until = at(4, "11:00"), at(4, "11:12")
+    assert incidents_of(ws, plant(system(), "Latency", 1.03, since, until, Gateway="GW3")).empty
+    page.goto(f"{serve(ws)}/overview?from={since.isoformat()}&to={until.isoformat()}")
+    page.click("#report-open")
+    expect(page.locator("#report-from")).to_have_value(str(since))
+    for dimension, value in (("Gateway", "GW3"), ("Product", "OPT")):
+        page.locator("#report").get_by_role("group", name=dimension).click()
+        page.get_by_role("option", name=value).click()
+    settle(page)
+    assert serious_violations(page) == []
+    page.fill("#report-to", "2025-03-01")
+    page.click("#report-send")
+    expect(page.locator("#report-error")).to_contain_text("before it starts")
+
+    page.fill("#report-to", str(until))
+    page.fill("#report-note", "The desk rang")
+    page.click("#report-send")
+    expect(page.locator("#report")).to_be_hidden()
+    expect(page.locator(".incident-notes")).to_contain_text(re.compile("Reported.*The desk rang"))
+    expect(row(page, "Gateway GW3, Product OPT:")).to_contain_text("reported")
+    settle(page)
+    assert ("Gateway=GW3, Product=OPT", since, until) in spans(ws.incidents.table())
+    page.click("#label-undo")
+    expect(row(page, "reported")).to_have_count(0)
 
 
 def test_a_drag_ranks_all_series_and_a_click_opens_a_cell(page, demo, demo_url):
@@ -222,7 +281,7 @@ def test_a_frame_that_fell_silent_is_named(page, ws, serve):
 
 @pytest.mark.parametrize(
     ("address", "words"),
-    [("/", "There is no data yet"), ("/overview?incident=nonsense", "This incident is no more")],
+    [("/", "There is no data yet"), ("/overview?incident=nonsense", "There is no such incident")],
 )
 def test_an_empty_page_says_why(page, ws, serve, address, words):
     ws.configure({})
