@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Annotated
@@ -45,7 +44,6 @@ def serve(
             f"Serving on {host} needs sign-in. Add an account with `tapewatch users add NAME`."
         )
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal
-    import_module("sklearn.svm")  # takes seconds, which the first label must not wait for
     application = create_app(workspace).server
     try:
         server = create_server(application, host=host, port=port, threads=_THREADS)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_APART = "learning"  # it works on finished results, and its one kernel has its steps in its file
 _first_use = threading.Lock()
 
 
@@ -50,7 +51,7 @@ def source_digest() -> str:
     folders, digest = [files(__package__)], 0
     while folders:
         for entry in sorted(folders.pop().iterdir(), key=lambda entry: entry.name):
-            if entry.is_dir():
+            if entry.is_dir() and entry.name != _APART:
                 folders.append(entry)
             elif entry.name.endswith(".py"):
                 digest = zlib.crc32(entry.read_bytes(), digest)

@@ -1,8 +1,7 @@
 """The way into detection: a batch in and findings out, or one series recomputed for a chart."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +19,7 @@ from engine.detect.alerting.anomaly_rows import findings, revisions
 from engine.detect.alerting.context import Context
 from engine.detect.alerting.decision import Decision, decide
 from engine.detect.alerting.drawing import Drawn, drawn_band
-from engine.detect.alerting.evidence import Evidence, gather
+from engine.detect.alerting.evidence import gather
 from engine.detect.alerting.explanations import explain_point, explain_uncounted
 from engine.detect.blocks import Blocks, BlockSizes, resume_rows
 from engine.detect.expectation.surprise import WARM_UP
@@ -35,7 +34,6 @@ from engine.detect.silence import find_silences, overdue_silences
 __all__ = [
     "Context",
     "Milestones",
-    "evidence_of",
     "explain",
     "find_anomalies",
     "method_of",
@@ -99,26 +97,6 @@ def find_anomalies(
     return pa.concat_tables([*tables, _across_blocks(batch, settings, context)])
 
 
-def evidence_of(
-    batch: SeriesBatch,
-    settings: DetectionSettings,
-    context: Context,
-    first_time: int = EARLIEST,
-    last_time: int = LATEST,
-) -> Iterator[tuple[Evidence, Blocks]]:
-    """What a model learns from, piece by piece. The evidence has a series for each block."""
-    for chunk in _chunks_between(batch, settings, context, first_time, last_time):
-        memory, lengths = Memory(len(chunk)), chunk.stop - chunk.start
-        count = max(lengths.sum() // CHUNK_POINTS, 1) if _carries_memory(settings) else 1
-        edges = [chunk.start + lengths * number // count for number in range(count + 1)]
-        for start, stop in pairwise(edges):
-            piece = Blocks(chunk.series, start, start, stop, stop) if count > 1 else chunk
-            rows, reported = piece.read(batch)
-            if rows.time.min(initial=LATEST) > last_time:
-                break
-            yield gather(rows, memory, settings, context, reported), piece
-
-
 def trace(
     batch: SeriesBatch,
     settings: DetectionSettings,
@@ -160,6 +138,7 @@ def explain(
     point = SeriesBatch.single([batch.value[row]], [time], batch.frames[0], batch.series[0])
     if not context.counted(point, with_auctions=settings.alerts.enabled)[0]:
         return explain_uncounted(point, context)
+    context = replace(context, near_misses=False)
     (decision,), _ = _in_detail(batch, settings, context, time, time, milestones)
     return explain_point(decision, time, context, unit)
 

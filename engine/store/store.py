@@ -10,7 +10,7 @@ from engine.core.output.files import explaining_write_errors
 from engine.store.catalog.accounts import AccountTable
 from engine.store.catalog.connection import Catalog, read_versions
 from engine.store.catalog.incident_notes import AnchoredNote, IncidentNotes, read_incident_notes
-from engine.store.catalog.labels import Labels, SavedLabel, read_labels
+from engine.store.catalog.labels import Labels, Ledger, SavedLabel
 from engine.store.catalog.models import Models, ModelVersion, read_latest_models
 from engine.store.catalog.notices import Notices
 from engine.store.observables import StoredObservable, read_observables
@@ -24,9 +24,14 @@ class Contents:
 
     versions: Mapping[str, int] = field(default_factory=dict)  # how often each topic has changed
     observables: Mapping[str, StoredObservable] = field(default_factory=dict)
-    labels: Sequence[SavedLabel] = ()  # all that were ever given, oldest first
+    ledger: Ledger = field(default_factory=Ledger)
     models: Mapping[str, ModelVersion] = field(default_factory=dict)  # each observable's latest
     incident_notes: Sequence[AnchoredNote] = ()  # oldest first
+
+    @property
+    def labels(self) -> Sequence[SavedLabel]:
+        """All that were ever given, oldest first."""
+        return self.ledger.history
 
 
 class Store:
@@ -64,14 +69,16 @@ class Store:
         old = self._contents
         with self.catalog.reading() as connection:
             versions = read_versions(connection)
+            if any(versions[topic] < count for topic, count in old.versions.items()):
+                old = Contents()  # a backup has taken its place
             changed = {topic for topic in versions if versions[topic] != old.versions.get(topic)}
             new = replace(old, versions=versions)
             if "data" in changed:
                 new = replace(new, observables=read_observables(connection, self.root))
             if "labels" in changed:
-                new = replace(new, labels=read_labels(connection))
+                new = replace(new, ledger=old.ledger.read_on(connection))
             if "models" in changed:
-                new = replace(new, models=read_latest_models(connection))
+                new = replace(new, models=read_latest_models(connection, old.models))
             if "incidents" in changed:
                 new = replace(new, incident_notes=read_incident_notes(connection))
         self._contents = new

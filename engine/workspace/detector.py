@@ -19,10 +19,9 @@ from engine.core.selection import Selection
 from engine.workflows.browsing.emptiness import anomaly_table
 from engine.workflows.browsing.viewing import chart
 from engine.workflows.detection.closed_hours import asks_for_closed_hours, judged_in_all_hours
-from engine.workflows.detection.run import detect
 from engine.workflows.exports.logs import write_logs
 from engine.workflows.feedback.label_files import import_labels
-from engine.workflows.feedback.learning import refit_outdated_models, start_model, train_model
+from engine.workflows.feedback.learning import detect_and_refit, start_model, train_model
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import series_table
@@ -57,8 +56,9 @@ class Detector:
             progress: called with the task, the steps done and the steps in all.
             output_log: whether to write a CSV log for each frame.
         """
-        refit_outdated_models(self._site)
-        done = detect(self._site, selection, flush=flush, scheduler=scheduler, progress=progress)
+        done = detect_and_refit(
+            self._site, selection, flush=flush, scheduler=scheduler, progress=progress
+        )
         if output_log:
             write_logs(self._site.snapshot(), selection)
         return done
@@ -112,8 +112,7 @@ class Detector:
         _check_rules(snapshot, selection)
         all_hours = not trading_hours_only or asks_for_closed_hours(snapshot, selection)
         at_any_time = selection.but(time_from=None, time_to=None)
-        refit_outdated_models(self._site)
-        done = detect(self._site, at_any_time if all_hours else selection)
+        done = detect_and_refit(self._site, at_any_time if all_hours else selection)
         snapshot = self._site.snapshot()
         if all_hours:
             snapshot = judged_in_all_hours(snapshot, selection)
@@ -174,7 +173,7 @@ class Detector:
         Args:
             observable: its name.
             basis_assembler: `vote` or `logic_or`.
-            max_train_cnt: how many random frames to imitate it on; with 0, as many as it needs.
+            max_train_cnt: has no effect, as the imitation is exact in every frame.
         """
         return start_model(self._site.snapshot(), observable, basis_assembler, max_train_cnt)
 
@@ -183,7 +182,7 @@ class Detector:
     ) -> Training:
         """Fit the SVM to the saved labels, after adding a file's, and make it the assembler.
 
-        The next detection uses it. Rows that match no point are warned of, and returned.
+        Rows that match no point are warned of, and returned.
 
         Args:
             observable: its name.

@@ -8,17 +8,17 @@ import pandas as pd
 
 from engine.core.output.export import check_format, from_dataframe
 from engine.core.progress import Progress, silent
-from engine.core.results.feedback import Change, HeldOut, LabelImport, Undone
+from engine.core.results.feedback import Change, HeldOut, LabelImport, Lesson, Undone
 from engine.core.results.views import Download, Page
 from engine.core.selection import Selection
 from engine.workflows.exports.downloads import download
-from engine.workflows.feedback import label_tables, model_reports, teaching, undoing
+from engine.workflows.feedback import label_tables, learning, model_reports, teaching, undoing
 from engine.workflows.feedback.label_files import import_labels
 from engine.workflows.feedback.labelling import save_labels
-from engine.workflows.feedback.learning import fit_model
 from engine.workflows.feedback.review_queue import review_queue
-from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.site import Site
+from engine.workflows.site.snapshot import Snapshot
 
 
 class Feedback:
@@ -59,31 +59,61 @@ class Feedback:
         return undoing.undo(self._site.snapshot(), action, author)
 
     def learn(self, observable: str, frame: str | None = None, *, author: str = "") -> str:
-        """Refit after a label or an undo, and say what that changed.
+        """Learn from what was labelled or undone since the last time, and say what that changed.
 
-        The first label makes the SVM the assembler.
+        The first label makes the SVM the assembler. Unlike `teach`, it never waits.
 
         Args:
             observable: its name.
-            frame: where the label was given. In a large observable, only it is detected at once.
+            frame: where the label was given. It need not be named.
             author: whose work this is.
         """
-        return teaching.learn(self._site, observable, frame, author)
+        return teaching.teach(self._site, observable, author, cautious=False).sentence
+
+    def teach(self, observable: str, *, author: str = "") -> Lesson:
+        """As `learn`, but a lesson that would silence many alerts or a critical one waits.
+
+        Its labels then hold at their own points only, until `confirm`.
+
+        Args:
+            observable: its name.
+            author: whose work this is.
+        """
+        return teaching.teach(self._site, observable, author, cautious=True)
+
+    def confirm(self, observable: str, action: int, *, author: str = "") -> Lesson:
+        """Learn a lesson that waits.
+
+        Args:
+            observable: its name.
+            action: that of the lesson.
+            author: whose work this is.
+        """
+        return teaching.teach(self._site, observable, author, cautious=False, confirmed=action)
+
+    def changes(self, observable: str, action: int) -> pd.DataFrame:
+        """What an action's lesson quiets and raises, or would if `attrs["waiting"]`, worst first.
+
+        Args:
+            observable: its name.
+            action: its number.
+        """
+        return teaching.changes_by(self._detected(observable), observable, action)
 
     def apply(self, observable: str, *, author: str = "", progress: Progress = silent) -> str:
-        """Fit on all labels, make the model the assembler, detect with it, and say what came of it.
+        """Detect, fit afresh on all labels, make the model the assembler, and say what came of it.
 
         Args:
             observable: its name.
             author: whose work this is.
             progress: called with the task, the steps done and the steps in all.
         """
-        return teaching.apply_labels(self._site, observable, author, progress)
+        return learning.apply_labels(self._site, observable, author, progress)
 
     def roll_back(
         self, observable: str, version: int, *, author: str = "", progress: Progress = silent
     ) -> str:
-        """Detect with an earlier model, and learn no more until `apply`.
+        """Go back to an earlier model, and learn no more until `apply`.
 
         Args:
             observable: its name.
@@ -91,7 +121,7 @@ class Feedback:
             author: whose work this is.
             progress: called with the task, the steps done and the steps in all.
         """
-        return teaching.roll_back(self._site, observable, version, author, progress)
+        return learning.roll_back(self._site, observable, version, author, progress)
 
     def preview(self, observable: str, version: int | None = None) -> Change:
         """What another model would change. Nothing is stored.
@@ -100,7 +130,7 @@ class Feedback:
             observable: its name.
             version: its number in `versions`; None is a fresh fit on the labels as they stand.
         """
-        return teaching.preview_model(self._site.for_reading(), observable, version)
+        return teaching.preview_model(self._detected(observable), observable, version)
 
     def versions(self, observable: str, *, limit: int = 100) -> pd.DataFrame:
         """The stored models, newest first: version, when, author, reason, labels and in_use.
@@ -125,7 +155,7 @@ class Feedback:
         Args:
             observable: its name.
         """
-        return model_reports.held_out(fit_model(self._site.for_reading(), observable))
+        return model_reports.held_out(self._detected(observable), observable)
 
     def queue(self, selection: Selection = Selection(), *, limit: int = 20) -> pd.DataFrame:
         """The unlabelled points whose labels would teach most, each with the reason.
@@ -134,7 +164,7 @@ class Feedback:
             selection: the filters.
             limit: how many to return.
         """
-        return review_queue(self._site.for_reading(), selection, limit)
+        return review_queue(learning.with_anomalies(self._site, selection), selection, limit)
 
     def history(
         self, selection: Selection = Selection(), *, offset: int = 0, limit: int = 100
@@ -187,3 +217,6 @@ class Feedback:
             reading: a source's keys for files, such as `encoding` or `date_order`.
         """
         return import_labels(self._site.snapshot(), path, author, observable, **reading)
+
+    def _detected(self, observable: str) -> Snapshot:
+        return learning.with_anomalies(self._site, Selection(observable=[observable]))

@@ -91,7 +91,8 @@ def _minor_line(view: View, minor: int) -> html.P | None:
     if not minor:
         return None
     is_listed, how_many = MINOR.read(view), counted(minor, "minor alert")
-    words = f"Listed with {how_many}" if is_listed else f"{how_many} that chance or habit explains"
+    hidden = f"{how_many} that chance, habit or labels explain"
+    words = f"Listed with {how_many}" if is_listed else hidden
     switch = changes_address(minor=None if is_listed else 1)
     action = button("Hide" if is_listed else "Show", look="quiet", **switch)
     return html.P([html.Span(words, className="clip"), action], id="overview-minor")

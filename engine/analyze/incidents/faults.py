@@ -67,7 +67,13 @@ class Fault:
 
     departures: list[Departure] = field(default_factory=list)
     is_habit: bool = False
+    learnt: bool | None = None  # whether a model would have it told
     report: Report | None = None
+
+    @property
+    def is_told(self) -> bool:
+        """Whether it opens an incident, or else is minor."""
+        return not self.is_habit if self.learnt is None else self.learnt
 
     @property
     def main(self) -> Departure:

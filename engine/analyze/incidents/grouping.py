@@ -29,9 +29,13 @@ class Grouping:
     """
 
     def __init__(
-        self, alerts: Alerts, settings: IncidentSettings, habits: Sequence[int] = ()
+        self,
+        alerts: Alerts,
+        settings: IncidentSettings,
+        minor: Sequence[int] = (),
+        vouched_for: Bools | bool = False,
     ) -> None:
-        """`habits` are the faults that open no incident."""
+        """`minor` are the faults that open no incident. Alerts `vouched_for` do even alone."""
         self.alerts = alerts
         surging = find_surging(alerts, settings)
         group, is_claimed = _incident_of_each(alerts, surging, settings), alerts.fault != NO_FAULT
@@ -40,8 +44,9 @@ class Grouping:
             beyond_chance(alerts, 2 * group + is_claimed, ~is_claimed, settings.budget)
             | alerts.is_stand_in
         )
-        self.opens &= ~np.isin(alerts.fault, habits)
+        self.opens &= ~np.isin(alerts.fault, minor)
         self.opens |= alerts.kind.among([Kind.LIMIT, Kind.RELATION]) | alerts.is_confirmed
+        self.opens_untaught, self.opens = self.opens, self.opens | (vouched_for & ~is_claimed)
         self.of_alert = pd.factorize(np.where(is_claimed, len(alerts) + alerts.fault, group))[0]
 
         self._offsets = offsets_of(np.bincount(self.of_alert))

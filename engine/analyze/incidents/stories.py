@@ -44,6 +44,8 @@ def tell(fault: Fault, outlines: Mapping[str, Outline], when: str, is_alone: boo
         sentences.append("That is now the normal level")
     if fault.is_habit:
         sentences.append("It has done so at this time before")
+    elif not fault.is_told:
+        sentences.append("It is like others that were dismissed")
     if fault.report:
         sentences.append(f"Reported by {fault.report.note.author or 'an analyst'}")
     elif is_alone and not whole:

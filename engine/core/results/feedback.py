@@ -51,6 +51,18 @@ class Training:
 
 
 @dataclass(frozen=True)
+class Lesson:
+    """What a model made of the latest labels, beyond their own points."""
+
+    observable: str
+    action: int | None  # the one that it learnt from; None after an undo
+    quieted: int  # flags, alerts and incidents
+    raised: int
+    waiting: bool  # if so, nothing has changed yet, and the counts are what `confirm` would do
+    sentence: str
+
+
+@dataclass(frozen=True)
 class HeldOut:
     """How well a model does on labels that it was not fitted to."""
 

@@ -92,11 +92,11 @@ def _table(found: _Found, detectors: pa.Array, decision: Decision) -> pa.Table:
 
 
 def _passing(evidence: Evidence, point: Ints, kind: Kind) -> pa.Array:
-    """The names of the signals that are past their limit; if none is, a model raised the point."""
+    """The names of the signals that are past their limit."""
     places = signals_of(kind)
     sets = (1 << np.arange(len(places))) @ (np.abs(evidence.signals[np.ix_(places, point)]) > 1)
     texts = [
-        "+".join(SIGNALS[place].name for k, place in enumerate(places) if bits >> k & 1) or "model"
+        "+".join(SIGNALS[place].name for k, place in enumerate(places) if bits >> k & 1)
         for bits in range(2 ** len(places))
     ]
     return pa.array(texts, pa.string()).take(sets)

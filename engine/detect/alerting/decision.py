@@ -11,6 +11,7 @@ from engine.core.vocabulary import Kind
 from engine.detect.alerting.context import Context
 from engine.detect.alerting.episodes import Episodes, Urgent, find_episodes
 from engine.detect.alerting.evidence import Evidence, Judgement, signals_of
+from engine.detect.alerting.near_misses import with_near_misses
 from engine.detect.alerting.signals.registry import SIGNALS
 from engine.detect.memory import Memory
 
@@ -34,7 +35,7 @@ class Decision:
 
 
 def decide(evidence: Evidence, memory: Memory, context: Context) -> Decision:
-    judgement = context.model.judge(evidence) if context.model else evidence.judgement
+    judgement = with_near_misses(evidence) if context.near_misses else evidence.judgement
     point = np.flatnonzero(judgement.urgency > 1)
     kind, direction = _leading_kind(evidence, judgement, point)
     allowed = is_wanted(evidence, point, direction) | (kind == KINDS.index(Kind.GAP))

@@ -63,7 +63,6 @@ class Evidence(Observed):
 
     @cached_property
     def judgement(self) -> Judgement:
-        """What is decided when nothing has been learnt."""
         verdict, readings = self.manual.verdict, self.manual.readings
         urgency = np.maximum(self.signals.max(axis=0), -self.signals.min(axis=0))
         if not self.selective:

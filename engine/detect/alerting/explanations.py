@@ -80,7 +80,6 @@ def explain_point(decision: Decision, time: int, context: Context, unit: str = "
         _episode(decision, moment, rows),
         *_expectation(moment, context),
         _assembly(decision, point, rows),
-        context.model.sentence(evidence, point) if context.model else None,
     )
     readings = evidence.manual.readings if evidence.manual.takes_pulses[point] else None
     return Explanation(

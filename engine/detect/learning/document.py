@@ -1,67 +1,58 @@
-"""What learning keeps in the catalog as JSON: a model's versions, and what a label saw."""
+"""A version of a model as the catalog holds it: the step from an earlier version, as JSON."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from engine.detect.learning.imitation import Imitation
-from engine.detect.learning.model import Model
-from engine.detect.pulse import PulseSettings
+from engine.detect.learning.examples import Example
+from engine.detect.learning.model import Step
 
 
-class LabelEvidence(NamedTuple):
-    """What the detectors saw at a labelled point."""
+class Seen(NamedTuple):
+    """What a model knows of one action."""
 
-    stamp: str  # of the settings that they had
-    point: list[Any] | None  # a row of `Candidates.to_json`; None if nothing was in doubt there
+    signature: int  # a checksum of those of its labels that stood
+    informative: int  # how many of them spoke of a case
+    withheld: bool = False  # whether its lesson waits to be confirmed
 
-
-@dataclass(frozen=True)
-class Start:
-    """What a model starts from: its imitation of the untaught decisions."""
-
-    stamp: str  # of the settings that it was made with
-    frames: int  # as asked for; 0 leaves the number open
-    heads: tuple[Imitation, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        heads = [head.to_json() for head in self.heads]
-        return {"stamp": self.stamp, "frames": self.frames, "heads": heads}
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Start":
-        heads = tuple(map(Imitation.from_json, stored["heads"]))
-        return cls(stored["stamp"], stored["frames"], heads)
+    @property
+    def checksum(self) -> int:
+        return self.signature * (2 if self.withheld else 1)
 
 
 @dataclass(frozen=True)
 class ModelDocument:
-    basis: str  # the assembler that it imitates
-    model: Model | None  # None after a roll-back to no model
-    labels: int  # how many stood when it was fitted
-    held: bool  # rolled back to, so that clicks do not refit it
-    start_id: str | None
-    results: int  # the version of the detectors' results that it was fitted to
-    start: Start | None = None  # large, and so only in the first version that has this start
+    basis: str  # the assembler that flags its pulses
+    labels: int  # how many stood when it was made
+    held: bool = False  # rolled back to, so that clicks do not change it
+    is_model: bool = True  # false after a roll-back to no model
+    stamp: str = ""  # of the detection that its margins come from; empty in a release 1 model
+    root: int | None = None  # the ids of the fresh fit and of the version that it goes on from
+    parent: int | None = None
+    step: Step = field(default_factory=Step)
+    seen: Mapping[int, Seen | None] = field(default_factory=dict)  # by action; None forgets one
+    former_weights: tuple[Mapping[str, float], ...] = ()  # of a release 1 model, by decision
 
     def to_json(self) -> dict[str, Any]:
-        stored = {
-            "basis": self.basis,
-            "model": self.model and self.model.to_json(),
-            "labels": self.labels,
-            "held": self.held,
-            "start_id": self.start_id,
-            "results": self.results,
+        return {name: getattr(self, name) for name in _PLAIN} | {
+            "added": [[number, *one] for number, one in self.step.added.items()],
+            "dropped": list(self.step.dropped),
+            "alphas": list(self.step.alphas.items()),
+            "seen": list(self.seen.items()),
         }
-        return stored | {"start": self.start.to_json()} if self.start else stored
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any], pulse: PulseSettings) -> "ModelDocument":
+    def from_json(cls, stored: dict[str, Any]) -> "ModelDocument":
+        if "stamp" not in stored:
+            weights = tuple(svm["weights"] for svm in (stored["model"] or {"svms": ()})["svms"])
+            told = (stored[name] for name in _PLAIN[:3])
+            return cls(*told, is_model=bool(weights), former_weights=weights)  # type: ignore[misc]
+        added = {number: Example(*fields) for number, *fields in stored["added"]}
         return cls(
-            stored["basis"],
-            Model.from_json(stored["model"], pulse) if stored["model"] else None,
-            stored["labels"],
-            stored["held"],
-            stored["start_id"],
-            stored.get("results", 1),
-            Start.from_json(stored["start"]) if "start" in stored else None,
+            **{name: stored[name] for name in _PLAIN},
+            step=Step(added, stored["dropped"], dict(stored["alphas"])),
+            seen={action: seen and Seen(*seen) for action, seen in stored["seen"]},
         )
+
+
+_PLAIN = ("basis", "labels", "held", "is_model", "stamp", "root", "parent")

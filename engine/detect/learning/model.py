@@ -1,110 +1,158 @@
-"""What was learnt about one observable, and how it changes the detectors' judgement."""
+"""What was learnt about one observable: its examples, their αs, and the shift that they give."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from engine.core.arrays import Bools, Floats
-from engine.detect.alerting.evidence import STRONGEST, Evidence, Judgement
-from engine.detect.learning.points import (
-    Candidates,
-    Head,
-    basis_verdict,
-    doubtful_points,
-    features_of,
-)
-from engine.detect.learning.svm import UNTAUGHT, Svm
-from engine.detect.pulse import PulseSettings
-from engine.detect.pulse.assemblers import DOWN, NORMAL, UP
+from engine.core.arrays import Floats, Ints
+from engine.detect.learning import svm
+from engine.detect.learning.cases import GRADED, LONE, VOTERS, Cases, Sort, home_of
+from engine.detect.learning.design import Design, Rates, design_of, keys_of, shared_features
+from engine.detect.learning.examples import Example, Role, cell_of
 
-_NOTICEABLE = 0.05
+_FAR_STRONGER = np.log(2)  # than the strongest that was dismissed: that is never quieted
+_FAR_LONGER, _MOMENT = 2.5, 3  # nor is what lasts this much longer; a few rows are no difference
+_FEW = 60  # new examples; more are not taken in one by one
 
 
-def on_basis(pulse: PulseSettings, assembler: str) -> PulseSettings:
-    return pulse.model_copy(update={"assembler": assembler})
+class Step(NamedTuple):
+    """From one state of a model to the next. Examples are known by number."""
+
+    added: Mapping[int, Example] = {}
+    dropped: Sequence[int] = ()
+    alphas: Mapping[int, float] = {}  # those that change
 
 
-@dataclass(frozen=True)
+def merged(steps: Sequence[Step]) -> Step:
+    """One step that leads where these lead, from a model with no examples."""
+    added: dict[int, Example] = {}
+    alphas: dict[int, float] = {}
+    for step in steps:
+        for number in step.dropped:
+            del added[number]
+            alphas.pop(number, None)
+        added |= step.added
+        alphas |= step.alphas
+    return Step(added, (), alphas)
+
+
+def _table_of(added: Mapping[int, Example]) -> pd.DataFrame:
+    blank = Example("", "", 0, 0.0, 0.0, 0.0, 0.0)
+    cells = list(zip(*added.values(), strict=True)) or [()] * len(blank)
+    columns = {
+        name: np.array(own, object if isinstance(kind, str) else type(kind))
+        for name, kind, own in zip(Example._fields, blank, cells, strict=True)
+    }
+    sort = keys_of(columns["sort"])
+    keys = {f"{name}_key": 3 * sort + keys_of(columns[name]) for name in ("home", "cell")}
+    index = np.array(list(added), np.int64)
+    series = {name: pd.Series(own, index, own.dtype) for name, own in columns.items()}
+    return pd.DataFrame(series | keys | {"sort_key": sort, "alpha": 0.0}, index)
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
-    basis: PulseSettings  # with the assembler that it imitates
-    svms: tuple[Svm, ...] = (UNTAUGHT, UNTAUGHT)  # by head
-    dismissed: dict[tuple[str, str], list[int]] = field(default_factory=dict)  # times, by series
+    rates: Rates
+    examples: pd.DataFrame = field(default_factory=lambda: _table_of({}))
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "basis": self.basis.assembler,
-            "svms": [svm.to_json() for svm in self.svms],
-            "dismissed": [[*key, times] for key, times in self.dismissed.items()],
-        }
+    def after(self, step: Step) -> "Model":
+        kept = self.examples.drop(list(step.dropped))
+        examples = pd.concat([kept, _table_of(step.added)])
+        alpha = examples["alpha"].to_numpy().copy()
+        alpha[examples.index.get_indexer(list(step.alphas))] = list(step.alphas.values())
+        return Model(self.rates, examples.assign(alpha=alpha))
 
-    @classmethod
-    def from_json(cls, document: dict[str, Any], pulse: PulseSettings) -> "Model":
-        return cls(
-            on_basis(pulse, document["basis"]),
-            tuple(map(Svm.from_json, document["svms"])),
-            {(frame, series): times for frame, series, times in document["dismissed"]},
-        )
+    def step_to(self, new: Sequence[Example], forgotten: Sequence[int] = ()) -> Step:
+        """Learn these, and forget some lessons' examples. New anchors replace their sort's."""
+        old = self.examples
+        renewed = keys_of([one.sort for one in new if one.role != Role.ANCHOR])
+        is_anchor = old["role"].to_numpy() == Role.ANCHOR.value
+        goes = np.where(is_anchor, old["sort_key"].isin(renewed), old["lesson"].isin(forgotten))
+        first = int(old.index.to_numpy().max(initial=0)) + 1
+        step = Step(dict(enumerate(new, first)), old.index[goes].tolist())
+        examples = self.after(step).examples
+        # Sorts share no weight, so the others need not be looked at.
+        examples = examples[examples["sort_key"].isin(np.append(renewed, old["sort_key"][goes]))]
+        if examples.empty:
+            return step
+        problem, before = design_of(examples, self.rates).problem, examples["alpha"].to_numpy()
+        if len(new) > _FEW:
+            alpha = svm.fit(problem, before)
+        else:
+            alpha = svm.update(problem, before, np.flatnonzero(examples.index >= first))
+        changed = alpha != before
+        numbers = examples.index[changed].tolist()
+        return step._replace(alphas=dict(zip(numbers, alpha[changed].tolist(), strict=True)))
 
-    def margins(self, points: Candidates) -> Floats:
-        """By point and head: positive where it says yes, NaN where it leaves the decision be."""
-        margins, features = points.margins.copy(), features_of(self.basis)
-        for head in Head:
-            asked = ~np.isnan(margins[:, head])
-            margins[asked, head] += self.svms[head].shift(points[asked], head, features)
-        return margins
+    def shift(self, cases: Cases) -> Floats:
+        """What to add to each case's margin."""
+        shift = np.zeros(len(cases))
+        if self.examples.empty:
+            return shift
+        design, sorts = self._design, cases.table["sort"].cat
+        sort_key = keys_of(sorts.categories)[sorts.codes]
+        known = np.flatnonzero(design.sorts.get_indexer(sort_key) >= 0)
+        table, sort_key = cases.table.iloc[known], sort_key[known]
+        sort = design.sorts.get_indexer(sort_key)
+        shared, of_homes, of_cells = self._weights
 
-    def judge(self, evidence: Evidence) -> Judgement:
-        points = doubtful_points(evidence, self.basis)
-        margins = self.margins(points)
-        # A point labelled normal stays as it was found, to carry its label. If its alert were
-        # taken away, the next point of the same episode would raise it again.
-        dismissed = self._is_dismissed(points)
-        margins[dismissed] = np.maximum(margins, points.margins)[dismissed]
+        def weight(among: pd.Index, weights: Floats, names: Sequence[str], code: Ints) -> Floats:
+            place = among.get_indexer(3 * sort_key + keys_of([*names, "?"])[code])
+            return np.append(weights, 0)[place]
 
-        pulse, urgency = (
-            basis_verdict(evidence, self.basis).copy(),
-            evidence.judgement.urgency.copy(),
-        )
-        at, is_pulse = points.position, margins[:, Head.PULSE] > 0
-        turned = is_pulse != (points.margins[:, Head.PULSE] > 0)
-        pulse[at[turned]] = np.where(is_pulse, np.where(points.up, UP, DOWN), NORMAL)[turned]
+        frame, frames = pd.factorize(table["frame"])
+        own = (shared_features(table) * shared[sort]).sum(axis=1)
+        own += weight(design.homes, of_homes, list(map(home_of, frames)), frame)
+        for dimension, codes in enumerate(cases.parts[:, known]):
+            own += weight(design.homes, of_homes, cases.homes(dimension), codes)
+        if of_cells.any():
+            where = [table["frame"].where(~table["is_shared"], ""), table["slot"]]
+            cell, cells = pd.MultiIndex.from_arrays(where).factorize()
+            own += weight(design.cells, of_cells, [cell_of(*each) for each in cells], cell)
 
-        margin = deciding_margin(margins, evidence.selective)
-        untaught = deciding_margin(points.margins, evidence.selective)
-        moved = np.minimum(urgency[at] * np.exp(margin - untaught), STRONGEST)
-        on_its_side = (moved > 1) == (margin > 0)
-        learnt = np.where(on_its_side, moved, np.exp(np.minimum(margin, np.log(STRONGEST))))
-        urgency[at] = np.where(np.isnan(margin), urgency[at], learnt)
-        return Judgement(pulse, urgency)
+        strongest, longest, is_confirmed = (each[sort] for each in self._bounds)
+        is_brief = table["rows"].to_numpy() + _MOMENT <= _FAR_LONGER * (longest + _MOMENT)
+        least = np.where(is_brief, -np.maximum(strongest, 0) - _FAR_STRONGER, 0)
+        shift[known] = np.clip(own, least, np.where(is_confirmed > 0, np.inf, 0))
+        return shift
 
-    def sentence(self, evidence: Evidence, point: int) -> str | None:
-        points = doubtful_points(evidence, self.basis, np.array([point]))
-        if not len(points) or self._is_dismissed(points)[0]:
-            return None
-        margins = self.margins(points)
-        before, after = points.margins[0] > 0, margins[0] > 0
-        turns = [
-            f"{'is' if after[head] else 'is not'} {what}"
-            for head, what in ((Head.PULSE, "a pulse"), (Head.ALERT, "worth an alert"))
-            if before[head] != after[head]
-        ]
-        if turns:
-            return f"From the labels, the model has learnt that this {' and '.join(turns)}."
-        (shift,) = deciding_margin(margins - points.margins, evidence.selective)
-        if abs(shift) > _NOTICEABLE:
-            return f"From the labels, the model rates this at {np.exp(shift):.0%} of its strength."
-        return None
+    def shared_weights(self) -> pd.DataFrame:
+        """By sort, the weights of `shared_features`."""
+        if self.examples.empty:
+            return pd.DataFrame()
+        names = self.examples.drop_duplicates("sort_key")["sort"]
+        return pd.DataFrame(self._weights[0], names, ["limit", *GRADED, *VOTERS])
 
-    def _is_dismissed(self, points: Candidates) -> Bools:
-        dismissed = np.zeros(len(points), dtype=bool)
-        for owner, key in enumerate(zip(points.frames, points.series, strict=True)):
-            if key in self.dismissed:
-                own = np.flatnonzero(points.owner == owner)
-                dismissed[own] = np.isin(points.time[own], self.dismissed[key])
-        return dismissed
+    @cached_property
+    def knows_of_lone_alerts(self) -> bool:
+        sorts = self.examples.drop_duplicates("sort_key")["sort"]
+        return any(Sort.parse(sort).kind.startswith(LONE) for sort in sorts)
 
+    @cached_property
+    def _design(self) -> Design:
+        return design_of(self.examples, self.rates)
 
-def deciding_margin(margins: Floats, selective: bool) -> Floats:
-    """The margin that makes each point an alert. Where every anomaly is one, either head can."""
-    return margins[:, Head.ALERT] if selective else np.fmax.reduce(margins, axis=1)
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats, Floats]:
+        design = self._design
+        weights = design.problem.weights(self.examples["alpha"].to_numpy()) * design.scale
+        edges = len(weights) - len(design.cells) - np.array([len(design.homes), 0])
+        shared, of_homes, of_cells = np.split(weights, edges)
+        return shared.reshape(len(design.sorts), -1), of_homes, of_cells
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        """By sort: the strongest and longest that was called normal, and whether any was not."""
+        examples, sorts = self.examples, self._design.sorts
+        is_label = examples["role"].to_numpy() != Role.ANCHOR.value
+        sort, is_normal = sorts.get_indexer(examples["sort_key"]), examples["sign"].to_numpy() < 0
+        bounds = np.full((3, len(sorts)), -np.inf)
+        columns = ("margin", is_normal), ("rows", is_normal), ("sign", ~is_normal)
+        for bound, (name, among) in zip(bounds, columns, strict=True):
+            own = among & is_label
+            np.maximum.at(bound, sort[own], examples[name].to_numpy(float)[own])
+        return bounds

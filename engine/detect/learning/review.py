@@ -1,69 +1,36 @@
-"""Which points to ask the analyst about."""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+"""Which cases to ask the analyst about."""
 
 import numpy as np
+import pandas as pd
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.detect.learning.imitation import EPISODE
-from engine.detect.learning.model import Model, deciding_margin
-from engine.detect.learning.points import Candidates, peaks
+from engine.detect.learning.cases import Cases
 
-AIM = 0.15  # the margin that is asked about first: just on the side of an alert
-PER_LABEL = 0.05  # what each earlier question about its series costs a point, in margin
-_NEAR = -0.3
-
-
-@dataclass(frozen=True)
-class Pool:
-    """The episodes that could be asked about."""
-
-    selective: bool
-    tops: Candidates  # each one's strongest point
-    time: Ints  # of the point to show: the one that alerted, or else the strongest
-    value: Floats
-    expected: Floats
-    first: Ints
-    last: Ints
-
-    def __getitem__(self, which: Ints | Bools) -> "Pool":
-        columns = (self.tops, self.time, self.value, self.expected, self.first, self.last)
-        return Pool(self.selective, *(column[which] for column in columns))  # type: ignore[arg-type]
-
-    @classmethod
-    def of(cls, points: Candidates, selective: bool) -> "Pool":
-        margin = deciding_margin(points.margins, selective)
-        notable = (margin > _NEAR) | (points.margins > 0).any(axis=1)
-        points, margin = points[notable], margin[notable]
-        episode = points.episodes(EPISODE if selective else 1)
-        top, earliness = peaks(margin, episode), -points.position.astype(np.float64)
-        opener = peaks(np.where(margin > 0, earliness, -np.inf), episode)
-        shown = points[np.where(margin[top] > 0, opener, top)]
-        first, last = (points.time[peaks(way * earliness, episode)] for way in (1, -1))
-        return cls(selective, points[top], shown.time, shown.value, shown.expected, first, last)
+_SPREAD = {"frame": 0.05, "sort": 0.005}  # the margin that each earlier question there costs
+_SAME_MATTER = 64  # rows: a near miss this close to an alert is asked about last
 
 
 def most_informative(
-    pool: Pool, model: Model, labels: Mapping[Any, Sequence[int]], limit: int
-) -> tuple[Ints, Floats]:
-    """The episodes nearest to the model's limit, spread over the series, and their margins.
+    cases: Cases, margin: Floats, aim: float, labelled: Bools, wanted: Bools, limit: int
+) -> Ints:
+    """The wanted cases whose learnt `margin` is nearest the aim, spread over frames and sorts."""
+    table = cases.table
+    distance = np.abs(margin - aim) + _is_beside_an_alert(table)
+    is_open = wanted & ~labelled & table["foremost"].to_numpy()
+    distance[~is_open] = np.inf
+    spread = [(pd.factorize(table[name])[0], cost) for name, cost in _SPREAD.items()]
+    for group, cost in spread:
+        distance += cost * np.bincount(group, labelled & table["foremost"].to_numpy())[group]
+    chosen: list[int] = []
+    for _ in range(min(limit, int(is_open.sum()))):
+        chosen.append(best := int(distance.argmin()))
+        distance[best] = np.inf
+        for group, cost in spread:
+            distance[group == group[best]] += cost
+    return np.array(chosen, np.int64)
 
-    `labels` has the labelled times, by frame and series.
-    """
-    tops = pool.tops
-    margin = deciding_margin(model.margins(tops), pool.selective)
-    distance = np.abs(margin - AIM)
-    for owner, key in enumerate(zip(tops.frames, tops.series, strict=True)):
-        if key in labels:
-            own, times = np.flatnonzero(tops.owner == owner), np.sort(labels[key])
-            before = np.searchsorted(times, pool.first[own])
-            answered = np.searchsorted(times, pool.last[own], side="right") > before
-            distance[own] += np.where(answered, np.inf, PER_LABEL * len(times))
-    order = np.lexsort((distance, tops.owner))
-    turn = np.arange(len(order)) - np.searchsorted(tops.owner[order], tops.owner[order])
-    distance[order] += PER_LABEL * turn
-    chosen = np.argsort(distance, kind="stable")[:limit]
-    chosen = chosen[np.isfinite(distance[chosen])]
-    return chosen, margin[chosen]
+
+def _is_beside_an_alert(table: pd.DataFrame) -> Bools:
+    alerts = table["time"].where(table["alert"]).groupby(table["number"])
+    apart = np.fmin(table["time"] - alerts.ffill(), alerts.bfill() - table["time"])
+    return (~table["alert"] & (apart < _SAME_MATTER * table["step"])).to_numpy()

@@ -50,7 +50,7 @@ def _vote(verdict: Verdicts, tallies: Verdicts, scores: Scores, needed: Ints, qu
 
 
 def assemble(readings: Readings, settings: PulseSettings) -> Verdicts:
-    """One verdict per point. The SVM starts from the vote, so `svm` gives the vote here."""
+    """One verdict per point. The SVM works on what was flagged, so `svm` gives the vote here."""
     points = len(readings.batch.value)
     verdict, tallies = np.full(points, NORMAL, np.int8), np.zeros((3, points), np.int8)
     _vote(verdict, tallies, readings.scores, votes_needed(settings), settings.deciders_needed)

@@ -1,10 +1,12 @@
 """The label history. It is only ever appended to: even an undo is a new row."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
 import sqlalchemy as sa
 
 from engine.core.time.clock import Clock, Stamps
@@ -26,7 +28,7 @@ class LabelledPoint:
     value: float | None = None
     expected: float | None = None
     severity: float | None = None
-    evidence: Any = None  # JSON, for the model to learn from
+    evidence: Any = None  # JSON: how it came to be given
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,72 @@ _STORED_AS_THEY_ARE = [
 ]
 
 
+FROM_FILE = "from_file"  # a key of `evidence`
+_APART = {FROM_FILE, "stamp"}  # release 1 gave each label a stamp, and did not say how it came
+LABEL_ROWS = pa.schema(
+    [
+        *((name, pa.string()) for name in (*SeriesKey._fields, "label")),
+        *((name, pa.float64()) for name in ("value", "expected", "severity")),
+        *((name, pa.int64()) for name in ("time", "action", "place")),  # its place in the history
+        (
+            "apart",
+            pa.bool_(),
+        ),  # whether it is a verdict of its own, though one of many in its action
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """The history as far as it has been read. Going on from it costs only the new rows' work."""
+
+    history: Sequence[SavedLabel] = ()  # every label ever given, oldest first
+    clocks: frozenset[tuple[str, Clock]] = frozenset()  # on which each observable got some
+    _table: pa.Table = field(default_factory=LABEL_ROWS.empty_table)
+    _standing: Mapping[tuple[SeriesKey, int], int] = field(default_factory=dict)  # their places
+    _last_id: int = 0
+
+    def standing(self) -> list[SavedLabel]:
+        """The label that stands at each point, oldest first: the later of two wins."""
+        return list(map(self.history.__getitem__, self._standing.values()))
+
+    def standing_table(self) -> pa.Table:
+        return self._table.take(np.fromiter(self._standing.values(), np.int64))
+
+    def read_on(self, connection: sa.Connection) -> "Ledger":
+        later = schema.labels.select().where(schema.labels.c.id > self._last_id)
+        rows = connection.execute(later.order_by(schema.labels.c.id)).all()
+        new = [
+            SavedLabel(_point(row), row.action, row.author, row.created_at, False)
+            for row in rows
+            if row.undoes is None
+        ]
+        history, standing, start = [*self.history, *new], dict(self._standing), len(self.history)
+        table = pa.concat_tables([self._table, _as_table(new, start)]).combine_chunks()
+        if undone := [row.undoes for row in rows if row.undoes is not None]:
+            for place in np.flatnonzero(np.isin(table["action"], undone)).tolist():
+                history[place] = replace(history[place], undone=True)
+            standing, start = {}, 0
+        for place, saved in enumerate(history[start:], start):
+            if not saved.undone:
+                standing.pop((saved.point.key, saved.point.time), None)
+                if saved.point.label:
+                    standing[saved.point.key, saved.point.time] = place
+        clocks = self.clocks | {(saved.point.key.observable, saved.point.clock) for saved in new}
+        return Ledger(history, clocks, table, standing, rows[-1].id if rows else self._last_id)
+
+
+def _as_table(labels: Sequence[SavedLabel], start: int) -> pa.Table:
+    rows = [
+        vars(saved.point)
+        | saved.point.key._asdict()
+        | {"action": saved.action, "place": place}
+        | {"apart": not _APART.isdisjoint(saved.point.evidence or ())}
+        for place, saved in enumerate(labels, start)
+    ]
+    return pa.Table.from_pylist(rows, LABEL_ROWS)
+
+
 class Labels:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
@@ -61,33 +129,15 @@ class Labels:
             blanks = [LabelledPoint(point.key, point.time, point.clock, None) for point in points]
             _append(connection, blanks, author, action)
 
-    def history(self) -> list[SavedLabel]:
-        with self._catalog.reading() as connection:
-            return read_labels(connection)
+    def history(self) -> Sequence[SavedLabel]:
+        return self._ledger().history
 
     def current(self) -> list[SavedLabel]:
-        return standing(self.history())
+        return self._ledger().standing()
 
-
-def read_labels(connection: sa.Connection) -> list[SavedLabel]:
-    """Every label ever given, oldest first, and whether it was undone."""
-    rows = connection.execute(schema.labels.select().order_by(schema.labels.c.id)).all()
-    undone = {row.undoes for row in rows}
-    return [
-        SavedLabel(_point(row), row.action, row.author, row.created_at, row.action in undone)
-        for row in rows
-        if row.undoes is None
-    ]
-
-
-def standing(history: Sequence[SavedLabel]) -> list[SavedLabel]:
-    """The label that stands at each point, oldest first: the later of two wins."""
-    latest: dict[tuple[SeriesKey, int], SavedLabel] = {}
-    for saved in history:
-        if not saved.undone:
-            latest.pop((saved.point.key, saved.point.time), None)
-            latest[saved.point.key, saved.point.time] = saved
-    return [saved for saved in latest.values() if saved.point.label]
+    def _ledger(self) -> Ledger:
+        with self._catalog.reading() as connection:
+            return Ledger().read_on(connection)
 
 
 def _append(

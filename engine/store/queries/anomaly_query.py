@@ -1,27 +1,35 @@
-"""Questions about the selected anomalies. Labels are laid over them here, so they act at once."""
+"""Questions about the selected anomalies.
+
+Labels and the model's verdicts are laid over them here, and so act at once.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import pyarrow as pa
 
+from engine.core.arrays import Ints
 from engine.core.errors import InputError, suggest
 from engine.core.results.findings import FINDINGS
 from engine.core.selection import Selection
 from engine.core.vocabulary import ANOMALY_COLUMNS
-from engine.store.catalog.labels import LabelledPoint
 from engine.store.files.parts import FOUND, Content
 from engine.store.queries.scope import Scope
 from engine.store.queries.session import SqlSession
 
 _NATURAL_ORDER = "time, observable, frame, series, kind, direction, detectors"
 _LEAST_LABELLED_SEVERITY = 50  # a point that a person called an anomaly ranks among the alerts
-_LABELS = pa.schema(
-    [
-        *(FINDINGS.field(name) for name in ("frame", "series", "time")),
-        *(FINDINGS.field(name) for name in ("value", "expected", "severity")),
-        ("label", pa.string()),
-    ]
-)
+_LABEL_COLUMNS = ["frame", "series", "time", "value", "expected", "severity", "label"]
+TURNS = pa.schema(map(FINDINGS.field, ("frame", "series", "time", "kind", "alert", "severity")))
+"""The rows that a model quiets or raises, as it would have them."""
+
+
+class Overlay(NamedTuple):
+    """What people and the model say of one observable's anomalies."""
+
+    labels: pa.Table
+    turns: pa.Table
+    hides_faint_pulses: bool  # where every flag is an alert, one that is no alert is no flag
 
 
 class AnomalyQuery:
@@ -31,13 +39,14 @@ class AnomalyQuery:
         self,
         scopes: Sequence[Scope],
         selection: Selection,
-        labels: Sequence[LabelledPoint],
+        overlays: Mapping[str, Overlay],
         findings: Mapping[str, pa.Table],
     ) -> None:
         """An observable's `findings`, if given, stand in for all stored ones but relations."""
         self._session = SqlSession()
         sources = [
-            self._labelled(scope, labels, findings.get(scope.stored.name)) for scope in scopes
+            self._source(scope, overlays.get(scope.stored.name), findings.get(scope.stored.name))
+            for scope in scopes
         ]
         nothing = _without_labels(self._session.table(FINDINGS.empty_table()), "''")
         union = " UNION ALL BY NAME ".join(sources or [nothing])
@@ -54,6 +63,10 @@ class AnomalyQuery:
     ) -> pa.Table:
         page = f"{'' if limit is None else f'LIMIT {limit:d}'} OFFSET {offset:d}"
         return self.select("*", f"{_order(sort, descending)} {page}")
+
+    def at_times(self, times: Ints) -> pa.Table:
+        wanted = self._session.table(pa.table({"time": times}))
+        return self.select("*", f"WHERE time IN (FROM {wanted})")
 
     def stream(self, sort: str = "time", descending: bool = False) -> Iterator[pa.Table]:
         sql = f"SELECT * FROM {self._rows} {_order(sort, descending)}"
@@ -86,9 +99,7 @@ class AnomalyQuery:
         """Run the store's own SQL on the selected rows. Users' text must never be part of it."""
         return self._session.fetch(f"SELECT {columns} FROM {self._rows} {ending}")
 
-    def _labelled(
-        self, scope: Scope, labels: Sequence[LabelledPoint], findings: pa.Table | None
-    ) -> str:
+    def _source(self, scope: Scope, overlay: Overlay | None, findings: pa.Table | None) -> str:
         session, name = self._session, scope.stored.name
         if findings is None:
             source = session.files(scope.files(*FOUND), FINDINGS)
@@ -97,10 +108,17 @@ class AnomalyQuery:
             source = f"(FROM {session.table(findings)} UNION ALL BY NAME FROM {relations})"
         found = session.within(source, scope)
         observable = session.value(name)
-        own = [point for point in labels if point.key.observable == name]
-        if not own:
+        if overlay is None:
             return _without_labels(found, observable)
-        return _with_labels(found, session.within(session.table(_table(own)), scope), observable)
+        if len(overlay.labels) or len(overlay.turns):
+            labels = session.within(session.table(overlay.labels.select(_LABEL_COLUMNS)), scope)
+        if len(overlay.turns):
+            found = _with_turns(found, session.table(overlay.turns), labels)
+        if overlay.hides_faint_pulses:
+            found = f"(FROM {found} WHERE (kind = 'pulse' AND severity < 50) IS NOT TRUE)"
+        if not len(overlay.labels):
+            return _without_labels(found, observable)
+        return _with_labels(found, labels, observable)
 
     def _tests(self, selection: Selection) -> str:
         value = self._session.value
@@ -119,6 +137,19 @@ _TOTALS = "count(*) AS anomalies, count(*) FILTER (alert) AS alerts, max(severit
 
 def _without_labels(found: str, observable: str) -> str:
     return f"SELECT *, {observable} AS observable, NULL::VARCHAR AS label FROM {found}"
+
+
+def _with_turns(found: str, turns: str, labels: str) -> str:
+    """SQL for the findings as the model would have them, except where a label has the say."""
+    return f"""(
+        SELECT found.* REPLACE (
+            coalesce(turns.alert, found.alert) AS alert,
+            coalesce(turns.severity, found.severity) AS severity
+        )
+        FROM {found} AS found
+        LEFT JOIN (FROM {turns} ANTI JOIN {labels} USING (frame, series, time)) AS turns
+        USING (frame, series, time, kind)
+    )"""
 
 
 def _with_labels(found: str, labels: str, observable: str) -> str:
@@ -140,14 +171,6 @@ def _with_labels(found: str, labels: str, observable: str) -> str:
         FROM {labels} AS labels ANTI JOIN {found} AS found USING (frame, series, time)
         WHERE label = 'anomaly'
     """
-
-
-def _table(labels: Sequence[LabelledPoint]) -> pa.Table:
-    rows = [
-        (p.key.frame, p.key.series, p.time, p.value, p.expected, p.severity, str(p.label))
-        for p in labels
-    ]
-    return pa.table(list(zip(*rows, strict=True)), schema=_LABELS)
 
 
 def _order(sort: str, descending: bool) -> str:

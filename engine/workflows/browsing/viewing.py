@@ -21,10 +21,12 @@ from engine.detect.pipeline import Milestones, explain, trace
 from engine.detect.silence import MISSING, silence_sentence
 from engine.plots.thinning import extremes
 from engine.store.files.index import is_stale
-from engine.workflows.site.anomalies import query_anomalies, standing_labels
+from engine.workflows.site.anomalies import overlay_of, query_anomalies
 from engine.workflows.site.contexts import context_of, fingerprint_of
 from engine.workflows.site.known_events import known_events
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.limits import limits_of
+from engine.workflows.site.models import detection_of
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.silences import silences_of
 from engine.workflows.site.snapshot import Snapshot, remembered
@@ -34,6 +36,7 @@ _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too f
 _MOST_MARKERS = 600
 _MOST_CHARTS = 12
 _ROWS_AROUND = 4
+_VERDICTS = ("Alert", "Flagged, but no alert", "Not flagged")
 _NO_ROW = Explanation(
     *(np.nan, None, None, None, None, False),
     headline="A row was due at this time, and did not come.",
@@ -61,7 +64,7 @@ def view_series(
 
     traced = None
     if 0 < stop - start <= _MOST_RECOMPUTED:
-        settings = snapshot.observable(key.observable).detection
+        settings = detection_of(snapshot, key.observable)
         span = int(batch.time[start]), int(batch.time[stop - 1])
         traced = trace(batch, settings, context, *span, milestones=_milestones(snapshot, key))
     query = query_anomalies(_freshened(snapshot, key, traced), selection)
@@ -107,13 +110,14 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
     is_row = row < len(batch.time) and batch.time[row] == time
     if not is_row and time not in silences_of(snapshot, key, batch)["time"].to_numpy():
         raise InputError(f"{key} has no point at {when}. Pick one on its chart.")
-    settings = snapshot.observable(key.observable).detection
+    settings = detection_of(snapshot, key.observable)
     near = slice(max(row - _ROWS_AROUND, 0), row + _ROWS_AROUND + is_row)
     times = batch.time[near]
     milestones = _milestones(snapshot, key)
     traced = trace(batch, settings, context, int(times[0]), int(times[-1]), milestones)
     here = _only(key, Selection(time_from=when, time_to=when))
-    anomalies = query_anomalies(_freshened(snapshot, key, traced), here).rows().to_pandas()
+    fresh = _freshened(snapshot, key, traced)
+    anomalies = query_anomalies(fresh, here).rows().to_pandas()
     around = {"time": times, "value": batch.value[near], "expected": _band(traced, times)[0]}
     if not is_row:
         place = row - near.start
@@ -122,13 +126,15 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
         }
     unit = unit_of(snapshot.observable(key.observable).units, key.series)
     told = explain(batch, time, settings, context, unit, milestones) if is_row else _NO_ROW
+    label = next((label for label in _labels(snapshot, key) if label.time == time), None)
+    told = _with_silences_and_limits(told, anomalies, context.clock, unit)
     return PointView(
         key=key,
         clock=context.clock,
         time=time,
-        explanation=_with_silences_and_limits(told, anomalies, context.clock, unit),
+        explanation=told if label else _as_learnt(told, fresh, key, time, anomalies),
         anomalies=anomalies,
-        label=next((label for label in _labels(snapshot, key) if label.time == time), None),
+        label=label,
         around=pd.DataFrame(around),
         unit=unit,
     )
@@ -165,6 +171,31 @@ def _with_silences_and_limits(
         else:
             told = replace(told, reasons=(sentence, *told.reasons))
     return told
+
+
+def _as_learnt(
+    told: Explanation, snapshot: Snapshot, key: SeriesKey, time: int, anomalies: pd.DataFrame
+) -> Explanation:
+    """Detection explains what it found. This adds what the model made of that."""
+    here = (pc.field("frame") == key.frame) & (pc.field("series") == key.series)
+    turns = overlay_of(snapshot, key.observable).turns.filter(here & (pc.field("time") == time))
+    if not len(turns):
+        return told
+    (turn, *_), alert = turns.to_pylist(), bool(anomalies["alert"].any())
+    verdict, colon, rest = told.headline.partition(": ")
+    if verdict in _VERDICTS:
+        verdict = _VERDICTS[0 if alert else 1 if len(anomalies) else 2]
+    worth = "is" if turn["alert"] else "is not"
+    reason = (
+        f"From labels on others like it, the model has learnt that this {worth} worth an alert."
+    )
+    return replace(
+        told,
+        headline=verdict + colon + rest,
+        alert=alert,
+        severity=told.severity if alert != turn["alert"] else turn["severity"],
+        reasons=(reason, *told.reasons),
+    )
 
 
 def _fingerprint(snapshot: Snapshot, key: SeriesKey) -> str:

@@ -8,6 +8,7 @@ from engine.core.selection import Selection
 from engine.core.time.calendars import is_open
 from engine.detect.pipeline import find_anomalies
 from engine.workflows.site.contexts import context_of
+from engine.workflows.site.models import detection_of
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import batches_of, times_in
@@ -33,7 +34,7 @@ def judged_in_all_hours(snapshot: Snapshot, selection: Selection) -> Snapshot:
     opened, findings = snapshot.supposing(all_hours=True), {}
     for scope in scopes_of(snapshot, selection):
         name = scope.stored.name
-        settings, context = snapshot.observable(name).detection, context_of(opened, name)
+        settings, context = detection_of(snapshot, name), context_of(opened, name)
         if context.schedule == snapshot.observable(name).schedule:
             continue
         tables, window = [FINDINGS.empty_table()], selection.window(context.clock)

@@ -19,15 +19,15 @@ from engine.detect.resuming import PIECE_POINTS, SERIES_POINTS
 from engine.store.files.anomalies import replace_relations
 from engine.store.files.parts import Content, partition_numbers
 from engine.store.files.system import with_system_of
-from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.scope import Scope
 from engine.store.runs import Run
 from engine.workflows.browsing.emptiness import why_not_judged
 from engine.workflows.detection.partition_task import detect_partitions
 from engine.workflows.detection.system import detect_system
 from engine.workflows.detection.task import PartitionResult, PartitionTask
-from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.contexts import context_of, fingerprint_of
+from engine.workflows.site.models import detection_of
 from engine.workflows.site.scoping import scopes_of, series_in
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
@@ -86,7 +86,7 @@ def _tasks(
 ) -> list[PartitionTask]:
     """One for each partition, unless they have so little to do that calls would be most of it."""
     name, partitions = scope.stored.name, [p for p in scope.partitions if p.parts]
-    settings, context = snapshot.observable(name).detection, context_of(snapshot, name)
+    settings, context = detection_of(snapshot, name), context_of(snapshot, name)
     fingerprint = fingerprint_of(snapshot, name)
     size = 1
     if local and not flush:
@@ -150,7 +150,6 @@ def _report(
         needed = minimum_length(observable.detection)
         notes += too_short_note(name, index["points"].to_numpy(), needed)
         notes += unknown_holidays_note(name, ends, snapshot.clock(name), observable.schedule)
-    new = [replace(scope, stored=run.observables[scope.stored.name]) for scope in scopes]
-    labelled = [saved.point for saved in standing_labels(snapshot)]
-    anomalies, alerts = AnomalyQuery(new, selection, labelled, {}).totals()
+    after = snapshot.supposing(contents=replace(snapshot.contents, observables=run.observables))
+    anomalies, alerts = query_anomalies(after, selection).totals()
     return Detection(series, min(recomputed, series), anomalies, alerts, tuple(notes))

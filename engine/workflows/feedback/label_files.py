@@ -1,6 +1,7 @@
 """Reads a label file as any other table is read, and matches its rows to points."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -25,13 +26,14 @@ from engine.ingest.notes import Notes, quoted
 from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.stamping import in_utc, table_times
 from engine.ingest.table import Table
+from engine.store.catalog.labels import FROM_FILE
 from engine.workflows.feedback.labelling import (
     MOST_NOTE_CHARACTERS,
     LabelRequest,
     labelled_points,
     no_point,
 )
-from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import series_table
 
@@ -63,7 +65,7 @@ def import_labels(
         if isinstance(request, str):
             unmatched.append(f"{place}: {request}")
         elif point := found[request]:
-            latest[point.key, point.time] = point
+            latest[point.key, point.time] = replace(point, evidence={FROM_FILE: True})
         else:
             unmatched.append(f"{place}: {no_point(snapshot, request)}")
 

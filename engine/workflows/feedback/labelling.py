@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
@@ -13,17 +14,21 @@ from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
 from engine.core.time.clock import fraction_digits
 from engine.core.vocabulary import Label, SeriesKey
-from engine.detect.learning.document import LabelEvidence
-from engine.detect.learning.sampling import UntaughtDetection
+from engine.detect.pipeline import trace
 from engine.store.catalog.labels import LabelledPoint
-from engine.workflows.feedback.untaught import stamp_of, untaught_detection
-from engine.workflows.site.limits import breach_times
+from engine.workflows.site.anomalies import query_untaught
+from engine.workflows.site.contexts import context_of, fingerprint_of
+from engine.workflows.site.models import detection_of
 from engine.workflows.site.silences import departure_times, silences_of
 from engine.workflows.site.snapshot import Snapshot
 from engine.workflows.site.values import batches_of, load_series, series_table
 
 MOST_NOTE_CHARACTERS = 2000
 _LOADED_SINGLY = 4
+_POINT = [*SeriesKey._fields, "time"]
+
+_Figures = dict[tuple[SeriesKey, int], tuple[Any, ...]]
+"""By point, its value, expected value and severity; none if it has no row."""
 
 
 class LabelRequest(NamedTuple):
@@ -59,52 +64,55 @@ def labelled_points(
     snapshot: Snapshot, requests: Sequence[LabelRequest]
 ) -> list[LabelledPoint | None]:
     """A label for each request, with what is known of its point; None if there is no point."""
-    numbers: dict[SeriesKey, list[int]] = defaultdict(list)
-    for number, request in enumerate(requests):
-        numbers[request.key].append(number)
-    labelled: list[LabelledPoint | None] = [None] * len(requests)
-    detections: dict[str, UntaughtDetection] = {}
-    for key, one in series_by_key(snapshot, numbers):
-        if key.observable not in detections:
-            detections[key.observable] = untaught_detection(snapshot, key.observable)
-        detection, own = detections[key.observable], np.array(numbers[key])
-        time = np.array([requests[number].time for number in own], dtype=np.int64)
-        is_row = np.isin(time, one.time)
-        if is_row.any():
-            rows = [requests[number] for number in own[is_row]]
-            points = _labelled_in(one, rows, detection, breach_times(snapshot, key, one))
-            for number, point in zip(own[is_row], points, strict=True):
-                labelled[number] = point
-        if not is_row.all():
-            is_silence = np.isin(time, silences_of(snapshot, key, one)["time"].to_numpy())
-            is_silence |= np.isin(time, departure_times(snapshot, key))
-            for number in own[is_silence & ~is_row]:
-                labelled[number] = _labelled_silence(requests[number], detection)
-    return labelled
+    known = _among_anomalies(snapshot, requests)
+    others: dict[SeriesKey, list[int]] = defaultdict(list)
+    for key, time, *_ in requests:
+        if (key, time) not in known:
+            others[key].append(time)
+    for key, one in series_by_key(snapshot, others):
+        known |= _among_rows(snapshot, key, one, np.array(others[key], dtype=np.int64))
+    return [
+        LabelledPoint(key, time, snapshot.clocks[key.observable], label, note, *known[key, time])
+        if (key, time) in known
+        else None
+        for key, time, label, note in requests
+    ]
 
 
-def _labelled_silence(request: LabelRequest, detection: UntaughtDetection) -> LabelledPoint:
-    """With no row, there is nothing for a model to learn from."""
-    key, time, label, note = request
-    evidence = LabelEvidence(stamp_of(detection), None)._asdict()
-    return LabelledPoint(key, time, detection.context.clock, label, note, evidence=evidence)
+def _among_anomalies(snapshot: Snapshot, requests: Sequence[LabelRequest]) -> _Figures:
+    """Most labels are on anomalies, whose rows say all that is needed."""
+    points = pd.DataFrame([(*key, time) for key, time, *_ in requests], columns=_POINT)
+    known: _Figures = {}
+    for name in snapshot.stored.keys() & set(points["observable"]):
+        own = points[points["observable"] == name]
+        if is_detected(snapshot, name, own):
+            names = (own[part].unique().tolist() for part in SeriesKey._fields)
+            rows = query_untaught(snapshot, Selection(*names)).at_times(own["time"].to_numpy())
+            for row in rows.sort_by("severity").to_pylist():
+                key = SeriesKey(name, row["frame"], row["series"])
+                known[key, row["time"]] = row["value"], row["expected"], row["severity"]
+    return known
 
 
-def _labelled_in(
-    one: SeriesBatch, requests: list[LabelRequest], detection: UntaughtDetection, breaches: Ints
-) -> Iterator[LabelledPoint]:
-    """A label on a limit's alert is a verdict on the limit, and so teaches the model nothing."""
-    time = np.array([request.time for request in requests], dtype=np.int64)
-    seen = detection.examine(one, time, np.array([v.label is Label.ANOMALY for v in requests]))
-    value, stamp = one.value[np.searchsorted(one.time, time)], stamp_of(detection)
-    teaches = (seen.example >= 0) & ~np.isin(time, breaches)
-    examples = iter(seen.points[seen.example[teaches]].to_json())
-    for k, (key, when, label, note) in enumerate(requests):
-        evidence = LabelEvidence(stamp, next(examples) if teaches[k] else None)
-        known = value[k], seen.expected[k], seen.severity[k]
-        yield LabelledPoint(
-            key, when, detection.context.clock, label, note, *known, evidence._asdict()
-        )
+def _among_rows(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch, time: Ints) -> _Figures:
+    known: _Figures = {}
+    if not (is_row := np.isin(time, whole.time)).all():
+        rowless = silences_of(snapshot, key, whole)["time"], departure_times(snapshot, key)
+        known = {(key, at): () for at in np.intersect1d(time, np.concatenate(rowless)).tolist()}
+    if len(time := time[is_row]):
+        judged = detection_of(snapshot, key.observable), context_of(snapshot, key.observable)
+        traced = trace(whole, *judged, int(time.min()), int(time.max()))
+        for at, row in zip(time.tolist(), traced.time.searchsorted(time), strict=True):
+            known[key, at] = traced.value[row], traced.expected[row], traced.severity[row]
+    return known
+
+
+def is_detected(snapshot: Snapshot, name: str, points: pd.DataFrame) -> bool:
+    """Whether the stored anomalies are up to date as far as these points of an observable."""
+    index = snapshot.stored[name].index
+    index = index[index["frame"].isin(points["frame"]) & index["series"].isin(points["series"])]
+    is_current = index["fingerprint"] == fingerprint_of(snapshot, name)
+    return bool((is_current & (index["changed"] > points["time"].max())).all())
 
 
 def save_labels(
@@ -130,18 +138,6 @@ def save_labels(
         missing = no_point(snapshot, requests[labelled.index(None)])
         raise InputError(f"{missing} Pick one on its chart.")
     return snapshot.store.labels.add([point for point in labelled if point], author)
-
-
-def undo_labels(snapshot: Snapshot, action: int | None, author: str) -> list[SeriesKey]:
-    """Take back an action, or else the author's last, and return the series that it touched."""
-    live = [saved for saved in snapshot.contents.labels if not saved.undone]
-    if action is None:
-        action = next((saved.action for saved in reversed(live) if saved.author == author), None)
-    keys = [saved.point.key for saved in live if saved.action == action]
-    if action is None or not keys:
-        raise InputError("There is no such label left to undo. See the label history.")
-    snapshot.store.labels.undo(action, author)
-    return list(dict.fromkeys(keys))
 
 
 def no_point(snapshot: Snapshot, request: LabelRequest) -> str:

@@ -1,186 +1,170 @@
-"""Fits an observable's model to its labels, and keeps the versions."""
+"""Fits an observable's model afresh, keeps its versions, and goes back to one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from engine.core.digest import digest
 from engine.core.errors import InputError, suggest
 from engine.core.output.words import count
+from engine.core.progress import Progress, silent
 from engine.core.results.feedback import Training
+from engine.core.results.runs import Detection
 from engine.core.selection import Selection
-from engine.core.vocabulary import Label
-from engine.detect.learning.document import LabelEvidence, ModelDocument, Start
-from engine.detect.learning.imitation import Imitation
+from engine.detect.learning.document import ModelDocument
 from engine.detect.learning.model import Model
-from engine.detect.learning.points import Candidates, Head
-from engine.detect.learning.sampling import UntaughtDetection
-from engine.detect.learning.training import Labelled, train
-from engine.store.catalog.labels import LabelledPoint
-from engine.workflows.feedback.labelling import LabelRequest, labelled_points
-from engine.workflows.feedback.untaught import sample, shuffled, stamp_of, untaught_detection
-from engine.workflows.site.anomalies import standing_labels
-from engine.workflows.site.contexts import RESULTS_VERSION, latest_document, model_in_use
+from engine.store.catalog.models import ModelVersion
+from engine.workflows.detection.run import detect
+from engine.workflows.feedback.drafts import Draft, fresh_fit, labels_of, stamp_of
+from engine.workflows.feedback.labelling import is_detected
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.models import basis_of, is_in_use, latest_document, learnt_at
+from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.site import Site
-from engine.workflows.site.snapshot import Snapshot, for_good, remembered
-from engine.workflows.site.values import series_table
+from engine.workflows.site.snapshot import Snapshot
 
 BASES = ("vote", "logic_or")
-IMITATED_POINTS = 300_000  # unless a number of frames is named; a first click waits for them
-_OBSERVABLES = 50
 
 
-@dataclass(frozen=True)
-class FittedModel:
-    """A model that is not stored yet, and all that it was made from."""
-
-    detection: UntaughtDetection
-    start: Start
-    labelled: Labelled
-    model: Model
-    report: Training
+def with_anomalies(site: Site, selection: Selection) -> Snapshot:
+    """A snapshot to read. A model needs anomalies, so what was never detected is detected first."""
+    snapshot = site.for_reading()
+    stored = (scope.stored for scope in scopes_of(snapshot, Selection(selection.observable)))
+    if never := [each.name for each in stored if len(each.index) and not each.detected_at]:
+        detect(site, Selection(observable=never))
+    return site.for_reading() if never else snapshot
 
 
-def fit_model(snapshot: Snapshot, name: str, oldest: int | None = None) -> FittedModel:
-    """Fit to the labels as they stand, or to so many of the oldest."""
-    detection, latest = untaught_detection(snapshot, name), latest_document(snapshot, name)
-    start = _stored_start(snapshot, name, latest.start_id) if latest and latest.start_id else None
-    if start is None or start.stamp != stamp_of(detection):
-        start = _imitate(snapshot, name, detection, start.frames if start else 0)
-    labels = sorted(standing_labels(snapshot), key=lambda saved: saved.created_at)
-    points = [saved.point for saved in labels if saved.point.key.observable == name][:oldest]
-    labelled = _examples(snapshot, points, detection)
-    model = train(detection.settings, start.heads, labelled)
-    return FittedModel(
-        detection, start, labelled, model, Training(name, len(points), len(labelled))
-    )
+def check_has_data(snapshot: Snapshot, name: str) -> None:
+    snapshot.observable(name)
+    if name not in snapshot.stored or snapshot.stored[name].index.empty:
+        raise InputError(f"{name} has no data to learn from. Update it first.")
 
 
-def train_model(site: Site, name: str, author: str) -> Training:
-    """Fit to the labels, store the model, and make it the assembler."""
-    snapshot = site.snapshot()
-    fitted = fit_model(snapshot, name)
-    save_model(snapshot, fitted, f"Trained on {count(fitted.report.labels, 'label')}", author)
-    make_assembler(site, name)
-    return fitted.report
-
-
-def refit_outdated_models(site: Site) -> None:
-    """Weights suit the signals that they were fitted to. On others they can silence anything."""
-    snapshot = site.snapshot()
-    for name, stored in snapshot.stored.items():
-        latest = latest_document(snapshot, name)
-        is_outdated = latest is not None and latest.results != RESULTS_VERSION
-        if latest and is_outdated and model_in_use(snapshot, name) and len(stored.index):
-            with site.fitting:
-                fitted = fit_model(snapshot, name, latest.labels)
-                reason = "Refitted after an upgrade"
-                save_model(snapshot, fitted, reason, "", held=latest.held)
-
-
-def start_model(snapshot: Snapshot, name: str, basis: str, frames: int) -> Training:
-    """Store a model that only imitates the `basis` assembler."""
+def start_model(snapshot: Snapshot, name: str, basis: str, frames: int = 0) -> Training:
+    """Store a model that has learnt nothing, and so is its `basis` assembler."""
     if basis not in BASES:
         raise InputError(f"{basis!r} is not a basis assembler. {suggest(str(basis), BASES)}")
     if not isinstance(frames, int) or frames < 0:
         raise InputError(f"max_train_cnt is a number of frames, or 0, and not {frames!r}.")
-    detection, report = untaught_detection(snapshot, name, basis), Training(name, 0, 0)
-    start, nothing = _imitate(snapshot, name, detection, frames), _examples(snapshot, [], detection)
-    fitted = FittedModel(detection, start, nothing, Model(detection.settings.pulse), report)
-    save_model(snapshot, fitted, f"Initialised to imitate {basis}", "")
-    return report
+    check_has_data(snapshot, name)
+    save_version(snapshot, name, ModelDocument(basis, 0), f"Initialised to imitate {basis}", "")
+    return Training(name, 0, 0)
 
 
-def save_model(
-    snapshot: Snapshot, fitted: FittedModel, reason: str, author: str, held: bool = False
-) -> None:
-    """Store it as the latest version, unless it is that already."""
-    name, model, start = fitted.report.observable, fitted.model, fitted.start
-    latest, start_id = latest_document(snapshot, name), digest(start.to_json())
-    document = ModelDocument(
-        model.basis.assembler, model, fitted.report.labels, held, start_id, RESULTS_VERSION
-    )
-    if latest is None or latest.start_id != start_id:
-        document = replace(document, start=start)
-    elif replace(latest, start=None).to_json() == document.to_json():
-        return
-    snapshot.store.models.save(name, document.to_json(), reason, author)
+def switch_on(site: Site, name: str) -> None:
+    """Make the SVM the assembler. Its versions keep which assembler it took the place of."""
+    snapshot = site.snapshot()
+    check_has_data(snapshot, name)
+    if (basis := snapshot.observable(name).detection.pulse.assembler) != "svm":
+        if basis != "vote" and latest_document(snapshot, name) is None:
+            start_model(snapshot, name, basis)
+        _set_assembler(site, name, "svm")
 
 
-def model_version(snapshot: Snapshot, name: str, number: int) -> ModelDocument:
+def train_model(site: Site, name: str, author: str, progress: Progress = silent) -> Training:
+    """Make the model the assembler, and fit it afresh to the labels."""
+    switch_on(site, name)
+    detect(site, Selection(observable=[name]), progress=progress)
+    with site.fitting:
+        snapshot = site.snapshot()
+        draft = fresh_fit(snapshot, name, labels_of(snapshot, name))
+        reason = f"Trained on {count(draft.report.labels, 'label')}"
+        save_version(snapshot, name, draft.document, reason, author)
+    return draft.report
+
+
+def apply_labels(site: Site, name: str, author: str, progress: Progress) -> str:
+    report = train_model(site, name, author, progress)
+    return f"{report} {_totals(site.snapshot(), name)}"
+
+
+def detect_and_refit(site: Site, selection: Selection, **options: Any) -> Detection:
+    """Detect, and then refit each model whose margins came of other settings or another release."""
+    done = detect(site, selection, **options)
+    if not _refit_outdated(site):
+        return done
+    anomalies, alerts = query_anomalies(site.snapshot(), selection).totals()
+    return replace(done, anomalies=anomalies, alerts=alerts)
+
+
+def roll_back(site: Site, name: str, number: int, author: str, progress: Progress) -> str:
+    with site.fitting:
+        snapshot = site.snapshot()
+        document = ModelDocument(basis_of(snapshot, name), 0, is_model=False)
+        if version := _version(snapshot, name, number):
+            was = ModelDocument.from_json(version.document)
+            document = ModelDocument(was.basis, was.labels, False, was.is_model, was.stamp)
+            document = replace(document, root=was.root or version.id, parent=version.id)
+        reason = f"Rolled back to {f'version {number}' if number else 'no model'}"
+        save_version(snapshot, name, replace(document, held=True), reason, author)
+        _set_assembler(site, name, "svm" if number else document.basis)
+    detect_and_refit(site, Selection(observable=[name]), progress=progress)
+    return f"{reason}. {_totals(site.snapshot(), name)}"
+
+
+def model_at(snapshot: Snapshot, name: str, number: int) -> Model | None:
     """A stored version. They count from 1 for each observable, and 0 is no model."""
-    pulse = snapshot.observable(name).detection.pulse
+    if not (version := _version(snapshot, name, number)):
+        return None
+    document = ModelDocument.from_json(version.document)
+    if document.stamp == stamp_of(snapshot, name):
+        return learnt_at(snapshot, version).model
+    return _refitted(snapshot, name, labels_of(snapshot, name), document).model
+
+
+def save_version(
+    snapshot: Snapshot, name: str, document: ModelDocument, reason: str, author: str
+) -> None:
+    """Store it as the latest version, unless it changes nothing."""
+    latest = snapshot.contents.models.get(name)
+    stays = latest and document.parent == latest.id and not (document.seen or document.held)
+    if not stays and document != latest_document(snapshot, name):
+        snapshot.store.models.save(name, document.to_json(), reason, author)
+
+
+def _refit_outdated(site: Site) -> bool:
+    """Whether there was any."""
+    refitted = False
+    with site.fitting:
+        snapshot = site.snapshot()
+        for name in snapshot.stored:
+            latest = latest_document(snapshot, name)
+            if not (latest and latest.labels and is_in_use(snapshot, name)):
+                continue
+            if latest.stamp == stamp_of(snapshot, name):
+                continue
+            if is_detected(snapshot, name, labels := labels_of(snapshot, name)):
+                document = _refitted(snapshot, name, labels, latest).document
+                reason = (
+                    f"Refitted after {'a change of settings' if latest.stamp else 'an upgrade'}"
+                )
+                save_version(snapshot, name, replace(document, held=latest.held), reason, "")
+                refitted = True
+    return refitted
+
+
+def _refitted(snapshot: Snapshot, name: str, labels: pd.DataFrame, was: ModelDocument) -> Draft:
+    """From as many of the oldest labels as it had."""
+    return fresh_fit(snapshot, name, labels.head(was.labels))
+
+
+def _version(snapshot: Snapshot, name: str, number: int) -> ModelVersion | None:
+    snapshot.observable(name)
     versions = snapshot.store.models.history(name)
     if not isinstance(number, int | np.integer) or not 0 <= number <= len(versions):
         raise InputError(
             f"{name} has no model version {number}. Choose from 0 (none) to {len(versions)}."
         )
-    if number:
-        return replace(ModelDocument.from_json(versions[-number].document, pulse), start=None)
-    basis = untaught_detection(snapshot, name).settings.pulse.assembler
-    latest = latest_document(snapshot, name)
-    return ModelDocument(
-        basis, None, 0, False, latest.start_id if latest else None, RESULTS_VERSION
-    )
+    return versions[-number] if number else None
 
 
-def make_assembler(site: Site, name: str, assembler: str = "svm") -> None:
+def _set_assembler(site: Site, name: str, assembler: str) -> None:
     if site.snapshot().observable(name).detection.pulse.assembler != assembler:
         site.configure({"observables": {name: {"detection": {"pulse": {"assembler": assembler}}}}})
 
 
-@remembered(_OBSERVABLES, for_good)
-def _stored_start(snapshot: Snapshot, name: str, start_id: str) -> Start | None:
-    pulse = snapshot.observable(name).detection.pulse
-    oldest_first = reversed(snapshot.store.models.history(name))
-    documents = (ModelDocument.from_json(version.document, pulse) for version in oldest_first)
-    return next((d.start for d in documents if d.start and d.start_id == start_id), None)
-
-
-def _imitate(snapshot: Snapshot, name: str, detection: UntaughtDetection, frames: int) -> Start:
-    index = series_table(snapshot, Selection(observable=[name]))
-    if index.empty:
-        raise InputError(f"{name} has no data to learn from. Update it first.")
-    index = shuffled(index)
-    if frames:
-        chosen = index[index["frame"].isin(index["frame"].unique()[:frames])]
-        batches = sample(snapshot, chosen, int(chosen["points"].sum()))
-    else:
-        batches = sample(snapshot, index, IMITATED_POINTS)
-    points = detection.join([detection.points(batch) for batch in batches])
-    return Start(stamp_of(detection), frames, tuple(Imitation.of(points, head) for head in Head))
-
-
-def _examples(
-    snapshot: Snapshot, points: list[LabelledPoint], detection: UntaughtDetection
-) -> Labelled:
-    """What a model can learn from these labels. Features made under other settings are remade."""
-    stamp = stamp_of(detection)
-    current, stale = [], []
-    for point in points:
-        if point.evidence and LabelEvidence(**point.evidence).stamp == stamp:
-            current.append(point)
-        else:
-            stale.append(LabelRequest(point.key, point.time, point.label))
-    current += _remade(snapshot, stamp, stale)
-    current.sort(key=lambda point: (point.key, point.time))
-    useful = [(point, row) for point in current if (row := LabelEvidence(**point.evidence).point)]
-    rows, frames = [row for _, row in useful], [point.key.frame for point, _ in useful]
-    is_anomaly = np.array([point.label is Label.ANOMALY for point, _ in useful], dtype=bool)
-    return Labelled(Candidates.from_json(rows, frames, detection.width), is_anomaly)
-
-
-def _remade(snapshot: Snapshot, stamp: str, requests: list[LabelRequest]) -> list[LabelledPoint]:
-    """The labels with their features made anew. One whose point is gone is tried again later."""
-    done = _remade_so_far(snapshot, stamp)
-    new = [request for request in requests if request not in done]
-    done |= {
-        r: point for r, point in zip(new, labelled_points(snapshot, new), strict=True) if point
-    }
-    return [done[request] for request in requests if request in done]
-
-
-@remembered(_OBSERVABLES, for_good)
-def _remade_so_far(snapshot: Snapshot, stamp: str) -> dict[LabelRequest, LabelledPoint]:
-    """The labels remade for one stamp. Unlike other answers it grows, so that none is redone."""
-    return {}
+def _totals(snapshot: Snapshot, name: str) -> str:
+    anomalies, alerts = query_anomalies(snapshot, Selection(observable=[name])).totals()
+    return f"{name} now has {count(anomalies, 'anomaly')} and {count(alerts, 'alert')}."

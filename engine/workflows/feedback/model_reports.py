@@ -1,33 +1,35 @@
 """What a model has learnt, and how well it does on labels that it was not shown."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Bools
 from engine.core.output.words import count
 from engine.core.results.feedback import HeldOut
-from engine.detect.learning.document import ModelDocument
-from engine.detect.learning.model import Model
-from engine.detect.learning.points import SIGNAL_NAMES, Head, features_of
-from engine.detect.learning.training import held_out_margins
+from engine.core.vocabulary import Kind, Label
+from engine.detect.alerting.signals.registry import SIGNALS
+from engine.detect.learning.cases import GRADED, VOTERS, Sort
 from engine.detect.pulse import DETECTORS
-from engine.workflows.feedback.learning import FittedModel
-from engine.workflows.feedback.untaught import untaught_detection
-from engine.workflows.site.contexts import latest_document, model_in_use
+from engine.workflows.feedback.drafts import fresh_fit, labels_of
+from engine.workflows.feedback.learning import check_has_data
+from engine.workflows.site.anomalies import episodes_of
+from engine.workflows.site.models import is_in_use, latest_document, learnt_at
 from engine.workflows.site.snapshot import Snapshot
 
 _FEWEST_LABELS, _FEWEST_OF_A_CLASS = 10, 2
+_FOLDS = 5
 _NEGLIGIBLE = 0.005
 _SCORE_COLUMNS = ["method", "precision", "recall"]
 
 
 def versions(snapshot: Snapshot, name: str, limit: int) -> pd.DataFrame:
-    pulse, stored = snapshot.observable(name).detection.pulse, snapshot.store.models.history(name)
-    in_use = model_in_use(snapshot, name) is not None
+    in_use, stored = is_in_use(snapshot, name), snapshot.store.models.history(name)
     rows = [
         (
             *(len(stored) - age, version.created_at, version.author, version.reason),
-            *(ModelDocument.from_json(version.document, pulse).labels, in_use and age == 0),
+            *(version.document["labels"], in_use and age == 0),
         )
         for age, version in enumerate(stored[:limit])
     ]
@@ -35,46 +37,72 @@ def versions(snapshot: Snapshot, name: str, limit: int) -> pd.DataFrame:
 
 
 def weights(snapshot: Snapshot, name: str) -> pd.DataFrame:
-    """The latest model's weights. What has a say in an untaught decision starts at 1, else at 0."""
-    latest = latest_document(snapshot, name)
-    model = (latest and latest.model) or Model(untaught_detection(snapshot, name).settings.pulse)
-    features = features_of(model.basis)
-    rows = []
-    for head, svm in zip(Head, model.svms, strict=True):
-        for feature in features:
-            votes = feature.name in (DETECTORS if head is Head.PULSE else SIGNAL_NAMES)
-            # The untaught margin follows one signal, but all the detectors together.
-            sharers = len(model.basis.detectors) if votes and head is Head.PULSE else 1
-            after = votes + sharers * svm.weights.get(feature.name, 0.0)
-            if votes or abs(after) >= _NEGLIGIBLE:
-                rows.append((head.name.lower(), feature.name, feature.title, float(votes), after))
+    """What has a say in an untaught decision starts at 1, and else at 0."""
+    detectors = snapshot.observable(name).detection.pulse.detectors
+    pulse, alert = _moves(snapshot, name)
+    # The untaught margin follows one signal, but all the detectors together.
+    rows = [
+        ("pulse", one, DETECTORS[one].title, 1.0, 1 + len(detectors) * pulse.get(one, 0))
+        for one in detectors
+    ]
+    rows += [
+        ("alert", one.name, f"{one.name.capitalize()} signal", 1.0, np.exp(alert.get(one.name, 0)))
+        for one in SIGNALS
+    ]
+    rows += [
+        ("alert", one, title, 0.0, alert[one])
+        for one, title in GRADED.items()
+        if abs(alert.get(one, 0)) >= _NEGLIGIBLE
+    ]
     return pd.DataFrame(rows, columns=["decision", "name", "title", "before", "after"])
 
 
-def held_out(fitted: FittedModel) -> HeldOut:
-    labelled, labels = fitted.labelled, fitted.report.labels
-    truth = labelled.is_anomaly
+def _moves(snapshot: Snapshot, name: str) -> Sequence[Mapping[str, float]]:
+    """How far the latest model's shared weights have moved, in the mean over the sorts."""
+    if not (latest := latest_document(snapshot, name)):
+        return {}, {}
+    shared = learnt_at(snapshot, snapshot.contents.models[name]).model.shared_weights()
+    if shared.empty:
+        return latest.former_weights or ({}, {})
+    kinds = np.array([Sort.parse(sort).kind for sort in shared.index])
+    of_kind = shared.groupby(kinds).mean().reindex(list(Kind), fill_value=0)
+    alert = {one.name: of_kind["limit"][one.kind] for one in SIGNALS}
+    graded = {one: shared[one].mean() for one in GRADED}
+    return {one: of_kind[one][Kind.PULSE] for one in VOTERS}, alert | graded
+
+
+def held_out(snapshot: Snapshot, name: str) -> HeldOut:
+    check_has_data(snapshot, name)
+    labels, episodes = labels_of(snapshot, name), episodes_of(snapshot, name)
+    truth = (labels["label"] == Label.ANOMALY.value).to_numpy()
+    case = episodes.meant_by(labels, truth)
+    scored, truth, case = labels[case >= 0], truth[case >= 0], case[case >= 0]
     if len(truth) < _FEWEST_LABELS or min(truth.sum(), (~truth).sum()) < _FEWEST_OF_A_CLASS:
         sentence = (
             f"Scoring needs {_FEWEST_LABELS} labels on flagged or nearly flagged points, with "
             f"{_FEWEST_OF_A_CLASS} of each kind. So far there are "
             f"{count(int(truth.sum()), 'anomaly')} and {int((~truth).sum()):,} normal."
         )
-        return HeldOut(labels, pd.DataFrame(columns=_SCORE_COLUMNS), sentence)
-    untaught = labelled.points.margins > 0
-    learnt = held_out_margins(fitted.detection.settings, fitted.start.heads, labelled) > 0
-    methods = {"Plain vote": untaught[:, Head.PULSE], "Model's pulses": learnt[:, Head.PULSE]}
-    if fitted.detection.settings.alerts.enabled:
-        methods |= {
-            "Plain alerts": untaught[:, Head.ALERT],
-            "Model's alerts": learnt[:, Head.ALERT],
-        }
-    rows = [(name, _share(truth, said), _share(said, truth)) for name, said in methods.items()]
+        return HeldOut(len(labels), pd.DataFrame(columns=_SCORE_COLUMNS), sentence)
+
+    cases = episodes.cases.table.iloc[case]
+    fold = np.unique(cases["run"], return_inverse=True)[1] % _FOLDS
+    margin = cases["margin"].to_numpy().copy()
+    for held in (fold == number for number in np.unique(fold)):
+        margin[held] += fresh_fit(snapshot, name, scored[~held]).model.shift(episodes.cases)[
+            case[held]
+        ]
+    plain, learnt = cases["alert"].to_numpy(), margin > 0
+    methods = {"Plain vote": plain, "Model's pulses": learnt}
+    if episodes.selective:  # then the model leaves the pulses as they were flagged
+        voted = cases["voters"].str.split("+").map(set(VOTERS).issuperset).to_numpy(bool)
+        methods = dict.fromkeys(methods, voted) | {"Plain alerts": plain, "Model's alerts": learnt}
+    rows = [(method, _share(truth, said), _share(said, truth)) for method, said in methods.items()]
     sentence = (
         f"On {count(len(truth), 'label')} at flagged or nearly flagged points, each judged by a "
         "model that was trained without it. Labelled points are not a random sample."
     )
-    return HeldOut(labels, pd.DataFrame(rows, columns=_SCORE_COLUMNS), sentence)
+    return HeldOut(len(labels), pd.DataFrame(rows, columns=_SCORE_COLUMNS), sentence)
 
 
 def _share(hits: Bools, among: Bools) -> float:

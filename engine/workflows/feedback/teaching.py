@@ -1,85 +1,89 @@
-"""Refits a model or rolls it back, brings the stored anomalies along, and says what changed."""
+"""What follows a click: the model takes one step, and says what that did."""
 
-from contextlib import suppress
-from dataclasses import replace
+import pandas as pd
 
-from engine.core.errors import Busy
+from engine.core.errors import InputError
 from engine.core.output.words import count
-from engine.core.progress import Progress
-from engine.core.results.feedback import Change
+from engine.core.results.feedback import Change, Lesson
 from engine.core.selection import Selection
 from engine.detect.learning.model import Model
 from engine.workflows.detection.run import detect
 from engine.workflows.feedback import model_changes
-from engine.workflows.feedback.learning import (
-    fit_model,
-    make_assembler,
-    model_version,
-    refit_outdated_models,
-    save_model,
-    train_model,
-)
-from engine.workflows.feedback.untaught import sample, shuffled, untaught_detection, within
-from engine.workflows.site.contexts import latest_document, model_in_use
+from engine.workflows.feedback.drafts import fresh_fit, labels_of, next_draft, withheld_in
+from engine.workflows.feedback.labelling import is_detected
+from engine.workflows.feedback.learning import check_has_data, model_at, save_version, switch_on
+from engine.workflows.site.models import is_in_use, latest_document, learnt_at, model_in_use
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
-from engine.workflows.site.values import batches_of, series_table
 
-_REFRESHED_AT_ONCE = 100_000  # points; of a larger observable a click refreshes only its frame
-_PREVIEWED = 2_000_000
+_DETECTED_AT_ONCE = 100_000  # points; of a larger observable, only the labelled frames
 
 
-def learn(site: Site, name: str, frame: str | None, author: str) -> str:
-    """Refit after a label or an undo in `frame`."""
+def teach(
+    site: Site, name: str, author: str, cautious: bool, confirmed: int | None = None
+) -> Lesson:
+    """Learn from what has been labelled or undone since the last version.
+
+    If `cautious`, a drastic lesson is withheld until its action is `confirmed`.
+    """
+    snapshot = site.snapshot()
+    latest = latest_document(snapshot, name)
+    if latest and (latest.held or (latest.labels and not is_in_use(snapshot, name))):
+        why = "was rolled back" if latest.held else "is not the assembler"
+        sentence = f"The model {why}, so only this point changed. Apply it to learn again."
+        return Lesson(name, None, 0, 0, False, sentence)
+    switch_on(site, name)
+    _detect_where_labelled(site, name)
     with site.fitting:
         snapshot = site.snapshot()
-        latest, before = latest_document(snapshot, name), model_in_use(snapshot, name)
-        if latest and (latest.held or (before is None and latest.labels)):
-            why = "was rolled back" if latest.held else "is not the assembler"
-            return f"The model {why}, so only this point changed. Apply it to learn again."
-        fitted = fit_model(snapshot, name)
-        save_model(snapshot, fitted, f"Learnt from {count(fitted.report.labels, 'label')}", author)
-        make_assembler(site, name)
-    scope = Selection(observable=[name])
-    if series_table(snapshot, scope)["points"].sum() > _REFRESHED_AT_ONCE:
-        if frame is None:
-            return f"{fitted.report} Charts show it now, and tables after the next detection."
-        scope = scope.but(frame=[frame])
-    batches = (batch for _, batch in batches_of(snapshot, scope))
-    models = before or Model(fitted.model.basis), fitted.model
-    changes = model_changes.differences(snapshot, name, fitted.detection, batches, models)
-    sentence = model_changes.what_changed(changes, frame, fitted.detection.settings.alerts.enabled)
-    with suppress(Busy):  # charts recompute what is stale, and the next run stores it
-        detect(site, scope, wait=False)
-    return f"{sentence} Other frames follow at the next detection." if scope.frame else sentence
+        labels, withheld = labels_of(snapshot, name), withheld_in(snapshot, name)
+        if confirmed is not None and confirmed not in withheld:
+            raise InputError("That lesson does not wait any more: it was confirmed or undone.")
+        draft = next_draft(snapshot, name, labels, withheld - {confirmed})
+        changes = model_changes.between(snapshot, name, model_in_use(snapshot, name), draft.model)
+        action = confirmed or _newest_unseen(snapshot, name, labels)
+        waiting = cautious and action in draft.new_actions and model_changes.is_drastic(changes)
+        if action and waiting:
+            draft = next_draft(snapshot, name, labels, withheld | {action})
+        reason = f"Learnt from {count(draft.report.labels, 'label')}"
+        save_version(snapshot, name, draft.document, reason, author)
+    return model_changes.as_lesson(changes, name, action, waiting)
 
 
-def apply_labels(site: Site, name: str, author: str, progress: Progress) -> str:
-    with site.fitting:
-        report = train_model(site, name, author)
-    return f"{report} {detect(site, Selection(observable=[name]), progress=progress)}"
-
-
-def roll_back(site: Site, name: str, version: int, author: str, progress: Progress) -> str:
-    with site.fitting:
-        snapshot = site.snapshot()
-        document = replace(model_version(snapshot, name, version), held=True)
-        reason = f"Rolled back to {f'version {version}' if version else 'no model'}"
-        snapshot.store.models.save(name, document.to_json(), reason, author)
-        make_assembler(site, name, "svm" if version else document.basis)
-    refit_outdated_models(site)
-    return f"{reason}. {detect(site, Selection(observable=[name]), progress=progress)}"
+def changes_by(snapshot: Snapshot, name: str, action: int) -> pd.DataFrame:
+    """What one action's lesson changes, or would if it were confirmed."""
+    check_has_data(snapshot, name)
+    labels, withheld = labels_of(snapshot, name), withheld_in(snapshot, name)
+    without = next_draft(snapshot, name, labels[labels["action"] != action], withheld).model
+    with_it = next_draft(snapshot, name, labels, withheld - {action}).model
+    changes = model_changes.between(snapshot, name, without, with_it)
+    listed = model_changes.listed(changes, snapshot.clock(name))
+    listed.attrs["waiting"] = action in withheld and action in set(labels["action"])
+    return listed
 
 
 def preview_model(snapshot: Snapshot, name: str, version: int | None) -> Change:
     """What a stored version would change, or with None a fresh fit."""
-    detection = untaught_detection(snapshot, name)
-    untaught = Model(detection.settings.pulse)
-    other = fit_model(snapshot, name) if version is None else model_version(snapshot, name, version)
-    models = model_in_use(snapshot, name) or untaught, other.model or untaught
-    index = shuffled(series_table(snapshot, Selection(observable=[name])))
-    batches = sample(snapshot, index, _PREVIEWED)
-    changes = model_changes.differences(snapshot, name, detection, batches, models)
-    seen = len(within(index, _PREVIEWED))
-    scope = f" in a sample of {seen:,} of the {len(index):,} series" if seen < len(index) else ""
-    return model_changes.summary(changes, detection, scope)
+    check_has_data(snapshot, name)
+    if version is None:
+        other: Model | None = fresh_fit(snapshot, name, labels_of(snapshot, name)).model
+    else:
+        other = model_at(snapshot, name, version)
+    changes = model_changes.between(snapshot, name, model_in_use(snapshot, name), other)
+    return model_changes.summary(changes, snapshot.clock(name))
+
+
+def _newest_unseen(snapshot: Snapshot, name: str, labels: pd.DataFrame) -> int | None:
+    """The newest action, unless the model has had it before, as when a later one was undone."""
+    if labels.empty:
+        return None
+    latest, newest = snapshot.contents.models.get(name), labels.iloc[-1]
+    is_known = latest and newest["lesson"] in learnt_at(snapshot, latest).seen
+    return None if is_known else int(newest["action"])
+
+
+def _detect_where_labelled(site: Site, name: str) -> None:
+    snapshot = site.snapshot()
+    if not is_detected(snapshot, name, labels := labels_of(snapshot, name)):
+        is_large = snapshot.stored[name].index["points"].sum() > _DETECTED_AT_ONCE
+        detect(site, Selection([name], labels["frame"].unique().tolist() if is_large else None))

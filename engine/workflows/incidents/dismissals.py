@@ -11,7 +11,7 @@ from engine.analyze.incidents.grouping import Grouping
 from engine.core.results.incidents import DISMISSED, Note
 from engine.core.vocabulary import Label, SeriesKey
 from engine.store.catalog.labels import SavedLabel
-from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 Point = tuple[SeriesKey, int]

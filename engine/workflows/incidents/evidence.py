@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from engine.analyze.incidents.alerts import EARLIER_ALERT
 from engine.analyze.incidents.breadth import FEWEST_IN_CROWD
 from engine.analyze.incidents.claims import NO_FAULT, Claimable, claims
-from engine.analyze.incidents.faults import Fault, Kinship, departures_of, join_departures
+from engine.analyze.incidents.faults import Fault, Kinship
 from engine.core.arrays import Ints
 from engine.core.patterns import matches
 from engine.core.results.departures import Ending
@@ -23,14 +23,13 @@ from engine.core.results.incidents import STAND_IN
 from engine.core.selection import Selection
 from engine.core.vocabulary import Direction, Kind, Label, SeriesKey
 from engine.store.catalog.labels import LabelledPoint
-from engine.store.files.system import read_departures
-from engine.store.queries.anomaly_query import AnomalyQuery
 from engine.store.queries.comparisons import crowds
 from engine.workflows.incidents.deeds import deed_of
 from engine.workflows.incidents.dismissals import Dismissals, Point, dismissed_faults, normal_labels
+from engine.workflows.incidents.learnt import learnt_faults
 from engine.workflows.incidents.reports import reported_faults
-from engine.workflows.site.anomalies import query_anomalies, standing_labels
-from engine.workflows.site.scoping import scopes_of
+from engine.workflows.site.anomalies import query_anomalies, query_untaught
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.snapshot import Snapshot
 
 _POINT = ["observable", "frame", "series", "time"]
@@ -45,7 +44,10 @@ def alerts_and_faults(
     The table has the anomalies' columns, `crowd`, and the `fault` that claims each row. Only
     `with_dismissed` does it have the alerts that were labelled normal, and those faults' stand-ins.
     """
-    faults = _faults(snapshot, kinship)
+    faults = [
+        *learnt_faults(snapshot),
+        *reported_faults(snapshot.contents.labels, kinship.outlines),
+    ]
     table = query_anomalies(snapshot, Selection(alerts_only=True)).rows()
     if with_dismissed:
         table = pa.concat_tables([table, _former_alerts(snapshot, faults, table.schema)])
@@ -99,7 +101,7 @@ def _detected_at(
     wanted = pa.Table.from_pylist([_row(*point) for point in points], schema).select(_POINT)
     observables, frames, series = (wanted[name].unique().to_pylist() for name in _POINT[:3])
     selection = Selection([name for name in observables if name in snapshot.stored], frames, series)
-    query = AnomalyQuery(scopes_of(snapshot, selection), selection, (), snapshot.findings)
+    query = query_untaught(snapshot, selection)
     found = defaultdict(list)
     for rows in query.stream():
         for row in rows.join(wanted, _POINT, join_type="left semi").to_pylist():
@@ -118,20 +120,6 @@ def _quieted(point: LabelledPoint, anomalies: Sequence[dict[str, Any]]) -> dict[
     known |= {"value": value, "expected": expected}
     worst = max(anomalies, key=lambda row: row["severity"], default=known)
     return worst | {"severity": max(point.severity or 0, _ALERTING)}
-
-
-def _faults(snapshot: Snapshot, kinship: Kinship) -> list[Fault]:
-    departures = []
-    for name in kinship.outlines:
-        table = read_departures(snapshot.stored[name].partitions[0])
-        settings, side = snapshot.observable(name).detection, table["side"].to_numpy()
-        wanted = np.ones(len(table), bool)
-        for names, barred in ((settings.rises_only, -1), (settings.falls_only, 1)):
-            wanted &= ~(matches(table["series"], names or []) & (side == barred))
-        wanted |= np.isnan(table["value"].to_numpy())  # a silence has no direction
-        departures += departures_of(name, table.filter(wanted), kinship.outlines)
-    reported = reported_faults(snapshot.contents.labels, kinship.outlines)
-    return [*join_departures(departures, kinship), *reported]
 
 
 def _claimed(table: pa.Table, faults: Sequence[Fault], kinship: Kinship) -> Ints:

@@ -10,7 +10,6 @@ from engine.analyze.incidents.alerts import Alerts
 from engine.analyze.incidents.anchors import Anchors
 from engine.analyze.incidents.claims import NO_FAULT, Claimable, claims
 from engine.analyze.incidents.describing import Describer
-from engine.analyze.incidents.faults import Kinship
 from engine.analyze.incidents.grouping import Grouping
 from engine.analyze.incidents.standing import Standing
 from engine.core.arrays import Bools, Ints
@@ -20,7 +19,6 @@ from engine.core.vocabulary import SeriesKey
 from engine.store.catalog.incident_notes import AnchoredNote
 from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
-from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.incidents.dismissals import (
     Dismissals,
     Point,
@@ -29,6 +27,8 @@ from engine.workflows.incidents.dismissals import (
     normal_labels,
 )
 from engine.workflows.incidents.evidence import alerts_and_faults
+from engine.workflows.incidents.found import found_faults
+from engine.workflows.incidents.learnt import are_vouched_for
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 _LARGE = 100  # alerts; such an incident is slow to describe, and is kept
@@ -46,15 +46,13 @@ class Grouped:
         `with_dismissed`, so do those that were labelled normal, and `dismissals` is filled.
         """
         stored = {name: one for name, one in snapshot.stored.items() if len(one.index)}
-        outlines = {name: outline_of(snapshot, name) for name in stored}
-        settings = snapshot.settings.incidents
-        self._kinship = Kinship(outlines, settings)
+        self._kinship, settings = found_faults(snapshot).kinship, snapshot.settings.incidents
         table, self.faults, dismissed = alerts_and_faults(
             snapshot, self._kinship, recalled, with_dismissed
         )
-        self.alerts = Alerts(table, outlines, settings)
-        habits = [number for number, fault in enumerate(self.faults) if fault.is_habit]
-        self.grouping = Grouping(self.alerts, settings, habits)
+        self.alerts = Alerts(table, self._kinship.outlines, settings)
+        minor = [number for number, fault in enumerate(self.faults) if not fault.is_told]
+        self.grouping = Grouping(self.alerts, settings, minor, are_vouched_for(snapshot, table))
         self.standing = Standing(self.grouping, self.faults)
         self.describer = Describer(self.grouping, self.standing, self.faults)
         self.anchors = Anchors(self.grouping, lambda: _all_series(stored), self._claimant)

@@ -14,8 +14,7 @@ from engine.core.selection import Selection
 from engine.core.settings.service import WatchSettings
 from engine.core.settings.validation import validate
 from engine.workflows.browsing.status import observable_statuses
-from engine.workflows.detection.run import detect
-from engine.workflows.feedback.learning import refit_outdated_models
+from engine.workflows.feedback.learning import detect_and_refit
 from engine.workflows.live.destinations import Destination, apprise_destinations, log_destination
 from engine.workflows.live.notifier import Notifier, newest_times
 from engine.workflows.loading.updating import update_observables
@@ -102,8 +101,7 @@ class Watch:
         snapshot = self._site.snapshot()
         is_stale = any(observable.stale for observable in observable_statuses(snapshot))
         if is_stale or snapshot.settings.relations:
-            refit_outdated_models(self._site)
-            done = detect(self._site, Selection(), progress=lambda *_: self._go_on())
+            done = detect_and_refit(self._site, Selection(), progress=lambda *_: self._go_on())
             if done.recomputed:
                 self._log(str(done))
 

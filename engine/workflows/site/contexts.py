@@ -1,35 +1,24 @@
-"""What decides an observable's anomalies, its values aside: settings, timetable and model."""
+"""What decides an observable's anomalies, its values aside: its settings and its timetable."""
 
 from dataclasses import replace
+
+import pyarrow.compute as pc
 
 from engine.core.digest import digest
 from engine.core.patterns import matches
 from engine.core.time.schedule import Schedule
+from engine.core.vocabulary import Label
 from engine.detect.alerting.context import Context
-from engine.detect.learning.document import ModelDocument
-from engine.detect.learning.model import Model
 from engine.detect.settings import DetectionSettings
 from engine.detect.timetable import Timetable
+from engine.workflows.site.labels import label_table
+from engine.workflows.site.models import detection_of
 from engine.workflows.site.snapshot import Snapshot, remembered
 
 RESULTS_VERSION = 2
 """Raise this when a change to the algorithms alters results, so that they are found anew."""
 
 _OBSERVABLES = 500
-
-
-@remembered(_OBSERVABLES)
-def latest_document(snapshot: Snapshot, name: str) -> ModelDocument | None:
-    """The latest version of the observable's model, in use or not."""
-    pulse, latest = snapshot.observable(name).detection.pulse, snapshot.contents.models.get(name)
-    return ModelDocument.from_json(latest.document, pulse) if latest else None
-
-
-def model_in_use(snapshot: Snapshot, name: str) -> Model | None:
-    if snapshot.observable(name).detection.pulse.assembler != "svm":
-        return None
-    document = latest_document(snapshot, name)
-    return document.model if document else None
 
 
 def context_of(snapshot: Snapshot, name: str) -> Context:
@@ -41,11 +30,20 @@ def context_of(snapshot: Snapshot, name: str) -> Context:
         clock,
         schedule,
         events,
-        model_in_use(snapshot, name),
+        _needs_near_misses(snapshot, name),
         limits=snapshot.settings.limits_of(name),
         unfinished=snapshot.observable(name).source.transactions is not None,
         natures=snapshot.observable(name).nature,
     )
+
+
+def _needs_near_misses(snapshot: Snapshot, name: str) -> bool:
+    """Where every flag is an alert, only an anomaly that was not flagged can teach to raise one."""
+    settings = snapshot.observable(name).detection
+    if settings.alerts.enabled or settings.pulse.assembler != "svm":
+        return False
+    missed = (pc.field("label") == Label.ANOMALY.value) & (pc.field("severity") < 50)
+    return len(label_table(snapshot, name).filter(missed)) > 0
 
 
 def settings_digest(settings: DetectionSettings, timetable: Timetable, *more: object) -> str:
@@ -62,10 +60,9 @@ def fingerprint_of(snapshot: Snapshot, name: str) -> str:
 
     Stored with each series' anomalies, which are stale once it differs.
     """
-    settings, model = snapshot.observable(name).detection, model_in_use(snapshot, name)
     context = context_of(snapshot, name)
-    more = model and model.to_json(), context.unfinished, *context.limits
-    return settings_digest(settings, context, *more)
+    more = context.near_misses, context.unfinished, *context.limits
+    return settings_digest(detection_of(snapshot, name), context, *more)
 
 
 def system_fingerprint(snapshot: Snapshot, name: str) -> str | None:
@@ -75,4 +72,4 @@ def system_fingerprint(snapshot: Snapshot, name: str) -> str | None:
         return None
     context, budget = context_of(snapshot, name), snapshot.settings.incidents.budget
     more = context.unfinished, budget, observable.dimensions
-    return settings_digest(observable.detection, context, *more)
+    return settings_digest(detection_of(snapshot, name), context, *more)

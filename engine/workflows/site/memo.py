@@ -38,12 +38,23 @@ class Shelf:
                 slot.answer = compute()
             return slot.answer
 
+    def peek(self, question: Hashable) -> Any:
+        """The answer if it is at hand, of whatever version, or else None."""
+        slot = self._slots.get(question)
+        return None if slot is None or slot.answer is _UNKNOWN else slot.answer
+
 
 class Memo:
     """A shelf for each function, so that small answers never push out large ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, real: "Memo | None" = None) -> None:
+        """`real` is the workspace's own, if this one is for something that is only supposed."""
         self._shelves: dict[Hashable, Shelf] = {}
+        self._real = real
+
+    def lasting(self, function: Hashable, kept: int) -> Shelf:
+        """A shelf for answers that no supposition changes."""
+        return self._real.lasting(function, kept) if self._real else self.shelf(function, kept)
 
     def shelf(self, function: Hashable, kept: int) -> Shelf:
         return self._shelves.get(function) or self._shelves.setdefault(function, Shelf(kept))

@@ -63,7 +63,7 @@ class Snapshot:
 
     def supposing(self, **changes: Any) -> "Snapshot":
         """A snapshot of what is not so, whose answers are remembered apart from the real ones."""
-        return replace(self, memo=Memo(), **changes)
+        return replace(self, memo=Memo(self.memo), **changes)
 
 
 def _results_version(snapshot: Snapshot, *arguments: Hashable) -> object:

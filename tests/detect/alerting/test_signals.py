@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 
-from engine.detect.alerting.signals.registry import SIGNALS
 from tests.support.desks import CHECKOUT
 
 _USE_IT = """
@@ -26,14 +25,6 @@ told = explain(series(value), alert.time, DetectionSettings(**settings), DAILY)
 assert "The value is below zero." in told.reasons
 assert "negative" in [feature.name for feature in features_of(DetectionSettings().pulse)]
 """
-
-
-def test_the_signals_of_the_first_release_keep_their_numbers():
-    """Stored models have weights by these numbers. 2 and 4 are retired."""
-    numbers = {signal.name: signal.number for signal in SIGNALS}
-    released = {"spike": 0, "record": 1, "level": 3, "shape": 5, "shift": 7, "trend": 8}
-    assert released.items() <= numbers.items()
-    assert len({2, 4, *numbers.values()}) == len(SIGNALS) + 2
 
 
 def test_the_signal_in_the_docs_needs_only_its_line_in_the_list():

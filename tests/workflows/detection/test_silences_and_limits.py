@@ -67,10 +67,12 @@ def test_incidents_tell_them(workspace):
     assert "GW3: Latency P99 went silent after 2024-04-12 13:59" in summaries
 
 
-@pytest.mark.parametrize("point", [(GW1, BREACH), (GW2, ENDED), (GW3, LASTING)])
-def test_a_label_dismisses_one_and_teaches_nothing(workspace, point):
+@pytest.mark.parametrize(
+    ("point", "lessons"), [((GW1, BREACH), 0), ((GW2, ENDED), 1), ((GW3, LASTING), 1)]
+)
+def test_a_label_dismisses_just_that_one(workspace, point, lessons):
     workspace.feedback.label([point], "normal")
-    assert workspace.detector.train_assembler("Latency").informative == 0
+    assert workspace.detector.train_assembler("Latency").informative == lessons
     assert not workspace.browser.explain(*point).anomalies["alert"].any()
     workspace.detector.run()
     assert exported(workspace).query("not alert")["time"].tolist() == [point[1]]

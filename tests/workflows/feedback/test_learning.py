@@ -33,7 +33,7 @@ def test_before_any_label_the_svm_is_its_basis(open_desk, preset, basis):
     plain = found(desk)
     desk.detector.init_assembler("Orders", basis, max_train_cnt=2)
     desk.configure({"observables": {"Orders": {"detection": {"pulse": {"assembler": "svm"}}}}})
-    assert desk.detector.run().recomputed == 3
+    assert desk.detector.run().recomputed == 0
     columns = ["time", "frame", "kind", "direction", "alert"] + ["severity"] * (basis == "vote")
     pd.testing.assert_frame_equal(found(desk)[columns], plain[columns])
 
@@ -43,15 +43,17 @@ def test_a_few_labels_silence_their_lookalikes_and_nothing_real(desk, planted):
     sentence = teach(desk, planted.routine[:3], "normal")
     assert not any(alerting(Workspace(desk.path), planted.routine))
     assert all(alerting(desk, planted.real))
-    assert f"{len(planted.routine) - 3} alerts in this frame went away" in sentence
-    reasons = desk.browser.explain(*planted.routine[-1]).explanation.reasons
-    assert any("learnt" in reason for reason in reasons)
+    assert sentence == f"Quieted {len(planted.routine) - 3} similar alerts, raised none."
+    told = desk.browser.explain(*planted.routine[-1]).explanation
+    assert "learnt" in told.reasons[0] and told.headline.startswith("Flagged, but no alert")
+    assert not told.alert and told.severity < 50
+    assert desk.detector.run().recomputed == 0
 
 
 def test_a_few_labels_raise_missed_alerts_without_a_flood(desk, planted):
     assert not any(alerting(desk, planted.faint))
     before = len(found(desk, alerts_only=True))
-    assert "in this frame appeared" in teach(desk, planted.faint[:4], "anomaly")
+    assert teach(desk, planted.faint[:4], "anomaly").startswith("Raised")
     assert np.mean(alerting(desk, planted.faint[4:])) >= 0.75
     assert len(found(desk, alerts_only=True)) <= before + len(planted.faint) + 2
 
@@ -59,7 +61,7 @@ def test_a_few_labels_raise_missed_alerts_without_a_flood(desk, planted):
 @pytest.mark.parametrize(("label", "way"), [("normal", -1), ("anomaly", 1)])
 def test_labels_of_one_kind_move_no_severity_the_other_way(desk, planted, label, way):
     before = found(desk)
-    teach(desk, planted.routine[:2] + planted.faint[:2], label)
+    teach(desk, planted.routine[:3] + planted.faint[:3], label)
     both = before.merge(found(desk), on=["frame", "time", "kind"])
     moves = way * (both["severity_y"] - both["severity_x"])
     assert moves.min() >= 0 and moves.max() > 0
@@ -77,8 +79,18 @@ def test_the_sentence_counts_what_the_table_shows(open_desk):
     sentence = teach(desk, [(("Orders", "C", "Count"), before["time"][0])], "normal")
     after = found(desk, frame=["C"], kinds=["pulse"])
     assert len(before) > len(after) > 2
-    assert f"{len(before) - len(after)} similar flags in this frame went away" in sentence
+    assert sentence == f"Quieted {len(before) - len(after)} similar flags, raised none."
     assert after["label"].tolist().count("normal") == 1
+
+
+def test_where_every_flag_alerts_labels_raise_what_the_vote_just_missed(open_desk):
+    times, planted = pd.date_range("2020-01-01", periods=900), np.arange(150, 900, 75)
+    value = 100 + np.tile([-1.0, 1, 0], 300)
+    value[planted] = 102.4
+    desk = open_desk(pd.DataFrame({"time": times, "key": "A", "Count": value}), preset="classic")
+    assert found(desk).empty
+    teach(desk, [(("Orders", "A", "Count"), str(times[row])) for row in planted[:3]], "anomaly")
+    assert pd.to_datetime(found(desk)["time"]).tolist() == times[planted].tolist()
 
 
 def test_labels_on_other_kinds_count_too(open_desk):
@@ -129,7 +141,8 @@ def test_roll_back_holds_until_a_previewed_model_is_applied(desk, planted):
 def test_labels_are_learnt_anew_after_a_change_of_detectors(desk, planted):
     teach(desk, planted.routine[:3], "normal")
     desk.configure({"detection": {"pulse": {"detectors": ["sma", "mad", "grubbs"]}}})
-    desk.feedback.apply("Orders")
+    assert desk.detector.run().alerts == len(planted.real)
+    assert desk.feedback.versions("Orders")["reason"][0] == "Refitted after a change of settings"
     assert not any(alerting(desk, planted.routine))
     weights = desk.feedback.weights("Orders").query("decision == 'pulse' and before == 1")
     assert weights["name"].tolist() == ["sma", "grubbs", "mad"]
@@ -163,8 +176,8 @@ def test_the_queue_asks_about_the_doubtful_and_never_twice(desk, planted):
 
 def test_held_out_scores_beat_the_plain_decision_on_learnable_labels(desk, planted):
     assert desk.feedback.scores("Orders").table.empty
-    desk.feedback.label(planted.routine, "normal")
-    desk.feedback.label(planted.real + planted.faint, "anomaly")
+    teach(desk, planted.routine, "normal")
+    teach(desk, planted.real + planted.faint, "anomaly")
     table = desk.feedback.scores("Orders").table.set_index("method")
     # Plainly all ten routine dips and the two real spikes alert, and all 22 are pulses.
     assert table.loc["Plain alerts"].tolist() == pytest.approx([2 / 12, 2 / 12])
@@ -178,7 +191,6 @@ def test_a_label_is_learnt_again_once_its_point_is_back(ws):
     values["2020-06-01"] = 160
     ws.initializer.add("O", values)
     ws.feedback.label([(("O", "All", "value"), "2020-06-01")], "normal")
-    ws.configure({"detection": {"pulse": {"sma": {"window": 25}}}})  # its features are now stale
     ws.initializer.remove("O")
     ws.initializer.add("O", values[:"2020-05-31"])
     assert ws.detector.train_assembler("O").informative == 0

@@ -54,7 +54,6 @@ def _sentence(kind: Kind, moment: Moment) -> str:
 
 SHIFT = Signal(
     name="shift",
-    number=7,
     kind=Kind.MEAN_CHANGE,
     is_on=lambda settings: settings.mean_change.enabled,
     measure=partial(_measure, Kind.MEAN_CHANGE),
@@ -62,7 +61,6 @@ SHIFT = Signal(
 )
 TREND = Signal(
     name="trend",
-    number=8,
     kind=Kind.TREND,
     is_on=lambda settings: settings.trend.enabled,
     measure=partial(_measure, Kind.TREND),

@@ -65,7 +65,6 @@ def _sentence(moment: Moment) -> str:
 
 FROZEN = Signal(
     name="frozen",
-    number=6,
     kind=Kind.GAP,
     is_on=lambda settings: settings.gap.enabled,
     measure=_measure,

@@ -15,7 +15,6 @@ def _sentence(moment: Moment) -> str:
 
 LEVEL = Signal(
     name="level",
-    number=3,
     kind=Kind.PATTERN,
     is_on=lambda settings: settings.pattern.enabled and settings.pattern.levels,
     measure=lambda observed, memory: observed.expectation.level,

@@ -5,7 +5,6 @@ from engine.detect.alerting.signals.signal import Signal
 
 RECORD = Signal(
     name="record",
-    number=1,
     kind=Kind.PULSE,
     is_on=lambda settings: settings.alerts.enabled and settings.alerts.records,
     measure=lambda observed, memory: observed.expectation.record * observed.manual.takes_pulses,

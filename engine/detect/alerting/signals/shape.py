@@ -51,7 +51,6 @@ def _sentence(moment: Moment) -> str:
 
 SHAPE = Signal(
     name="shape",
-    number=5,
     kind=Kind.PATTERN,
     is_on=lambda settings: settings.pattern.enabled and settings.pattern.shapes,
     measure=_measure,

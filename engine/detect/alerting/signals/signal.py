@@ -36,7 +36,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Signal:
-    """Anomalies, explanations and the model's features all follow from this.
+    """Anomalies and explanations follow from this.
 
     `measure` gives each point's surprise: signed, 0 where it has nothing to say, and beyond ±1 past
     its limit. What it needs of earlier rows it keeps in the memory. If it knows when the trouble
@@ -44,7 +44,6 @@ class Signal:
     """
 
     name: str
-    number: int  # stored models know it by this, so it never changes and is never reused
     kind: Kind
     is_on: Callable[[DetectionSettings], bool]
     measure: Callable[[Observed, Memory], Scores]

@@ -14,7 +14,6 @@ def _sentence(moment: Moment) -> str:
 
 SPIKE = Signal(
     name="spike",
-    number=0,
     kind=Kind.PULSE,
     is_on=lambda settings: settings.alerts.enabled and settings.alerts.spikes,
     measure=lambda observed, memory: observed.expectation.spike * observed.manual.takes_pulses,

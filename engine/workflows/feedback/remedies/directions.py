@@ -10,7 +10,7 @@ from engine.store.catalog.labels import LabelledPoint, SavedLabel
 from engine.workflows.feedback.remedies.dismissal import ALERT_SEVERITY, Dismissal
 from engine.workflows.feedback.remedies.name_patterns import exactly
 from engine.workflows.feedback.remedies.proposal import Proposal
-from engine.workflows.site.anomalies import standing_labels
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.snapshot import Snapshot
 
 _SEVERAL = 3  # occasions, and so many times those of the other side

@@ -17,7 +17,8 @@ from engine.workflows.feedback.remedies.dismissal import dismissal_of
 from engine.workflows.feedback.remedies.events import known_event, new_normal
 from engine.workflows.feedback.remedies.holidays import calendar
 from engine.workflows.feedback.remedies.proposal import Proposal
-from engine.workflows.site.anomalies import query_anomalies, standing_labels
+from engine.workflows.site.anomalies import query_anomalies
+from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot, remembered
 
