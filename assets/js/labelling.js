@@ -12,6 +12,10 @@
     },
   };
 
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest("#lesson-close")) window.dash_clientside.set_props("lesson", { children: null });
+  });
+
   // With the cursor in a row, a key presses that row's button.
   document.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !/^[an]$/i.test(event.key)) return;

@@ -1,19 +1,19 @@
 """Saying "anomaly" or "normal" about points, from any page.
 
 A page places one `label_control()`, lists `callbacks` among its own, and writes
-`label_target(...)` to `TARGET`. A label is saved and confirmed first; the model learns from it in
-a second call, which then says what changed.
+`label_target(...)` to `TARGET`. A label is saved and confirmed first; `lesson` then has the model
+learn from it, and says what changed.
 """
 
 from collections.abc import Iterable, Sequence
 from typing import Any
-from uuid import uuid4
 
 import dash_bootstrap_components as dbc
-from dash import Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.address import show_new_results
 from dashboard.callbacks import Callbacks
+from dashboard.components import lesson
 from dashboard.components.controls import button, hidden_label
 from dashboard.components.formatting import ago, counted
 from dashboard.components.messages import toast
@@ -23,7 +23,7 @@ from engine.core.vocabulary import Label, SeriesKey
 
 Point = tuple[SeriesKey, str]  # the time is ISO 8601
 TARGET = Output("label-target", "data")
-KEYS = {"A  N": "Label as an anomaly, or as normal", "U": "Undo your last action"}
+KEYS = {"A  N": "Label as an anomaly, or as normal", "U": "Undo your last action", **lesson.KEYS}
 
 callbacks = Callbacks()
 
@@ -53,7 +53,7 @@ def label_control() -> html.Div:
 def undo_control(look: str = "quiet") -> html.Span:
     """The undo button, for a page that calls `save_label` from controls of its own."""
     undo = button("Undo", symbol="arrow-counterclockwise", look=look, key="u", id="label-undo")
-    return html.Span([undo, dcc.Store(id="label-saved")], hidden=not current_user().may("analyst"))
+    return html.Span(undo, hidden=not current_user().may("analyst"))
 
 
 def label_target(points: Iterable[Point], standing: PointLabel | None = None) -> dict[str, Any]:
@@ -86,10 +86,11 @@ def undo_label(action: int | None = None) -> None:
 
 def confirm_and_learn(confirmation: str, keys: Iterable[SeriesKey]) -> None:
     """Say that labels of these series were saved, and have the model learn in a second call."""
-    toast(confirmation)
+    if observables := {key.observable for key in keys}:
+        lesson.announce(confirmation, observables)
+    else:
+        toast(confirmation)
     show_new_results(current_workspace().browser.version())
-    saved = {"said": confirmation, "frames": sorted({key[:2] for key in keys}), "id": uuid4().hex}
-    set_props("label-saved", {"data": saved})
 
 
 callbacks.in_browser(
@@ -128,16 +129,3 @@ def save(*arguments: Any) -> Any:
 def undo(clicks: int | None) -> None:
     if clicks:
         undo_label()
-
-
-@callbacks.on(Input("label-saved", "data"), role="analyst", prevent_initial_call=True)
-def learn(saved: dict[str, Any] | None) -> None:
-    if not saved:
-        return
-    workspace, sentences = current_workspace(), [saved["said"]]
-    for observable in dict(saved["frames"]):
-        frames = [frame for name, frame in saved["frames"] if name == observable]
-        only = frames[0] if len(frames) == 1 else None
-        sentences.append(workspace.feedback.learn(observable, only, author=current_user().name))
-    toast(" ".join(sentences))
-    show_new_results(workspace.browser.version())

@@ -9,9 +9,9 @@ from dashboard.callbacks import Callbacks
 from dashboard.components import labelling
 from dashboard.components.controls import segmented
 from dashboard.page import PageDefinition
-from dashboard.pages.feedback import history, model, review
+from dashboard.pages.feedback import changes, history, model, review
 
-_PARTS = {"review": review, "model": model, "history": history}
+_PARTS = {"review": review, "changes": changes, "model": model, "history": history}
 PART = Param("part", "review", choices=tuple(_PARTS))
 
 callbacks = Callbacks()
