@@ -24,7 +24,7 @@ class Analyst(NamedTuple):
 
     def in_the_queue(self) -> Iterator[Click]:
         """Answers some of the first questions, skipping one in four."""
-        while len(queue := self.workspace.feedback.queue(self._labelled, limit=20)):
+        while len(queue := self._in_data(self.workspace.feedback.queue(self._labelled, limit=80))):
             heeded = queue[self.random.random(len(queue)) < 0.75].head(QUESTIONS_AT_ONCE)
             for _, row in heeded.groupby(level=0):
                 yield self._on_points(row)
@@ -60,8 +60,12 @@ class Analyst(NamedTuple):
             incidents.table(self._labelled) if self.data.by_incident else self._alerts()
         )
 
+    def _in_data(self, rows: pd.DataFrame) -> pd.DataFrame:
+        last = pd.to_datetime(rows["frame"].map(self.data.taught_until))
+        return rows[~(pd.to_datetime(rows["time"]) > last)]
+
     def _shuffled(self, rows: pd.DataFrame) -> pd.DataFrame:
-        rows = rows.sample(frac=1, random_state=self.random).head(2000)
+        rows = self._in_data(rows).sample(frac=1, random_state=self.random).head(2000)
         truth = list(map(self.data.is_real, rows["frame"], pd.to_datetime(rows["time"])))
         return rows.assign(is_real=np.array(truth, bool))
 

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ class Data:
     tally: Callable[[Snapshot], np.ndarray]  # in the second half: found, events and false
     by_incident: bool = False
     labelled_from: str | None = None
+    # By frame. A series that ends before others has fallen silent, which is no part of its data.
+    taught_until: dict[str, pd.Timestamp] = field(default_factory=dict)
 
 
 class Desk:
@@ -129,9 +131,9 @@ def _of_series(tables: dict[str, pd.DataFrame]) -> Data:
     def is_real(frame: str, time: pd.Timestamp) -> bool:
         return _is_near_an_event(own[frame], time)
 
-    return Data(
-        rows.drop(columns="label"), is_early, {"time": "time", "key": "key"}, is_real, tally
-    )
+    ends = rows[is_early].groupby("key")["time"].max().to_dict()
+    rows, options = rows.drop(columns="label"), {"time": "time", "key": "key"}
+    return Data(rows, is_early, options, is_real, tally, taught_until=ends)
 
 
 def _of_system(rows: pd.DataFrame) -> Data:
@@ -153,7 +155,7 @@ def _of_system(rows: pd.DataFrame) -> Data:
 
 def _tally(truth: pd.DataFrame, times: Any, start: int) -> np.ndarray:
     rows = truth["time"].searchsorted(np.array(times, np.int64).view("M8[ns]"))
-    return events.tally(truth["label"].to_numpy(), rows, (start + len(truth)) // 2)
+    return events.tally(truth["label"].to_numpy(), rows[rows < len(truth)], (start + len(truth)) // 2)
 
 
 def _is_near_an_event(truth: pd.DataFrame, time: pd.Timestamp) -> bool:

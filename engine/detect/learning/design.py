@@ -19,7 +19,7 @@ class Rates(NamedTuple):
     """Fitted on the KPI, hourly KPI and NAB corpora. Margins are logarithms of strength."""
 
     shared: float  # the freedom of what the frames of a sort share
-    home: float
+    home: float  # that of a frame's own weight, until it shows a pattern
     graded: tuple[float, ...]  # that of each of GRADED, against the shared limit's
     voter: float
     confirmed: float  # the margin that a confirmed alert should have
@@ -30,13 +30,12 @@ class Rates(NamedTuple):
 
 
 # Flags are plenty and mostly false, so they give way easily. Alerts have already been picked.
-ALERTS = Rates(0.2, 0.04, (0.3, 0.5, 0.3), 0.02, 0.8, 0.3, 1.0, 1.5, 0.15)
+ALERTS = Rates(0.25, 0.02, (0.2, 0.4, 0.4), 0.01, 0.9, 0.25, 1.0, 1.5, 0.1)
 FLAGS = Rates(0.25, 0.2, (0.5, 0.5, 0.5), 0.15, 0.4, 0.4, 2.5, 0.0, 0.5)
 
 VARIED = 3  # pieces of evidence
 _MISSED, _NUISANCE, _RECURRING = 0.6, 9.0, 25.0  # freedoms
 _BEYOND_NUISANCE = 0.5  # so a nuisance is quiet up to 1.6 times the strongest that was dismissed
-_DOUBT = 3
 _NEAR_MISS = 0.1  # the force of an unlabelled one
 
 
@@ -78,6 +77,10 @@ def design_of(examples: pd.DataFrame, rates: Rates) -> Design:
     variety = np.minimum(*(_distinct(sort, of, is_general) for of in (voice, home)))
     trust = rates.shared * np.clip((variety - 1) / (VARIED - 1), 0, 1)
     shares = np.array([1, *rates.graded, *[rates.voter] * len(VOTERS)])
+    of_sorts = np.outer(trust, shares)
+    # What tells real from false can be learnt only from both.
+    has_both = np.minimum(*(_distinct(sort, voice, is_general & (sign == y)) for y in (1, -1))) > 0
+    of_sorts[~has_both, 1:] = 0
     dismissed, confirmed, missed = (
         _distinct(home, occasion, is_general & each)
         for each in ((sign < 0) & (margin > 0), sign > 0, (sign > 0) & (margin < 0))
@@ -85,7 +88,7 @@ def design_of(examples: pd.DataFrame, rates: Rates) -> Design:
     is_loud = np.bincount(home, examples["loud"]) > 0
     is_nuisance = is_loud & (dismissed >= VARIED) & (dismissed > confirmed)
     of_homes = np.select([is_nuisance, missed >= VARIED], [_NUISANCE, _MISSED], rates.home)
-    freedom = [np.outer(trust, shares).ravel(), of_homes, np.full(len(cells), _RECURRING)]
+    freedom = [of_sorts.ravel(), of_homes, np.full(len(cells), _RECURRING)]
     scale = np.sqrt(np.concatenate(freedom))
 
     first_home = len(sorts) * len(shares)
@@ -109,9 +112,7 @@ def design_of(examples: pd.DataFrame, rates: Rates) -> Design:
     say = pd.factorize(voice * len(sorts) + sort)[0]
     force = np.where(agrees & (sign > 0), rates.confirmation, 1.0)
     force /= np.where(is_general, np.bincount(say, is_general)[say], 1)
-    # An analyst who never confirms may have seen the other alerts, and found them right.
-    hold = rates.hold / (1 + _DOUBT * _distinct(sort, voice, is_general & (sign > 0)))
-    held = examples["weight"].to_numpy() * np.where(sign > 0, hold[sort], _NEAR_MISS)
+    held = examples["weight"].to_numpy() * np.where(sign > 0, rates.hold, _NEAR_MISS)
     cost = np.where(is_anchor, held, force)
     problem = Problem(
         column, features * scale[column] * sign[:, None], wanted - sign * margin, cost

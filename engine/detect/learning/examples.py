@@ -13,9 +13,10 @@ from engine.detect.learning.cases import FREE, GRADED, NO_SLOT, SLOT, SLOTS, Cas
 
 _OCCASION = 30 * MINUTE  # what is closer than this is one piece of evidence about its home
 _LOUD = 3.0  # times the alerts that as many other frames have, plus one
-_MANY = 20  # alerts of a sort, which make a frame loud whatever the others have
+_MANY = 40  # alerts of a sort, which make a frame loud whatever the others have
 _WIDER = 1.5  # times as loud must a member or gateway be, to be blamed in place of its frame
 _BY_CHANCE, _SURELY_NOT = 0.05, 0.001
+_DOUBT, _MOST_DOUBT = 5, 10
 _BAND = 0.2  # of margin: the unlabelled cases in one band are one anchor
 _MOST_ALERTS = 100  # that the anchors of one sort stand for
 
@@ -68,13 +69,18 @@ def examples_of(cases: Cases, verdicts: pd.DataFrame) -> list[Example]:
     return list(found.values())
 
 
-def anchors_of(cases: Cases, sorts: set[str], labelled: Bools) -> list[Example]:
-    """The unlabelled alerts stand against silence, and the near misses against a flood."""
+def anchors_of(cases: Cases, sorts: set[str], labelled: Bools, confirmed: int) -> list[Example]:
+    """The unlabelled alerts stand against silence, and the near misses against a flood.
+
+    An analyst who has `confirmed` nothing may have seen those alerts and found them right. Of one
+    who does confirm, they were more likely not seen, and so count for less.
+    """
     table = cases.table[cases.table["sort"].isin(sorts) & cases.table["foremost"] & ~labelled]
     groups = table.groupby(["sort", np.floor(table["margin"] / _BAND)], observed=True)
     alerts = table.groupby("sort", observed=True)["alert"].sum().clip(_MOST_ALERTS)
     means = groups[["margin", *GRADED]].mean().round(3)
     weights = groups.size() * _MOST_ALERTS / alerts
+    weights /= np.where(means["margin"] > 0, 1 + _DOUBT * min(confirmed, _MOST_DOUBT), 1)
     return [
         Example(Role.ANCHOR.value, sort, 1 if band >= 0 else -1, *figures)._replace(weight=weight)
         for (sort, band), figures, weight in zip(

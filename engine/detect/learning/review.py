@@ -6,7 +6,8 @@ import pandas as pd
 from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.cases import Cases
 
-_SPREAD = {"frame": 0.05, "sort": 0.005}  # the margin that each earlier question there costs
+_PER_FRAME = 0.05  # the margin that each earlier question about its frame costs a case
+_UNEXPLORED, _FEW = 0.4, 5  # what it gains in a sort with many alerts and few labels
 _SAME_MATTER = 64  # rows: a near miss this close to an alert is asked about last
 
 
@@ -15,18 +16,18 @@ def most_informative(
 ) -> Ints:
     """The wanted cases whose learnt `margin` is nearest the aim, spread over frames and sorts."""
     table = cases.table
-    distance = np.abs(margin - aim) + _is_beside_an_alert(table)
-    is_open = wanted & ~labelled & table["foremost"].to_numpy()
-    distance[~is_open] = np.inf
-    spread = [(pd.factorize(table[name])[0], cost) for name, cost in _SPREAD.items()]
-    for group, cost in spread:
-        distance += cost * np.bincount(group, labelled & table["foremost"].to_numpy())[group]
+    is_answered, is_open = (each & table["foremost"].to_numpy() for each in (labelled, ~labelled))
+    distance = np.where(is_open & wanted, np.abs(margin - aim) + _is_beside_an_alert(table), np.inf)
+    frame, sort = (pd.factorize(table[name])[0] for name in ("frame", "sort"))
+    of_frame, of_sort = (np.bincount(group, is_answered) for group in (frame, sort))
+    alerts = np.bincount(sort, is_open & (margin > 0))
     chosen: list[int] = []
-    for _ in range(min(limit, int(is_open.sum()))):
-        chosen.append(best := int(distance.argmin()))
+    for _ in range(min(limit, int(np.isfinite(distance).sum()))):
+        unexplored = _UNEXPLORED * alerts / (alerts + _FEW) * _FEW / (of_sort + _FEW)
+        chosen.append(best := int((distance + _PER_FRAME * of_frame[frame] - unexplored[sort]).argmin()))
         distance[best] = np.inf
-        for group, cost in spread:
-            distance[group == group[best]] += cost
+        of_frame[frame[best]] += 1
+        of_sort[sort[best]] += 1
     return np.array(chosen, np.int64)
 
 

@@ -98,7 +98,9 @@ def _draft(
         or seen.signature != signature
         or seen.withheld != (lesson in withheld)
     ]
-    examples, informative = _examples(snapshot, name, labels[labels["lesson"].isin(new)], withheld)
+    confirmed = labels["lesson"][labels["label"] == Label.ANOMALY.value].nunique()
+    taught = labels[labels["lesson"].isin(set(new) - withheld)]
+    examples, informative = _examples(snapshot, name, taught, confirmed)
     changes: dict[int, Seen | None] = dict.fromkeys(learnt.seen.keys() - signatures.keys())
     changes |= {one: Seen(signatures[one], informative.get(one, 0), one in withheld) for one in new}
     document = replace(document, step=learnt.model.step_to(examples, list(changes)), seen=changes)
@@ -113,10 +115,10 @@ def _signatures(labels: pd.DataFrame) -> dict[int, int]:
 
 
 def _examples(
-    snapshot: Snapshot, name: str, labels: pd.DataFrame, withheld: Set[int]
+    snapshot: Snapshot, name: str, labels: pd.DataFrame, confirmed: int
 ) -> tuple[list[Example], dict[int, int]]:
     """What these labels teach, and by lesson how many of them speak of a case."""
-    labels = labels[~labels["lesson"].isin(withheld) & ~_are_on_limits(snapshot, name, labels)]
+    labels = labels[~_are_on_limits(snapshot, name, labels)]
     if labels.empty:
         return [], {}
     episodes, is_anomaly = episodes_of(snapshot, name), labels["label"] == Label.ANOMALY.value
@@ -124,8 +126,8 @@ def _examples(
     said = labels.assign(case=case, sign=np.where(is_anomaly, 1, -1))
     examples = examples_of(episodes.cases, said[case >= 0])
     sorts = {one.sort for one in examples}
-    examples += anchors_of(episodes.cases, sorts, labelled_cases(snapshot, name))
-    of_incidents, in_fault = incident_examples(snapshot, name, said)
+    examples += anchors_of(episodes.cases, sorts, labelled_cases(snapshot, name), confirmed)
+    of_incidents, in_fault = incident_examples(snapshot, name, said, confirmed)
     counts = labels["lesson"][(case >= 0) | in_fault].value_counts()
     return examples + of_incidents, dict(zip(counts.index.tolist(), counts.tolist(), strict=True))
 

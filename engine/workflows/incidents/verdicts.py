@@ -21,7 +21,7 @@ _CHANGES = ["added", "frame", "series", "time", "kind", "value", "severity"]
 
 
 def incident_examples(
-    snapshot: Snapshot, name: str, said: pd.DataFrame
+    snapshot: Snapshot, name: str, said: pd.DataFrame, confirmed: int
 ) -> tuple[list[Example], Bools]:
     """The examples for some labels, and whether each label lies in a fault.
 
@@ -40,7 +40,8 @@ def incident_examples(
     said = said.assign(case=pd.Index(cases.table["fault"]).get_indexer(fault))
     said = said[counts & (said["case"] >= 0)].drop_duplicates("case", keep="last")
     of_faults = examples_of(cases, said)
-    anchors = anchors_of(cases, {one.sort for one in of_faults}, _labelled_faults(snapshot, name))
+    sorts = {one.sort for one in of_faults}
+    anchors = anchors_of(cases, sorts, _labelled_faults(snapshot, name), confirmed)
     return examples + of_faults + anchors, fault != NO_FAULT
 
 
