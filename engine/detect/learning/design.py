@@ -31,7 +31,7 @@ class Rates(NamedTuple):
 
 # Flags are plenty and mostly false, so they give way easily. Alerts have already been picked.
 ALERTS = Rates(0.25, 0.02, (0.2, 0.4, 0.4), 0.01, 0.9, 0.25, 1.0, 1.5, 0.1)
-FLAGS = Rates(0.25, 0.2, (0.5, 0.5, 0.5), 0.15, 0.4, 0.4, 2.5, 0.0, 0.5)
+FLAGS = Rates(0.35, 0.1, (0.5, 0.5, 0.5), 0.05, 0.8, 0.4, 2.5, 0.0, 0.55)
 
 VARIED = 3  # pieces of evidence
 _MISSED, _NUISANCE, _RECURRING = 0.6, 9.0, 25.0  # freedoms

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.dimensions import Dimensions
+from engine.core.patterns import matches
 from engine.core.time.clock import MINUTE, Clock
 from engine.core.vocabulary import Direction, Kind
 from engine.detect.alerting.decision import severity
@@ -54,7 +55,7 @@ class Episodes:
         An anomaly is found if any of its points is, so that label means the strongest one near it.
         """
         asked = points[_POINT].assign(point=np.arange(len(points)), is_anomaly=is_anomaly)
-        rows = self.rows[self.rows["frame"].isin(points["frame"].unique())]
+        rows = self.rows[matches(self.rows["frame"], points["frame"].unique().tolist())]
         found = np.full(len(points), -1)
         if len(exact := asked.merge(rows, on=_POINT).sort_values(["alert", "margin"])):
             found[exact["point"]] = exact["case"]

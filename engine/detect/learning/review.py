@@ -7,7 +7,7 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.detect.learning.cases import Cases
 
 _PER_FRAME = 0.05  # the margin that each earlier question about its frame costs a case
-_UNEXPLORED, _FEW = 0.4, 5  # what it gains in a sort with many alerts and few labels
+_UNEXPLORED, _FEW = 0.3, 5  # what it gains in a sort with many alerts and few labels
 _SAME_MATTER = 64  # rows: a near miss this close to an alert is asked about last
 
 

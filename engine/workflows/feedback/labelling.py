@@ -11,6 +11,7 @@ import pandas as pd
 from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError, suggest
+from engine.core.patterns import matches
 from engine.core.selection import Selection
 from engine.core.time.clock import fraction_digits
 from engine.core.vocabulary import Label, SeriesKey
@@ -110,7 +111,8 @@ def _among_rows(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch, time: In
 def is_detected(snapshot: Snapshot, name: str, points: pd.DataFrame) -> bool:
     """Whether the stored anomalies are up to date as far as these points of an observable."""
     index = snapshot.stored[name].index
-    index = index[index["frame"].isin(points["frame"]) & index["series"].isin(points["series"])]
+    for column in ("frame", "series"):
+        index = index[matches(index[column], points[column].unique().tolist())]
     is_current = index["fingerprint"] == fingerprint_of(snapshot, name)
     return bool((is_current & (index["changed"] > points["time"].max())).all())
 
