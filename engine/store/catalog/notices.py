@@ -26,6 +26,8 @@ class Notice:
     attempts: int = 0
     error: str | None = None  # of the last attempt
     id: int | None = None
+    account: Any = None
+    message: Any = None
 
 
 class Notices:

@@ -136,6 +136,8 @@ notices = _table(
     Column("error", Text),
     _required("created_at", Double),
     _required("due_at", Double),
+    Column("account", JSON),  # null if format 1 stored it
+    Column("message", JSON),
 )
 
 watched = _table(

@@ -1,5 +1,7 @@
 """Number incidents' notes as actions, from one counter with the labels, so that both can be undone.
 
+A notice gains what it last said of its incident, and the message that is on its way.
+
 Format 2 also allows parts of saved state, provisional anomalies and the system layer. These need
 no change of a table. An index gains its new columns when it is next written.
 """
@@ -18,6 +20,10 @@ def upgrade() -> None:
     for name in ("action", "undoes", "follows"):
         if name not in present:
             op.add_column("incident_notes", sa.Column(name, sa.BigInteger))
+    present = {column["name"] for column in sa.inspect(connection).get_columns("notices")}
+    for name in ("account", "message"):
+        if name not in present:
+            op.add_column("notices", sa.Column(name, sa.JSON))
 
     # Labels keep their numbers. Only the clock tells where the old notes lie among them.
     last_label = connection.scalar(sa.text("SELECT MAX(action) FROM labels")) or 0
