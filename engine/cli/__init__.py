@@ -47,6 +47,7 @@ for command in (
     detection.scan,
     data.add,
     data.update,
+    data.rename,
     data.remove,
     detection.detect,
     detection.anomalies,

@@ -77,10 +77,13 @@ def update(
     ] = False,
 ) -> None:
     """Fetch new and corrected rows."""
+    from engine.core.output.words import stranded_note
     from engine.core.results.runs import combined_error
 
+    initializer = open_workspace(ctx).initializer
+    note(*map(stranded_note, initializer.stranded()))
     with progress_bar() as progress:
-        updates = open_workspace(ctx).initializer.update(
+        updates = initializer.update(
             any_of(observable), flush, progress=progress, raise_errors=False
         )
     for one in updates:
@@ -88,6 +91,15 @@ def update(
             note(*(f"{one.observable}: {sentence}" for sentence in one.notes), one)
     if failed := [one for one in updates if one.error]:
         raise combined_error(failed)
+
+
+def rename(
+    ctx: typer.Context,
+    old: Annotated[str, Argument(metavar="OLD", help="The observable.")],
+    new: Annotated[str, Argument(metavar="NEW", help="Its new name.")],
+) -> None:
+    """Rename an observable, with its rows, labels, models and notes. Links keep working."""
+    note(*open_workspace(ctx).initializer.rename(old, new), f"{old} is now called {new}.")
 
 
 def remove(

@@ -30,6 +30,7 @@ class StoredObservable:
     error: str | None = None
     updated_at: float | None = None
     detected_at: float | None = None
+    kept_from: int = EARLIEST  # earlier rows have expired, but for those that people's work needs
 
     @classmethod
     def empty(cls, root: Path, name: str, partitions: int) -> "StoredObservable":
@@ -59,6 +60,10 @@ class StoredObservable:
         by_number = {partition.number: partition for partition in (*self.partitions, *changed)}
         return replace(self, partitions=tuple(by_number.values()))
 
+    def named(self, name: str) -> "StoredObservable":
+        partitions = tuple(replace(partition, observable=name) for partition in self.partitions)
+        return replace(self, name=name, partitions=partitions)
+
     def as_row(self) -> dict[str, Any]:
         row = {field.name: getattr(self, field.name) for field in fields(self)}
         return row | {"folder": self.partitions[0].folder, "partitions": len(self.partitions)}
@@ -84,6 +89,7 @@ def read_observables(connection: sa.Connection, root: Path) -> dict[str, StoredO
             row.error,
             row.updated_at,
             row.detected_at,
+            EARLIEST if row.kept_from is None else row.kept_from,
         )
         for row in connection.execute(schema.observables.select())
     }

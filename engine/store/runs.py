@@ -16,6 +16,7 @@ from engine.core.progress import Progress, silent
 from engine.core.results.views import RunRecord
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog, count_change, version_of
+from engine.store.catalog.renames import Rename, apply_rename
 from engine.store.files.parts import Part, Partition
 from engine.store.observables import StoredObservable, read_observables
 
@@ -31,6 +32,7 @@ class Run:
     observables: dict[str, StoredObservable] = field(default_factory=dict)
     summary: str = ""
     status: str = "done"
+    rename: Rename | None = None  # to be made in the rest of the catalog too
 
 
 class Runs:
@@ -109,6 +111,8 @@ class Runs:
                 for observable in run.observables.values():
                     connection.execute(schema.observables.insert().values(observable.as_row()))
             _switch_parts(connection, old, new)
+            if run.rename:
+                apply_rename(connection, run.rename)
             connection.execute(_ending(run.token, run.status, run.summary))
 
     def _end(self, token: str, status: str, summary: str) -> None:

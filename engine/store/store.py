@@ -13,6 +13,7 @@ from engine.store.catalog.incident_notes import AnchoredNote, IncidentNotes, rea
 from engine.store.catalog.labels import Labels, Ledger, SavedLabel
 from engine.store.catalog.models import Models, ModelVersion, read_latest_models
 from engine.store.catalog.notices import Notices
+from engine.store.catalog.renames import Rename, read_renames
 from engine.store.observables import StoredObservable, read_observables
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
@@ -27,6 +28,7 @@ class Contents:
     ledger: Ledger = field(default_factory=Ledger)
     models: Mapping[str, ModelVersion] = field(default_factory=dict)  # each observable's latest
     incident_notes: Sequence[AnchoredNote] = ()  # oldest first
+    renames: Sequence[Rename] = ()  # oldest first
 
     @property
     def labels(self) -> Sequence[SavedLabel]:
@@ -71,6 +73,10 @@ class Store:
             versions = read_versions(connection)
             if any(versions[topic] < count for topic, count in old.versions.items()):
                 old = Contents()  # a backup has taken its place
+            if versions["labels"] != old.versions.get("labels"):
+                renames = read_renames(connection)
+                # A rename changes rows that are otherwise only appended to.
+                old = old if renames == old.renames else Contents(renames=renames)
             changed = {topic for topic in versions if versions[topic] != old.versions.get(topic)}
             new = replace(old, versions=versions)
             if "data" in changed:

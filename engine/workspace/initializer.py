@@ -5,6 +5,7 @@ from typing import Any
 from engine.core.patterns import NameFilter
 from engine.core.progress import Progress, silent
 from engine.core.results.runs import Update, combined_error
+from engine.workflows.admin.renaming import rename_observable
 from engine.workflows.loading.adding import add_observable, remove_observable
 from engine.workflows.loading.sources import Data
 from engine.workflows.loading.updating import update_observables
@@ -12,7 +13,7 @@ from engine.workflows.site.site import Site
 
 
 class Initializer:
-    """Adds, updates and removes observables."""
+    """Adds, updates, renames and removes observables."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
@@ -20,6 +21,10 @@ class Initializer:
     def get_monitored_observables_list(self) -> list[str]:
         """The observables' names, in the order of the settings."""
         return list(self._site.settings().observables)
+
+    def stranded(self) -> list[str]:
+        """The names that have stored data but no settings. `rename` and `remove` take them."""
+        return self._site.for_reading().stranded
 
     def add(
         self, name: str, data: Data | None = None, *, progress: Progress = silent, **options: Any
@@ -57,6 +62,17 @@ class Initializer:
         if raise_errors and (failed := [update for update in updates if update.error]):
             raise combined_error(failed)
         return updates
+
+    def rename(self, old: str, new: str) -> list[str]:
+        """Rename an observable, with its settings, rows, labels, models, notes and logs.
+
+        Incidents keep their ids. Returns notes on patterns in the settings that need a look.
+
+        Args:
+            old: its name; or the stored one, if it was renamed in the settings by hand.
+            new: its new name.
+        """
+        return rename_observable(self._site, old, new)
 
     def remove(self, name: str) -> None:
         """Drop an observable with its values and anomalies. Its labels are kept.

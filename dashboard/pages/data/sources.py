@@ -1,5 +1,6 @@
 """Each source with its freshness, notes and errors, beside the history of runs."""
 
+import shlex
 from typing import Any
 
 from dash import ALL, Input, Output, ctx, dcc, html
@@ -70,8 +71,9 @@ def draw(view: View, *_: Any) -> tuple[Any, Any]:
         add,
         symbol="database",
     )
+    stranded = map(_stranded, current_workspace().initializer.stranded())
     return (
-        [_source(status) for status in failed_first] or nothing,
+        [*stranded, *map(_source, failed_first)] or nothing,
         [_run(run) for run in browser.runs()] or empty_state("Nothing has run yet", symbol="clock"),
     )
 
@@ -96,6 +98,21 @@ def _source(status: ObservableStatus) -> html.Article:
         ],
         className="data-source",
     )
+
+
+def _stranded(name: str) -> html.Article:
+    heading = [
+        html.H3(name, className="clip"),
+        tag("Not in the settings", "warning"),
+        html.Span(className="flex-fill"),
+        _removal(name) if work.is_admin() else None,
+    ]
+    remedy: list[Any] = [
+        "Its rows are still stored. If it was renamed in the settings file, ",
+        html.Code(f"tapewatch rename {shlex.quote(name)} NEW"),
+        " brings them along, with its labels and notes.",
+    ]
+    return html.Article([html.Header(heading), html.P(remedy)], className="data-source")
 
 
 def _state(status: ObservableStatus) -> html.Span:
@@ -126,18 +143,21 @@ def _facts(status: ObservableStatus) -> list[tuple[str, str]]:
 
 def _tools(status: ObservableStatus) -> list[Any]:
     name = status.name
-    warning = html.P("Its values and anomalies are dropped. Its labels are kept.")
     return [
         _action(
             f"Update and detect {name}", "update detect", name, symbol="arrow-repeat", look="icon"
         ),
-        menu(
-            [icon("trash3"), html.Span(f"Remove {name}…", className="visually-hidden")],
-            warning,
-            _action("Remove", "remove", name),
-            align="end",
-        ),
+        _removal(name),
     ]
+
+
+def _removal(name: str) -> Any:
+    return menu(
+        [icon("trash3"), html.Span(f"Remove {name}…", className="visually-hidden")],
+        html.P("Its values and anomalies are dropped. Its labels are kept."),
+        _action("Remove", "remove", name),
+        align="end",
+    )
 
 
 def _run(run: RunRecord) -> html.Article:

@@ -6,7 +6,7 @@ series. An incident's id is its lead alert's anchor, and any other alert's ancho
 
 import re
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -33,14 +33,19 @@ class Anchors:
         grouping: Grouping,
         all_series: Callable[[], Iterable[SeriesKey]],
         claimant: Callable[[SeriesKey, int], int] = lambda key, time: NO_FAULT,
+        names: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         """Both functions are called only to follow an anchor whose alert has gone.
 
-        `claimant` gives the fault that accounts for a point.
+        `claimant` gives the fault that accounts for a point. `names` has those by which a renamed
+        observable is known in checksums; new anchors use the first.
         """
         self._claimant = claimant
         self._grouping, self._alerts = grouping, grouping.alerts
-        self._series_by_checksum = cache(lambda: {_checksum(key): key for key in all_series()})
+        self._names = names or {}
+        self._series_by_checksum = cache(
+            lambda: {checksum: key for key in all_series() for checksum in self._checksums_of(key)}
+        )
 
     def of_alerts(self, alerts: Ints) -> list[str]:
         stamps = (_compact(text) for text in _WALL.format(self._local[alerts]))
@@ -82,6 +87,8 @@ class Anchors:
         return key, self._alerts.outlines[key.observable].clock.parse(_WALL.text(local))
 
     def _at(self, local: int, checksum: int) -> list[int]:
+        if self._names and (key := self._series_by_checksum().get(checksum)):
+            checksum = self._checksums_of(key)[0]
         alerts = self._between(local, local)
         return self._grouping.of_alert[alerts[self._checksums[alerts] == checksum]].tolist()
 
@@ -149,11 +156,12 @@ class Anchors:
 
     @cached_property
     def _checksums(self) -> Ints:
-        return np.array(list(map(_checksum, self._alerts.keys)), dtype=np.int64)[self._alerts.key]
+        checksums = [self._checksums_of(key)[0] for key in self._alerts.keys]
+        return np.array(checksums, dtype=np.int64)[self._alerts.key]
 
-
-def _checksum(key: SeriesKey) -> int:
-    return zlib.crc32("\0".join(key).encode())
+    def _checksums_of(self, key: SeriesKey) -> list[int]:
+        names = self._names.get(key.observable, [key.observable])
+        return [zlib.crc32("\0".join((name, key.frame, key.series)).encode()) for name in names]
 
 
 def _compact(iso: str) -> str:

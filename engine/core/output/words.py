@@ -1,5 +1,7 @@
 """Small pieces of English for messages."""
 
+import shlex
+
 from engine.core.arrays import Ints
 
 NO_SERIES = "No series fits the observable, frame and series filters. Widen or clear them."
@@ -31,3 +33,12 @@ def too_short_note(observable: str, lengths: Ints, needed: int) -> list[str]:
         f"{observable}: {short:,} of {count(len(lengths), 'series')} "
         f"{'is' if short == 1 else 'are'} too short to judge; {needed} points are needed."
     ]
+
+
+def stranded_note(name: str) -> str:
+    word = shlex.quote(name)
+    return (
+        f"{name!r} has stored data but is not in the settings. If it was renamed there, "
+        f"`tapewatch rename {word} NEW` brings its rows, labels and notes along. "
+        f"`tapewatch remove {word}` drops its rows."
+    )

@@ -53,6 +53,15 @@ observables = _table(
     Column("error", Text),
     Column("updated_at", Double),
     Column("detected_at", Double),
+    Column("kept_from", BigInteger),  # the rows before have expired
+)
+
+renames = _table(
+    "renames",
+    _id(),
+    _required("old", String(190)),
+    _required("new", String(190)),
+    _required("created_at", Double),
 )
 
 parts = _table(

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from engine.core.output.words import too_short_note
+from engine.core.output.words import stranded_note, too_short_note
 from engine.core.parallel import in_parallel
 from engine.core.progress import Progress, silent
 from engine.core.results.runs import Detection
@@ -150,6 +150,7 @@ def _report(
         needed = minimum_length(observable.detection)
         notes += too_short_note(name, index["points"].to_numpy(), needed)
         notes += unknown_holidays_note(name, ends, snapshot.clock(name), observable.schedule)
+    notes += map(stranded_note, snapshot.stranded)
     after = snapshot.supposing(contents=replace(snapshot.contents, observables=run.observables))
     anomalies, alerts = query_anomalies(after, selection).totals()
     return Detection(series, min(recomputed, series), anomalies, alerts, tuple(notes))

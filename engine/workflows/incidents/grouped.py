@@ -17,6 +17,7 @@ from engine.core.results.incidents import Incident
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 from engine.store.catalog.incident_notes import AnchoredNote
+from engine.store.catalog.renames import anchor_names
 from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
 from engine.workflows.incidents.dismissals import (
@@ -55,7 +56,8 @@ class Grouped:
         self.grouping = Grouping(self.alerts, settings, minor, are_vouched_for(snapshot, table))
         self.standing = Standing(self.grouping, self.faults)
         self.describer = Describer(self.grouping, self.standing, self.faults)
-        self.anchors = Anchors(self.grouping, lambda: _all_series(stored), self._claimant)
+        names = anchor_names(snapshot.contents.renames)
+        self.anchors = Anchors(self.grouping, lambda: _all_series(stored), self._claimant, names)
         self.dismissals: Dismissals = {}
         if with_dismissed:
             self.dismissals = dismissed_incidents(self.grouping, dismissed, normal_labels(snapshot))

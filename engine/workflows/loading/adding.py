@@ -57,11 +57,13 @@ def add_observable(
 
 def remove_observable(site: Site, name: str) -> None:
     snapshot = site.snapshot()
-    snapshot.observable(name)
+    if name not in snapshot.stranded:
+        snapshot.observable(name)
     with snapshot.store.runs.start("remove") as run:
         run.observables.pop(name, None)
         run.summary = f"{name} was removed."
-        site.configure({"observables": {name: None}})
+        if name not in snapshot.stranded:
+            site.configure({"observables": {name: None}})
 
 
 def _new_table(

@@ -39,17 +39,23 @@ def update_observables(
 ) -> list[Update]:
     """Update them in one run. A source that fails keeps its rows, and its update has the error."""
     snapshot = site.snapshot()
+    _chosen(snapshot, wanted)  # a mistake should leave no trace
+    with snapshot.store.runs.start("update", progress=progress) as run:
+        snapshot = site.snapshot()  # another run may have ended while this one waited
+        chosen = _chosen(snapshot, wanted)
+        updates = [_update(snapshot, run, name, flush, progress) for name in chosen]
+        run.summary = " ".join(map(str, updates))
+        run.status = "failed" if any(update.error for update in updates) else "done"
+    return updates
+
+
+def _chosen(snapshot: Snapshot, wanted: NameFilter) -> list[str]:
     names = list(snapshot.settings.observables)
     chosen = list(compress(names, matches(names, Selection(observable=wanted).observable)))
     if not chosen:
         known = f"There are {', '.join(names)}" if names else "Add one with `tapewatch add`"
         raise InputError(f"No observable is selected. {known}.")
-    with snapshot.store.runs.start("update", progress=progress) as run:
-        snapshot = site.snapshot()  # another run may have ended while this one waited
-        updates = [_update(snapshot, run, name, flush, progress) for name in chosen]
-        run.summary = " ".join(map(str, updates))
-        run.status = "failed" if any(update.error for update in updates) else "done"
-    return updates
+    return chosen
 
 
 def _update(snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Progress) -> Update:

@@ -1,6 +1,6 @@
 """A workspace's `tapewatch.toml`: reading it, and changing it without losing its comments."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,12 +53,15 @@ class SettingsFile:
         return SettingsText(text, resolve(parse_document(text), origin))
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        self.after(changes)
+        self.rewrite(lambda text: edit_document(text, changes))
+
+    def rewrite(self, edit: Callable[[str], str]) -> None:
+        """Replace the text by its edited form, unless that has a mistake."""
+        resolve(parse_document(edit(self._text())))
         with explaining_write_errors(self._root):
             self._root.mkdir(parents=True, exist_ok=True)
             with FileLock(self._root / ".settings.lock"):
-                text = edit_document(self._text(), changes)
-                replace_file(self._root / FILE_NAME, [text.encode()])
+                replace_file(self._root / FILE_NAME, [edit(self._text()).encode()])
 
     def _text(self) -> str:
         """The text of the file, or of the one that a new workspace starts with."""

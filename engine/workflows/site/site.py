@@ -1,7 +1,7 @@
 """A workspace's folder, from which each request takes its snapshot."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -72,6 +72,10 @@ class Site:
     def configure(self, changes: Mapping[str, Any]) -> None:
         self._hold().release()
         self.file.change(changes)
+
+    def rewrite_settings(self, edit: Callable[[str], str]) -> None:
+        self._hold().release()
+        self.file.rewrite(edit)
 
     def _hold(self) -> _Hold:
         """The hold of the `holding` block, or outside one a new hold that nobody shares."""

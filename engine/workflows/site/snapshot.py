@@ -45,6 +45,11 @@ class Snapshot:
         stored = self.contents.observables
         return {name: stored[name] for name in self.settings.observables if name in stored}
 
+    @property
+    def stranded(self) -> list[str]:
+        """The stored observables that the settings do not name, as after a rename by hand."""
+        return sorted(self.contents.observables.keys() - self.settings.observables.keys())
+
     def clock(self, name: str) -> Clock:
         stored = self.stored.get(name)
         if stored is None or stored.stamps is None:

@@ -1,4 +1,5 @@
 """Number incidents' notes as actions, from one counter with the labels, so that both can be undone.
+Record renames, and up to when an observable's rows have expired.
 
 A notice gains what it last said of its incident, and the message that is on its way.
 
@@ -24,6 +25,7 @@ def upgrade() -> None:
     for name in ("account", "message"):
         if name not in present:
             op.add_column("notices", sa.Column(name, sa.JSON))
+    _add_renames_and_expiry(connection)
 
     # Labels keep their numbers. Only the clock tells where the old notes lie among them.
     last_label = connection.scalar(sa.text("SELECT MAX(action) FROM labels")) or 0
@@ -39,3 +41,19 @@ def upgrade() -> None:
         connection.execute(number, {"action": action, "follows": follows, "id": id})
     op.execute("DELETE FROM counters WHERE topic = 'actions'")
     op.execute(f"INSERT INTO counters (topic, value) VALUES ('actions', {action:d})")
+
+
+def _add_renames_and_expiry(connection: sa.Connection) -> None:
+    tables = sa.inspect(connection)
+    if all(column["name"] != "kept_from" for column in tables.get_columns("observables")):
+        op.add_column("observables", sa.Column("kept_from", sa.BigInteger))
+    if not tables.has_table("renames"):
+        op.create_table(
+            "renames",
+            sa.Column("id", sa.Integer, primary_key=True),
+            sa.Column("old", sa.String(190), nullable=False),
+            sa.Column("new", sa.String(190), nullable=False),
+            sa.Column("created_at", sa.Double, nullable=False),
+            mysql_charset="utf8mb4",
+            mysql_collate="utf8mb4_bin",
+        )
