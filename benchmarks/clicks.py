@@ -50,11 +50,16 @@ def click_cost(labels: int) -> tuple[float, float]:
 
 def main() -> None:
     parser(__doc__).parse_args()
-    costs = [click_cost(labels) for labels in LABELS]
+    costs = np.array([click_cost(labels) for labels in LABELS])
     rows = [
-        [f"{labels:,}", f"{1000 * lap:.0f} ms", f"{lap / costs[0][0]:.1f}×"]
-        + [f"{size / 1000:.1f} kB", f"{size / costs[0][1]:.1f}×"]
-        for labels, (lap, size) in zip(LABELS, costs, strict=True)
+        (
+            f"{labels:,}",
+            f"{1000 * lap:.0f} ms",
+            f"{slower:.1f}×",
+            f"{size:,.0f} bytes",
+            f"{more:.1f}×",
+        )
+        for labels, (lap, size), (slower, more) in zip(LABELS, costs, costs / costs[0], strict=True)
     ]
     print_table(["Labels", "A click takes", "Ratio", "And stores", "Ratio"], rows)
 

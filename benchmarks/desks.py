@@ -155,7 +155,9 @@ def _of_system(rows: pd.DataFrame) -> Data:
 
 def _tally(truth: pd.DataFrame, times: Any, start: int) -> np.ndarray:
     rows = truth["time"].searchsorted(np.array(times, np.int64).view("M8[ns]"))
-    return events.tally(truth["label"].to_numpy(), rows[rows < len(truth)], (start + len(truth)) // 2)
+    return events.tally(
+        truth["label"].to_numpy(), rows[rows < len(truth)], (start + len(truth)) // 2
+    )
 
 
 def _is_near_an_event(truth: pd.DataFrame, time: pd.Timestamp) -> bool:

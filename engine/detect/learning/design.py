@@ -99,7 +99,12 @@ def design_of(examples: pd.DataFrame, rates: Rates) -> Design:
     agrees = (sign > 0) == (margin > 0)
     is_firm = (sign < 0) & (is_recurring | is_nuisance[home])
     wanted = np.select(
-        [is_anchor, agrees & (sign > 0) & is_general, agrees, is_firm],
+        [
+            is_anchor | examples["defends"].to_numpy(),
+            agrees & (sign > 0) & is_general,
+            agrees,
+            is_firm,
+        ],
         [
             np.clip(margin, 0, rates.confirmed),
             rates.confirmed,

@@ -9,15 +9,15 @@ from engine.detect.learning.model import Step
 
 
 class Seen(NamedTuple):
-    """What a model knows of one action."""
+    """What a model knows of one lesson: an action, or a row of a file."""
 
     signature: int  # a checksum of those of its labels that stood
     informative: int  # how many of them spoke of a case
-    withheld: bool = False  # whether its lesson waits to be confirmed
+    waits_for: int = 0  # the action that must be confirmed before it is learnt, if any
 
     @property
     def checksum(self) -> int:
-        return self.signature * (2 if self.withheld else 1)
+        return self.signature * (2 if self.waits_for else 1)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class ModelDocument:
     root: int | None = None  # the ids of the fresh fit and of the version that it goes on from
     parent: int | None = None
     step: Step = field(default_factory=Step)
-    seen: Mapping[int, Seen | None] = field(default_factory=dict)  # by action; None forgets one
+    seen: Mapping[int, Seen | None] = field(default_factory=dict)  # by lesson; None forgets one
     former_weights: tuple[Mapping[str, float], ...] = ()  # of a release 1 model, by decision
 
     def to_json(self) -> dict[str, Any]:

@@ -49,6 +49,7 @@ class Example(NamedTuple):
     loud: bool = False  # whether its home has far more such alerts than others have
     rows: float = 1.0
     weight: float = 1.0  # of an anchor: the cases that it stands for
+    defends: bool = False  # whether it only asks to keep the margin that it has
 
 
 def cell_of(frame: str, slot: int) -> str:
@@ -56,9 +57,15 @@ def cell_of(frame: str, slot: int) -> str:
 
 
 def examples_of(cases: Cases, verdicts: pd.DataFrame) -> list[Example]:
-    """`verdicts` has the columns case, sign and lesson. Of its like, the peak speaks."""
-    said = verdicts[["case", "sign", "lesson"]].drop_duplicates().join(cases.table, on="case")
-    said = said.sort_values("margin", ascending=False, kind="stable")
+    """`verdicts` has the columns case, sign, lesson and defends. Of its like, the peak speaks."""
+    said = (
+        verdicts[["case", "sign", "lesson", "defends"]]
+        .drop_duplicates()
+        .join(cases.table, on="case")
+    )
+    said = said[said["alert"] | ~said["defends"]].sort_values(
+        "margin", ascending=False, kind="stable"
+    )
     found: dict[tuple[object, ...], Example] = {}
     for sort, own in said.groupby("sort", observed=True):
         peers = _Peers(cases, (cases.table["sort"] == sort).to_numpy())
@@ -93,7 +100,7 @@ def _from_one(case: _Case, peers: "_Peers") -> Iterator[Example]:
     home, loud = peers.home(case)
     example = Example(
         role=Role.GENERAL.value,
-        **{name: case[name] for name in ("sort", "sign", "voters", "lesson")},
+        **{name: case[name] for name in ("sort", "sign", "voters", "lesson", "defends")},
         **{name: round(case[name], 3) for name in ("margin", *GRADED, "rows")},
         home=home,
         occasion=case["time"] // _OCCASION,

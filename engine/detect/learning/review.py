@@ -24,7 +24,9 @@ def most_informative(
     chosen: list[int] = []
     for _ in range(min(limit, int(np.isfinite(distance).sum()))):
         unexplored = _UNEXPLORED * alerts / (alerts + _FEW) * _FEW / (of_sort + _FEW)
-        chosen.append(best := int((distance + _PER_FRAME * of_frame[frame] - unexplored[sort]).argmin()))
+        chosen.append(
+            best := int((distance + _PER_FRAME * of_frame[frame] - unexplored[sort]).argmin())
+        )
         distance[best] = np.inf
         of_frame[frame[best]] += 1
         of_sort[sort[best]] += 1

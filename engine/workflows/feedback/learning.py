@@ -1,12 +1,13 @@
 """Fits an observable's model afresh, keeps its versions, and goes back to one."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.core.errors import InputError, suggest
+from engine.core.errors import Busy, InputError, suggest
 from engine.core.output.words import count
 from engine.core.progress import Progress, silent
 from engine.core.results.feedback import Training
@@ -25,15 +26,18 @@ from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
 BASES = ("vote", "logic_or")
+_LITTLE = 2_000_000  # points
 
 
 def with_anomalies(site: Site, selection: Selection) -> Snapshot:
-    """A snapshot to read. A model needs anomalies, so what was never detected is detected first."""
+    """A snapshot to read. A model needs anomalies, so a little data that has none is detected."""
     snapshot = site.for_reading()
     stored = (scope.stored for scope in scopes_of(snapshot, Selection(selection.observable)))
-    if never := [each.name for each in stored if len(each.index) and not each.detected_at]:
-        detect(site, Selection(observable=never))
-    return site.for_reading() if never else snapshot
+    never = [each for each in stored if not each.detected_at]
+    if names := [each.name for each in never if 0 < each.index["points"].sum() <= _LITTLE]:
+        with suppress(Busy):
+            detect(site, Selection(observable=names), wait=False)
+    return site.for_reading() if names else snapshot
 
 
 def check_has_data(snapshot: Snapshot, name: str) -> None:

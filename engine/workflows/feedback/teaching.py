@@ -9,10 +9,17 @@ from engine.core.selection import Selection
 from engine.detect.learning.model import Model
 from engine.workflows.detection.run import detect
 from engine.workflows.feedback import model_changes
-from engine.workflows.feedback.drafts import fresh_fit, labels_of, next_draft, withheld_in
+from engine.workflows.feedback.drafts import (
+    fresh_fit,
+    labels_of,
+    next_draft,
+    seen_by,
+    withheld_in,
+    without,
+)
 from engine.workflows.feedback.labelling import is_detected
 from engine.workflows.feedback.learning import check_has_data, model_at, save_version, switch_on
-from engine.workflows.site.models import is_in_use, latest_document, learnt_at, model_in_use
+from engine.workflows.site.models import is_in_use, latest_document, model_in_use
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
@@ -37,14 +44,18 @@ def teach(
     with site.fitting:
         snapshot = site.snapshot()
         labels, withheld = labels_of(snapshot, name), withheld_in(snapshot, name)
-        if confirmed is not None and confirmed not in withheld:
+        if confirmed is not None and confirmed not in withheld.values():
             raise InputError("That lesson does not wait any more: it was confirmed or undone.")
-        draft = next_draft(snapshot, name, labels, withheld - {confirmed})
+        draft = next_draft(snapshot, name, labels, without(withheld, confirmed))
         changes = model_changes.between(snapshot, name, model_in_use(snapshot, name), draft.model)
-        action = confirmed or _newest_unseen(snapshot, name, labels)
-        waiting = cautious and action in draft.new_actions and model_changes.is_drastic(changes)
-        if action and waiting:
-            draft = next_draft(snapshot, name, labels, withheld | {action})
+        seen = seen_by(snapshot, name)
+        new = [lesson for lesson, now in draft.document.seen.items() if now and lesson not in seen]
+        action = confirmed or (
+            int(labels["action"][labels["lesson"].isin(new)].max()) if new else None
+        )
+        waiting = cautious and bool(new) and model_changes.is_drastic(changes)
+        if action and waiting:  # with any others that were given since the last version
+            draft = next_draft(snapshot, name, labels, {**withheld, **dict.fromkeys(new, action)})
         reason = f"Learnt from {count(draft.report.labels, 'label')}"
         save_version(snapshot, name, draft.document, reason, author)
     return model_changes.as_lesson(changes, name, action, waiting)
@@ -54,11 +65,11 @@ def changes_by(snapshot: Snapshot, name: str, action: int) -> pd.DataFrame:
     """What one action's lesson changes, or would if it were confirmed."""
     check_has_data(snapshot, name)
     labels, withheld = labels_of(snapshot, name), withheld_in(snapshot, name)
-    without = next_draft(snapshot, name, labels[labels["action"] != action], withheld).model
-    with_it = next_draft(snapshot, name, labels, withheld - {action}).model
-    changes = model_changes.between(snapshot, name, without, with_it)
+    before = next_draft(snapshot, name, labels[labels["action"] != action], withheld).model
+    after = next_draft(snapshot, name, labels, without(withheld, action)).model
+    changes = model_changes.between(snapshot, name, before, after)
     listed = model_changes.listed(changes, snapshot.clock(name))
-    listed.attrs["waiting"] = action in withheld and action in set(labels["action"])
+    listed.attrs["waiting"] = action in withheld.values() and action in set(labels["action"])
     return listed
 
 
@@ -71,15 +82,6 @@ def preview_model(snapshot: Snapshot, name: str, version: int | None) -> Change:
         other = model_at(snapshot, name, version)
     changes = model_changes.between(snapshot, name, model_in_use(snapshot, name), other)
     return model_changes.summary(changes, snapshot.clock(name))
-
-
-def _newest_unseen(snapshot: Snapshot, name: str, labels: pd.DataFrame) -> int | None:
-    """The newest action, unless the model has had it before, as when a later one was undone."""
-    if labels.empty:
-        return None
-    latest, newest = snapshot.contents.models.get(name), labels.iloc[-1]
-    is_known = latest and newest["lesson"] in learnt_at(snapshot, latest).seen
-    return None if is_known else int(newest["action"])
 
 
 def _detect_where_labelled(site: Site, name: str) -> None:

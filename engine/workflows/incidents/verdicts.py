@@ -20,29 +20,37 @@ from engine.workflows.site.snapshot import Snapshot
 _CHANGES = ["added", "frame", "series", "time", "kind", "value", "severity"]
 
 
+def faults_at(snapshot: Snapshot, name: str, said: pd.DataFrame) -> Ints:
+    """For each label, the fault that accounts for its point, or for the alert of its `case`."""
+    table, case = episodes_of(snapshot, name).cases.table, said["case"].to_numpy()
+    since = np.where(case >= 0, np.append(table["since"], 0)[case], said["time"])
+    kind = np.append(table["kind"], "")[case]
+    return _claimants(snapshot, name, said.assign(since=since, kind=kind))
+
+
 def incident_examples(
     snapshot: Snapshot, name: str, said: pd.DataFrame, confirmed: int
-) -> tuple[list[Example], Bools]:
-    """The examples for some labels, and whether each label lies in a fault.
+) -> list[Example]:
+    """`said` has each label's point, `sign`, `lesson`, `fault` and the `case` of its alert.
 
-    `said` has each one's point, `sign`, `lesson` and the `case` of its alert. One confirmed point
-    confirms a fault, which is dismissed only once none of its alerts stands.
+    One confirmed point confirms a fault, which is dismissed only once none of its alerts stands.
     """
-    fault, episodes = _claimants(snapshot, name, said), episodes_of(snapshot, name)
-    is_lone = (fault == NO_FAULT) & (said["sign"] > 0) & (said["case"] >= 0) & episodes.selective
-    examples = examples_of(as_lone(episodes.cases), said[is_lone]) if is_lone.any() else []
+    fault, episodes = said["fault"].to_numpy(), episodes_of(snapshot, name)
+    is_lone = ~said["lesson"].isin(said["lesson"][fault != NO_FAULT]) & episodes.selective
+    lone = said[is_lone & (said["sign"] > 0) & (said["case"] >= 0)]
+    examples = examples_of(as_lone(episodes.cases), lone) if len(lone) else []
     if (fault == NO_FAULT).all():
-        return examples, fault != NO_FAULT
+        return examples
 
     cases = fault_cases(snapshot, name)
     alerts = query_anomalies(snapshot, Selection([name], alerts_only=True)).rows().to_pandas()
     counts = (said["sign"] > 0) | ~np.isin(fault, _claimants(snapshot, name, alerts))
-    said = said.assign(case=pd.Index(cases.table["fault"]).get_indexer(fault))
+    said = said.assign(case=pd.Index(cases.table["fault"]).get_indexer(fault), defends=False)
     said = said[counts & (said["case"] >= 0)].drop_duplicates("case", keep="last")
     of_faults = examples_of(cases, said)
     sorts = {one.sort for one in of_faults}
     anchors = anchors_of(cases, sorts, _labelled_faults(snapshot, name), confirmed)
-    return examples + of_faults + anchors, fault != NO_FAULT
+    return examples + of_faults + anchors
 
 
 def incident_changes(

@@ -15,7 +15,7 @@ _KEPT = 4  # versions of each observable's model, for the next click and its und
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
-    """A model, and the actions that it has learnt from."""
+    """A model, and the lessons that it has learnt from."""
 
     model: Model
     seen: Mapping[int, Seen] = field(default_factory=dict)
@@ -26,10 +26,10 @@ class Learnt:
         """These are by id. More than one must begin with a fresh fit."""
         seen, checksum, trail = dict(self.seen), self.checksum, dict(self.trail)
         for id, document in versions:
-            for action, now in document.seen.items():
-                checksum -= seen.pop(action).checksum if action in seen else 0
+            for lesson, now in document.seen.items():
+                checksum -= seen.pop(lesson).checksum if lesson in seen else 0
                 if now:
-                    seen[action], checksum = now, checksum + now.checksum
+                    seen[lesson], checksum = now, checksum + now.checksum
             trail[checksum] = id
         steps = [document.step for _, document in versions]
         step = merged(steps) if len(steps) > 1 else steps[0]

@@ -29,7 +29,7 @@ BLIPS = np.arange(100, 480, 45)  # alike, and routine for this feed
 @pytest.fixture
 def workspace(tmp_path):
     value = np.random.default_rng(3).normal(100, 1, len(DAYS))
-    value[BLIPS] = 105
+    value[BLIPS] = 115
     workspace = Workspace(tmp_path)
     table = pd.DataFrame({"time": DAYS, "frame": "A", "value": value})
     workspace.initializer.add("Feed", table, time="time", key="frame")
@@ -44,12 +44,6 @@ def day(row):
 def labels_of(workspace):
     labels = workspace.feedback.labels(Selection())
     return dict(zip(labels["time"], labels["label"], strict=True))
-
-
-def drawn_pulses(page):
-    return page.locator(f"{CHART} .js-plotly-plot").evaluate(
-        "plot => plot._fullData.find((trace) => trace.name === 'Pulse')?.customdata ?? []"
-    )
 
 
 def test_labels_and_their_effect_outlive_the_server(page, workspace):
@@ -68,7 +62,7 @@ def test_labels_and_their_effect_outlive_the_server(page, workspace):
             expect(page.locator("#label-status")).to_be_visible()
             expect(page.get_by_role("status")).to_contain_text(re.compile(r"as normal\. \w"))
             said.append(page.get_by_role("status").inner_text())
-        assert "went away" in " ".join(said)
+        assert "Quieted 6 similar alerts, raised none." in said[-1]
         settle(page)
         assert time_range(page, CHART) == zoomed
 
@@ -79,7 +73,7 @@ def test_labels_and_their_effect_outlive_the_server(page, workspace):
         page.problems.clear()  # the requests that found no server
         expect(page.locator("#label-status")).to_contain_text("“the <weekly> batch”")
         assert sorted(trace_of(page, CHART, KEY, "Labelled normal")[1]) == taught
-        assert others - set(drawn_pulses(page))
+        assert not workspace.browser.count(Selection(alerts_only=True))
         page.goto("about:blank")
 
 

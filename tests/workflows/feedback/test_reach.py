@@ -120,6 +120,15 @@ def test_a_drastic_lesson_is_shown_first_and_applied_on_confirmation(ws):
     assert alerts(ws) == set(job)
 
 
+def test_a_drastic_click_waits_though_another_came_before_the_model_learnt(ws):
+    job = [point("A", day, "02:00") for day in range(4, 21, 5)]
+    load(ws, dict.fromkeys(job, 2.0) | {(other := point("B", 9, "12:00")): 1.3})
+    say(ws, job[:1])
+    second = say(ws, [other])
+    assert ws.feedback.teach("Flow").waiting and alerts(ws) == set(job[1:])
+    assert ws.feedback.confirm("Flow", second).quieted == 3
+
+
 def test_a_nuisance_that_grows_or_stays_alerts_after_all(ws):
     job = [point("A", day, "02:00") for day in (4, 9, 14, 19)]
     load(ws, dict.fromkeys(job, 1.3))
@@ -180,6 +189,17 @@ def test_dismissed_incidents_quiet_their_like_but_not_a_far_worse_one(ws):
         ws.feedback.undo()
     ws.feedback.learn("Flow")
     assert scopes(ws) == before
+
+
+def test_confirming_real_faults_raises_no_chance_alerts(ws):
+    rows = system(days=9)
+    for day in range(3, 8):
+        plant(rows, "Latency", 1.9, at(day, "10:00"), at(day, "10:40"), Member=f"M{day}")
+    ids = incidents_of(ws, rows)["id"]
+    assert len(ids) == 5
+    for id in ids:
+        ws.incidents.confirm(id)
+    assert ws.feedback.learn("Flow") == "No other alert changed."
 
 
 def test_a_confirmed_minor_alert_makes_incidents_of_its_like(ws):
