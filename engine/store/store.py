@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.core.output.files import explaining_write_errors
+from engine.core.results.outages import Outage
 from engine.store.catalog.accounts import AccountTable
 from engine.store.catalog.connection import Catalog, read_versions
 from engine.store.catalog.incident_notes import AnchoredNote, IncidentNotes, read_incident_notes
@@ -14,6 +15,7 @@ from engine.store.catalog.labels import Labels, Ledger, SavedLabel
 from engine.store.catalog.models import Models, ModelVersion, read_latest_models
 from engine.store.catalog.notices import Notices
 from engine.store.catalog.renames import Rename, read_renames
+from engine.store.catalog.rounds import Rounds, read_outages
 from engine.store.observables import StoredObservable, read_observables
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
@@ -29,6 +31,7 @@ class Contents:
     models: Mapping[str, ModelVersion] = field(default_factory=dict)  # each observable's latest
     incident_notes: Sequence[AnchoredNote] = ()  # oldest first
     renames: Sequence[Rename] = ()  # oldest first
+    outages: Sequence[Outage] = ()
 
     @property
     def labels(self) -> Sequence[SavedLabel]:
@@ -47,6 +50,7 @@ class Store:
         self.labels = Labels(self.catalog)
         self.incident_notes = IncidentNotes(self.catalog)
         self.notices = Notices(self.catalog)
+        self.rounds = Rounds(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
         self._contents = Contents()
@@ -87,5 +91,6 @@ class Store:
                 new = replace(new, models=read_latest_models(connection, old.models))
             if "incidents" in changed:
                 new = replace(new, incident_notes=read_incident_notes(connection))
+                new = replace(new, outages=read_outages(connection))
         self._contents = new
         return new

@@ -38,6 +38,7 @@ def claims(observable: str, points: Claimable, faults: Sequence[Fault], kinship:
     """A fault claims what happens in its scope while it lasts, and in the totals above that.
 
     One of the whole claims only its own series and what begins with it, and yields to any other.
+    An outage claims nothing here: what went wrong before it is not its doing.
     """
     outline, near = kinship.outlines[observable], kinship.near(observable)
     wall = shared_wall(outline.clock, [each.clock for each in kinship.outlines.values()])
@@ -59,7 +60,7 @@ def claims(observable: str, points: Claimable, faults: Sequence[Fault], kinship:
         (is_whole(place := kinship.place_in(one, observable)), number, one, place)
         for number, fault in enumerate(faults)
         for one in fault.departures
-        if kinship.are_related(one.key.observable, observable)
+        if not fault.outage and kinship.are_related(one.key.observable, observable)
     ]
     for whole, number, one, place in sorted(claimants, key=lambda each: each[:2]):
         # A silence may be known only when the fault is over, and slow means swing back after it.

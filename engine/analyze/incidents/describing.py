@@ -87,6 +87,7 @@ class Describer:
             "runners_up": tuple((text(place), fit) for place, fit in main.others),
             "notes": (fault.report.note,) if fault.report else (),
             "reported": fault.report is not None,
+            "by_clock": fault.by_clock,
         }
 
     def _of_alerts(self, number: int, own: Sequence[Alert]) -> dict[str, Any]:

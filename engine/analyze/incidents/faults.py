@@ -15,6 +15,7 @@ from engine.analyze.incidents.settings import IncidentSettings
 from engine.core.dimensions import Place
 from engine.core.results.departures import Ending
 from engine.core.results.incidents import Note
+from engine.core.results.outages import ByClock, Outage
 from engine.core.time.clock import DAY, WEEK, shared_wall
 from engine.core.vocabulary import SeriesKey
 
@@ -69,6 +70,9 @@ class Fault:
     is_habit: bool = False
     learnt: bool | None = None  # whether a model would have it told
     report: Report | None = None
+    outage: Outage | None = None  # if the watch found it
+    by_clock: ByClock = ""  # if no row tells of that outage
+    aliases: tuple[tuple[SeriesKey, int], ...] = ()  # the points of the outages that it explains
 
     @property
     def is_told(self) -> bool:

@@ -17,8 +17,10 @@ from engine.analyze.incidents.wording import (
     series_name,
     span,
 )
-from engine.core.output.words import ABSURD_RATIO
+from engine.core.output.words import ABSURD_RATIO, count
 from engine.core.results.departures import Ending
+from engine.core.results.outages import Outage
+from engine.core.time.clock import Clock, Stamps
 from engine.core.units import unit_of, with_unit
 
 _GENERIC = ("count", "sum", "value")  # names that do not say what is counted
@@ -29,6 +31,8 @@ def tell(fault: Fault, outlines: Mapping[str, Outline], when: str, is_alone: boo
     """`is_alone` says that no other fault touched its observable meanwhile."""
     main = fault.main
     outline = outlines[main.key.observable]
+    if fault.outage and fault.by_clock:
+        return _of_outage(fault.outage, outline)
     dimensions, whole = outline.dimensions, is_whole(main.place)
     where = dimensions.title(main.place)
     if whole:
@@ -60,6 +64,20 @@ def when_of(fault: Fault, outline: Outline) -> tuple[int, int, str]:
     since, last = min(one.since for one in own), max(one.last for one in own)
     rows = max(int(outline.rows_between(since, last)), main.rows)
     return since, last, span(outline, since, None if fault.is_ongoing else last, rows)
+
+
+def _of_outage(outage: Outage, outline: Outline) -> str:
+    name, readable = outage.key.observable, outline.clock.readable
+    if not outage.reason:
+        missing = f"About {count(outage.rows, 'row')} of each series should have come by now"
+        return f"{name}: the source has been silent since {readable(outage.after)}. {missing}."
+    # These are times of day, even where the rows have only dates.
+    wall = outline.clock if outline.clock.zoned else Clock(Stamps.WALL)
+    since, until = (wall.readable(time)[:16] for time in (outage.since, outage.until))
+    if outage.is_ongoing:
+        return f"{name}: the source has been failing since {since}. {outage.reason}"
+    until = until[11:] if until[:10] == since[:10] else until
+    return f"{name}: the source failed from {since} to {until}. {outage.reason}"
 
 
 def _verb(departure: Departure) -> str:

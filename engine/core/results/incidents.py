@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Final, Literal, NamedTuple
 
 from engine.core.output.words import count
+from engine.core.results.outages import ByClock
 from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
@@ -90,6 +91,7 @@ class Incident:
     moves: tuple[Move, ...] = ()  # the main one first; none if it has only alerts
     runners_up: tuple[tuple[str, float], ...] = ()  # other scopes and their fit; its own has 1
     reported: bool = False  # whether someone reported it; that is then its first note
+    by_clock: ByClock = ""  # "silence" or "failure" if no row tells of it, and the watch does
 
     @property
     def headline(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     Integer,
@@ -154,6 +155,37 @@ watched = _table(
     Column("observable", String(190), primary_key=True),
     _required("news_from", BigInteger),
     _required("watched_at", Double),
+)
+
+# One row: the watch's latest sign of life.
+rounds = _table(
+    "rounds",
+    _id(),
+    Column("ended_at", Double),
+    Column("seconds", Double),
+    Column("due_at", Double),
+    _required("goes_on", Boolean),
+)
+
+feeds = _table(
+    "feeds",
+    Column("observable", String(190), primary_key=True),
+    _required("newest", BigInteger),
+    _required("read_at", Double),
+    _required("lags", JSON),
+    Column("failing_since", Double),
+)
+
+outages = _table(
+    "outages",
+    _id(),
+    _required("observable", String(190)),
+    _required("frame", Text),
+    _required("series", Text),
+    *(_required(name, BigInteger) for name in ("time", "after", "newest", "since", "until")),
+    _required("rows", BigInteger),
+    Column("reason", Text),
+    _required("is_ongoing", Boolean),
 )
 
 accounts = _table(

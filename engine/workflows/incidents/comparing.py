@@ -17,6 +17,7 @@ from engine.plots.thinning import extremes
 from engine.store.queries.pooling import pooled
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
+from engine.workflows.incidents.grouped import incidents_version
 from engine.workflows.incidents.listing import find_incident
 from engine.workflows.incidents.subjects import Subject, subjects_of, window_around
 from engine.workflows.site.snapshot import Snapshot, remembered
@@ -27,7 +28,7 @@ _LEAST_WEIGHT = 1e-9  # so that idle frames have a mean too
 _INSIDE, _REST = 0, 1
 
 
-@remembered()
+@remembered(version=incidents_version)
 def incident_comparisons(snapshot: Snapshot, id: str, limit: int) -> list[Comparison]:
     incident = find_incident(snapshot, id)
     subjects = subjects_of(snapshot, incident)

@@ -27,6 +27,7 @@ from engine.store.queries.comparisons import crowds
 from engine.workflows.incidents.deeds import deed_of
 from engine.workflows.incidents.dismissals import Dismissals, Point, dismissed_faults, normal_labels
 from engine.workflows.incidents.learnt import learnt_faults
+from engine.workflows.incidents.outages import outages_of, with_outages
 from engine.workflows.incidents.reports import reported_faults
 from engine.workflows.site.anomalies import query_anomalies, query_untaught
 from engine.workflows.site.labels import standing_labels
@@ -56,6 +57,7 @@ def alerts_and_faults(
     )
     table = pa.concat_tables([table, _as_rows(snapshot, recalled, table.schema)])
     fault = _claimed(table, faults, kinship)
+    faults, fault = with_outages(outages_of(snapshot), faults, table, fault, kinship)
     is_normal = pc.equal(table["label"], Label.NORMAL.value).fill_null(False).to_numpy()
     dismissed = dismissed_faults(snapshot, faults, set(fault[~is_normal].tolist()), kinship)
     stand_ins = [
@@ -64,7 +66,10 @@ def alerts_and_faults(
         | {"kind": _kind(one.value, one.ending)}
         for number, each in enumerate(faults)
         if with_dismissed or number not in dismissed
-        for one in each.departures
+        for one in (
+            *each.departures,
+            *(each.main._replace(key=key, time=time) for key, time in each.aliases),
+        )
     ]
     table = table.append_column("fault", pa.array(fault))
     table = pa.concat_tables([table, pa.Table.from_pylist(stand_ins, table.schema)])
@@ -83,6 +88,7 @@ def _former_alerts(snapshot: Snapshot, faults: Sequence[Fault], schema: pa.Schem
     normal = normal_labels(snapshot)
     found = _detected_at(snapshot, normal, schema) if normal else {}
     stand_ins = {(one.key, one.time) for fault in faults for one in fault.departures}
+    stand_ins |= {(one.key, one.time) for one in snapshot.contents.outages}
     on_incidents = {saved.action for saved in snapshot.contents.labels if deed_of([saved.point])}
     former = []
     for point, saved in normal.items():

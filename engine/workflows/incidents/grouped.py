@@ -151,12 +151,16 @@ def grouped(snapshot: Snapshot, link: str = "") -> Grouped:
     return found
 
 
-@remembered(3)
+def incidents_version(snapshot: Snapshot, *_: object) -> object:
+    return snapshot.results_version, snapshot.contents.outages
+
+
+@remembered(3, incidents_version)
 def _grouped(snapshot: Snapshot, recalled: tuple[Point, ...]) -> Grouped:
     return Grouped(snapshot, recalled)
 
 
-@remembered(1)
+@remembered(1, incidents_version)
 def grouped_with_dismissed(snapshot: Snapshot) -> Grouped:
     """As if nothing were labelled normal. Only its `dismissals` are for showing."""
     return Grouped(snapshot, (), with_dismissed=True)

@@ -14,7 +14,13 @@ from engine.core.selection import Selection
 from engine.store.catalog.incident_notes import NotedIncident
 from engine.workflows.incidents.breakdowns import break_down, moved_totals
 from engine.workflows.incidents.charts import views_of
-from engine.workflows.incidents.grouped import Grouped, Notes, grouped, grouped_with_dismissed
+from engine.workflows.incidents.grouped import (
+    Grouped,
+    Notes,
+    grouped,
+    grouped_with_dismissed,
+    incidents_version,
+)
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot, remembered
 
@@ -105,12 +111,12 @@ def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -
     return snapshot.store.incident_notes.add([noted], State(word), note.strip(), author)
 
 
-@remembered()
+@remembered(version=incidents_version)
 def incident_views(snapshot: Snapshot, id: str, limit: int) -> list[SeriesView]:
     return views_of(snapshot, find_incident(snapshot, id), limit)
 
 
-@remembered()
+@remembered(version=incidents_version)
 def incident_breakdowns(snapshot: Snapshot, id: str, limit: int) -> list[Breakdown]:
     outlines = grouped(snapshot).alerts.outlines
     totals = moved_totals(find_incident(snapshot, id), outlines)[:limit]

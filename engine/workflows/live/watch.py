@@ -17,6 +17,7 @@ from engine.workflows.browsing.status import observable_statuses
 from engine.workflows.feedback.learning import detect_and_refit
 from engine.workflows.live.destinations import Destination, apprise_destinations, log_destination
 from engine.workflows.live.notifier import Notifier, newest_times
+from engine.workflows.live.outages import record_outages
 from engine.workflows.loading.updating import update_observables
 from engine.workflows.site.site import Site
 
@@ -30,9 +31,18 @@ class _Stopped(KeyboardInterrupt):
 class Watch:
     """Updates, detects and sends new incidents, round after round."""
 
-    def __init__(self, site: Site, flags: Mapping[str, Any], log: Callable[[str], None]) -> None:
-        """`flags` outrank the `[watch]` settings. Mistakes in either are raised at once."""
-        self._site, self._flags, self._log = site, flags, log
+    def __init__(
+        self,
+        site: Site,
+        flags: Mapping[str, Any],
+        log: Callable[[str], None],
+        now: Callable[[], float] = time.time,
+    ) -> None:
+        """`flags` outrank the `[watch]` settings. Mistakes in either are raised at once.
+
+        `now` gives the seconds since the epoch, and is the only clock that the watch judges by.
+        """
+        self._site, self._flags, self._log, self._now = site, flags, log, now
         self._settings = self._read_settings()
         self._destinations()
         self._stopping = False
@@ -49,10 +59,10 @@ class Watch:
         with self._only_watch():
             self._log(f"Watching {self._site.root} every {self._settings.every:g} s. {self._to()}")
             while not self._stopping:
-                started = time.time()
+                started = self._now()
                 due_at = self._round()
                 next_at = started + self._settings.every
-                self._sleep(min(next_at, due_at or next_at) - time.time())
+                self._sleep(min(next_at, due_at or next_at) - self._now())
             self._log("Stopped.")
 
     def run_once(self) -> bool:
@@ -61,25 +71,30 @@ class Watch:
             due_at = self._round()
             if due_at and self._settings.wait_for_late_rows:
                 self._log(f"Waiting {self._settings.wait_for_late_rows:g} s for late rows.")
-                self._sleep(due_at - time.time())
+                self._sleep(due_at - self._now())
                 self._round()
         return not self._troubles
 
     def _round(self) -> float | None:
         """Do a round, and return when the incidents that it held back fall due."""
-        started, due_at = time.time(), None
+        started, due_at = self._now(), None
         troubles: list[str] = []
         try:
             with _surviving(troubles):
                 self._settings = self._read_settings()
                 if self._history_until is None:
                     self._history_until = newest_times(self._site.snapshot())
+                errors: dict[str, str] | None = None
                 with _surviving(troubles):
-                    troubles += self._update()
+                    errors = self._update()
+                    troubles += [f"{name}: {error}" for name, error in errors.items()]
                 is_detected = False
                 with _surviving(troubles):
                     self._detect()
                     is_detected = True
+                if errors is not None:
+                    with _surviving(troubles):
+                        record_outages(self._site.snapshot(), started, errors)
                 snapshot = self._site.snapshot()
                 notifier = Notifier(snapshot, self._settings, self._destinations(), self._sent)
                 if is_detected:  # else rows would turn into history without being looked at
@@ -90,12 +105,13 @@ class Watch:
         self._report(troubles)
         return due_at
 
-    def _update(self) -> list[str]:
+    def _update(self) -> dict[str, str]:
+        """Why each source that failed did so."""
         updates = update_observables(self._site, None, False, lambda *_: self._go_on())
         for update in updates:
             if update.added or update.corrected or update.removed:
                 self._log(str(update))
-        return [str(update) for update in updates if update.error]
+        return {update.observable: str(update.error) for update in updates if update.error}
 
     def _detect(self) -> None:
         snapshot = self._site.snapshot()

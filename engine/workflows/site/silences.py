@@ -1,5 +1,6 @@
 """One series' silences and departures, whose times may be those of no row."""
 
+import numpy as np
 import pyarrow as pa
 
 from engine.core.arrays import Ints
@@ -20,7 +21,8 @@ def silences_of(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch) -> pa.Ta
 
 
 def departure_times(snapshot: Snapshot, key: SeriesKey) -> Ints:
-    """When the departures became known in which this series was the worst."""
+    """When the departures and outages became known that this series stands for."""
     found = read_departures(snapshot.stored[key.observable].partitions[0])
     own = matches(found["frame"], [key.frame]) & matches(found["series"], [key.series])
-    return found["time"].to_numpy()[own]
+    outages = [one.time for one in snapshot.contents.outages if one.key == key]
+    return np.append(found["time"].to_numpy()[own], np.array(outages, np.int64))

@@ -3,9 +3,13 @@ Record renames, and up to when an observable's rows have expired.
 
 A notice gains what it last said of its incident, and the message that is on its way.
 
+The watch's rounds, its sources' habits and their outages get tables.
+
 Format 2 also allows parts of saved state, provisional anomalies and the system layer. These need
 no change of a table. An index gains its new columns when it is next written.
 """
+
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,6 +19,7 @@ down_revision = "1"
 
 
 def upgrade() -> None:
+    _create_watch_tables()
     connection = op.get_bind()
     # MySQL cannot roll an ALTER back, so an interrupted upgrade must be repeatable.
     present = {column["name"] for column in sa.inspect(connection).get_columns("incident_notes")}
@@ -57,3 +62,36 @@ def _add_renames_and_expiry(connection: sa.Connection) -> None:
             mysql_charset="utf8mb4",
             mysql_collate="utf8mb4_bin",
         )
+
+
+def _create_watch_tables() -> None:
+    def create(table: str, *columns: sa.Column[Any]) -> None:
+        collation: Any = {"mysql_charset": "utf8mb4", "mysql_collate": "utf8mb4_bin"}
+        op.create_table(table, *columns, if_not_exists=True, **collation)
+
+    def required(kind: Any, *names: str) -> list[sa.Column[Any]]:
+        return [sa.Column(name, kind, nullable=False) for name in names]
+
+    create(
+        "rounds",
+        sa.Column("id", sa.Integer, primary_key=True),
+        *(sa.Column(name, sa.Double) for name in ("ended_at", "seconds", "due_at")),
+        *required(sa.Boolean, "goes_on"),
+    )
+    create(
+        "feeds",
+        sa.Column("observable", sa.String(190), primary_key=True),
+        *required(sa.BigInteger, "newest"),
+        *required(sa.Double, "read_at"),
+        *required(sa.JSON, "lags"),
+        sa.Column("failing_since", sa.Double),
+    )
+    create(
+        "outages",
+        sa.Column("id", sa.Integer, primary_key=True),
+        *required(sa.String(190), "observable"),
+        *required(sa.Text, "frame", "series"),
+        *required(sa.BigInteger, "time", "after", "newest", "since", "until", "rows"),
+        sa.Column("reason", sa.Text),
+        *required(sa.Boolean, "is_ongoing"),
+    )
