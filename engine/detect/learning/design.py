@@ -36,7 +36,7 @@ FLAGS = Rates(0.35, 0.1, (0.5, 0.5, 0.5), 0.05, 0.8, 0.4, 2.5, 0.0, 0.55)
 VARIED = 3  # pieces of evidence
 _MISSED, _NUISANCE, _RECURRING = 0.6, 9.0, 25.0  # freedoms
 _BEYOND_NUISANCE = 0.5  # so a nuisance is quiet up to 1.6 times the strongest that was dismissed
-_NEAR_MISS = 0.1  # the force of an unlabelled one
+_NEAR_MISS = 0.2  # the force of an unlabelled one
 
 
 class Design(NamedTuple):
@@ -98,30 +98,19 @@ def design_of(examples: pd.DataFrame, rates: Rates) -> Design:
 
     agrees = (sign > 0) == (margin > 0)
     is_firm = (sign < 0) & (is_recurring | is_nuisance[home])
-    wanted = np.select(
-        [
-            is_anchor | examples["defends"].to_numpy(),
-            agrees & (sign > 0) & is_general,
-            agrees,
-            is_firm,
-        ],
-        [
-            np.clip(margin, 0, rates.confirmed),
-            rates.confirmed,
-            np.minimum(np.abs(margin), rates.overruled),
-            _BEYOND_NUISANCE,
-        ],
-        rates.overruled,
-    )
+    wanted = np.where(is_firm, _BEYOND_NUISANCE, rates.overruled)
+    wanted[agrees] = np.minimum(np.abs(margin), rates.overruled)[agrees]
+    wanted[agrees & (sign > 0) & is_general] = rates.confirmed
+    only_holds = is_anchor | examples["defends"].to_numpy()
+    wanted[only_holds] = np.clip(margin, 0, rates.confirmed)[only_holds]
     # One action has one say in each sort, however many cases it covers.
     say = pd.factorize(voice * len(sorts) + sort)[0]
     force = np.where(agrees & (sign > 0), rates.confirmation, 1.0)
     force /= np.where(is_general, np.bincount(say, is_general)[say], 1)
     held = examples["weight"].to_numpy() * np.where(sign > 0, rates.hold, _NEAR_MISS)
     cost = np.where(is_anchor, held, force)
-    problem = Problem(
-        column, features * scale[column] * sign[:, None], wanted - sign * margin, cost
-    )
+    amount = features * scale[column] * sign[:, None]
+    problem = Problem(column, amount, wanted - sign * margin, cost)
     return Design(problem, scale, *map(pd.Index, (sorts, homes, cells)))
 
 

@@ -15,8 +15,8 @@ _OCCASION = 30 * MINUTE  # what is closer than this is one piece of evidence abo
 _LOUD = 3.0  # times the alerts that as many other frames have, plus one
 _MANY = 40  # alerts of a sort, which make a frame loud whatever the others have
 _WIDER = 1.5  # times as loud must a member or gateway be, to be blamed in place of its frame
-_BY_CHANCE, _SURELY_NOT = 0.05, 0.001
-_DOUBT, _MOST_DOUBT = 5, 10
+_BY_CHANCE, _SURELY_NOT = 0.05, 0.001  # the second for a time that has few of its frame's alerts
+_DOUBT, _MOST_DOUBT = 5, 10  # for each confirmation, up to so many; see `anchors_of`
 _BAND = 0.2  # of margin: the unlabelled cases in one band are one anchor
 _MOST_ALERTS = 100  # that the anchors of one sort stand for
 
@@ -58,14 +58,9 @@ def cell_of(frame: str, slot: int) -> str:
 
 def examples_of(cases: Cases, verdicts: pd.DataFrame) -> list[Example]:
     """`verdicts` has the columns case, sign, lesson and defends. Of its like, the peak speaks."""
-    said = (
-        verdicts[["case", "sign", "lesson", "defends"]]
-        .drop_duplicates()
-        .join(cases.table, on="case")
-    )
-    said = said[said["alert"] | ~said["defends"]].sort_values(
-        "margin", ascending=False, kind="stable"
-    )
+    said = verdicts[["case", "sign", "lesson", "defends"]].drop_duplicates()
+    said = said.join(cases.table, on="case").sort_values("margin", ascending=False, kind="stable")
+    said = said[said["alert"] | ~said["defends"]]
     found: dict[tuple[object, ...], Example] = {}
     for sort, own in said.groupby("sort", observed=True):
         peers = _Peers(cases, (cases.table["sort"] == sort).to_numpy())
@@ -150,10 +145,8 @@ class _Peers:
         day = np.round((self._time[own] - case["time"]) / DAY)
         is_other = (day != 0) & (self._alert[own] == case["alert"])
         apart = abs((self._slot[own] - case["slot"] + 1) % SLOTS - 1)
-        days, others = (
-            len(np.unique(day[is_other & (apart <= (0 if daily else 1))])),
-            is_other.sum(),
-        )
+        days = len(np.unique(day[is_other & (apart <= (0 if daily else 1))]))
+        others = is_other.sum()
         share = 1 / 5 if daily else min(max(3 * SLOT, case["step"]) / DAY, 1)
         chance = bdtrc(days - 1, others, share)
         return bool(chance < (_BY_CHANCE if 4 * days >= others else _SURELY_NOT))

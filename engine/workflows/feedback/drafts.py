@@ -77,9 +77,8 @@ def next_draft(snapshot: Snapshot, name: str, labels: pd.DataFrame, withheld: Wi
     """Go on from the latest version, unless it was made with other settings."""
     latest = latest_document(snapshot, name)
     goes_on = latest and latest.stamp == stamp_of(snapshot, name)
-    return _draft(
-        snapshot, name, snapshot.contents.models[name] if goes_on else None, labels, withheld
-    )
+    base = snapshot.contents.models[name] if goes_on else None
+    return _draft(snapshot, name, base, labels, withheld)
 
 
 def _draft(

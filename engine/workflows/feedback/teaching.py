@@ -50,9 +50,8 @@ def teach(
         changes = model_changes.between(snapshot, name, model_in_use(snapshot, name), draft.model)
         seen = seen_by(snapshot, name)
         new = [lesson for lesson, now in draft.document.seen.items() if now and lesson not in seen]
-        action = confirmed or (
-            int(labels["action"][labels["lesson"].isin(new)].max()) if new else None
-        )
+        actions = labels["action"][labels["lesson"].isin(new)].tolist()
+        action = confirmed or max(actions, default=None)
         waiting = cautious and bool(new) and model_changes.is_drastic(changes)
         if action and waiting:  # with any others that were given since the last version
             draft = next_draft(snapshot, name, labels, {**withheld, **dict.fromkeys(new, action)})
