@@ -24,7 +24,7 @@ def span(outline: Outline, since: int, last: int | None, rows: int) -> str:
         first, final = first[11:], final[11:]
     if last == since:
         return f"{'on' if clock.daily else 'at'} {first}"
-    length = _length(rows * outline.step)
+    length = duration(rows * outline.step)
     return (
         f"since {first} ({length} so far)"
         if last is None
@@ -32,7 +32,7 @@ def span(outline: Outline, since: int, last: int | None, rows: int) -> str:
     )
 
 
-def _length(length: int) -> str:
+def duration(length: int) -> str:
     if length % DAY == 0:
         return count(length // DAY, "day")
     if not MINUTE <= length < DAY:

@@ -185,7 +185,7 @@ class FailedSends:
     def __str__(self) -> str:
         return (
             f"{count(self.incidents, 'incident')} could not be sent to {self.destination}: "
-            f"{self.reason}. The watch tries again in each round."
+            f"{self.reason}. The watch tries again."
         )
 
 

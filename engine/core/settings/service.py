@@ -1,16 +1,43 @@
 """The settings for running Tapewatch as a service: the watch loop and the web server."""
 
+import re
 from ipaddress import ip_network
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
+from engine.core.patterns import check_pattern
 from engine.core.settings.section import Section, setting
+
+_Pattern = Annotated[str, AfterValidator(check_pattern)]
 
 
 def _network(text: str) -> str:
     ip_network(text, strict=False)
     return text
+
+
+def _variable(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name):  # not quoted, since it may be a URL
+        raise ValueError("Give the name of an environment variable, and put the URLs in that.")
+    return name
+
+
+class Route(Section):
+    """Further destinations, for some of the incidents."""
+
+    notify_env: Annotated[str, AfterValidator(_variable)] = setting(
+        ..., "The environment variable that holds its Apprise URLs."
+    )
+    observable: _Pattern | None = setting(None, "A regular expression; unset means all.")
+    scope: _Pattern | None = setting(
+        None,
+        "A regular expression, searched for in a scope such as `Gateway=GW3, Product=OPT`. "
+        "An incident of the whole observable always passes.",
+    )
+    min_severity: float | None = setting(
+        None, "The least severity that is sent; unset means that of `[watch]`.", ge=0, le=100
+    )
 
 
 class WatchSettings(Section):
@@ -24,6 +51,10 @@ class WatchSettings(Section):
         "The environment variable that holds Apprise URLs, apart by spaces; they contain secrets.",
     )
     link: str = setting("http://127.0.0.1:8050", "The dashboard's address, for links in messages.")
+    digest_above: int = setting(
+        5, "More messages than this, for one destination in one round, go as one digest.", ge=1
+    )
+    routes: tuple[Route, ...] = setting((), "Further destinations, for some of the incidents.")
 
 
 class ServerSettings(Section):

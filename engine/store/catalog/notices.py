@@ -1,4 +1,4 @@
-"""The watch's memory: which incidents were sent where, and from when on alerts are news."""
+"""The watch's memory: what was told of which incident where, and from when on alerts are news."""
 
 import time
 from collections.abc import Collection, Mapping, Sequence
@@ -8,9 +8,43 @@ from typing import Any
 from sqlalchemy import Select
 
 from engine.store.catalog import schema
-from engine.store.catalog.connection import Catalog, Topic
+from engine.store.catalog.connection import Catalog
 
-WAITING, SENT = "waiting", "sent"
+# A notice's status: what its destination has been told.
+WAITING, OPENED, WORSE, ENDED, WITHDRAWN = "waiting", "opened", "worse", "ended", "withdrawn"
+SENT = "sent"  # by format 1, which told of no endings
+
+
+@dataclass(frozen=True)
+class Account:
+    """An incident as it stood, which can still be told when the incident has gone."""
+
+    key: str  # the same in all messages of one life
+    incident: str
+    observable: str
+    scope: str
+    series: str
+    when: str  # its first bad row, in words
+    since: int  # this and `last` are local times
+    last: int
+    frames: int  # in its scope
+    severity: float
+    by_clock: str = ""
+    is_relapse: bool = False  # whether the incident had ended before
+
+
+@dataclass(frozen=True)
+class Message:
+    """What is said of one or more incidents."""
+
+    key: str
+    event: str  # the status that it leads to; in a digest, that of its first part
+    title: str
+    text: str
+    link: str
+    severity: float
+    digest: str = ""  # the key of the digest that it is part of
+    doubts: int = 0  # failed attempts that may have arrived all the same
 
 
 @dataclass(frozen=True)
@@ -21,13 +55,13 @@ class Notice:
     destination: str  # a digest: its URL holds secrets
     destination_name: str
     created_at: float
-    due_at: float
+    due_at: float  # or since when sending has failed
     status: str = WAITING
     attempts: int = 0
     error: str | None = None  # of the last attempt
     id: int | None = None
-    account: Any = None
-    message: Any = None
+    account: Account | None = None  # None if format 1 stored it
+    message: Message | None = None  # stored before it is sent, and until it has arrived
 
 
 class Notices:
@@ -64,40 +98,40 @@ class Notices:
                 row = {"observable": name, "news_from": first, "watched_at": time.time()}
                 connection.execute(schema.watched.insert().values(row))
 
-    def mark_sent(self, notice: Notice) -> None:
-        with self._catalog.writing(_topic([notice])) as connection:
-            row = schema.notices.update().filter_by(id=notice.id)
-            connection.execute(row.values(status=SENT, error=None))
+    def save(
+        self,
+        changed: Collection[Notice] = (),
+        spent: Collection[Notice] = (),
+        new: Collection[Notice] = (),
+        *,
+        shown: bool = False,
+    ) -> None:
+        """Rewrite, delete and add notices, in one transaction.
 
-    def mark_failed(self, tried: Notice, held: Collection[Notice], error: str) -> None:
-        """Record that sending failed.
-
-        `held` were not tried, since the destination had just failed.
+        Only failures are `shown` on a page, so only a change of those makes open pages redraw.
         """
-        with self._catalog.writing("incidents" if tried.error != error else None) as connection:
-            for notice in (tried, *held):
-                row = schema.notices.update().filter_by(id=notice.id)
-                attempts = notice.attempts + (notice is tried)
-                connection.execute(row.values(error=error, attempts=attempts))
-
-    def remove(self, notices: Collection[Notice]) -> None:
-        if notices:
-            with self._catalog.writing(_topic(notices)) as connection:
-                for notice in notices:
+        if changed or spent or new:
+            with self._catalog.writing("incidents" if shown else None) as connection:
+                for notice in changed:
+                    row = schema.notices.update().filter_by(id=notice.id)
+                    connection.execute(row.values(_row(notice)))
+                for notice in spent:
                     connection.execute(schema.notices.delete().filter_by(id=notice.id))
+                if new:
+                    connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
 
     def _select(self, query: Select[Any]) -> list[Notice]:
         with self._catalog.reading() as connection:
             rows = connection.execute(query.order_by(schema.notices.c.id)).mappings().all()
-        return [Notice(**{**row, "anchors": tuple(row["anchors"])}) for row in rows]
+        return [_notice(dict(row)) for row in rows]
 
 
-def _topic(notices: Collection[Notice]) -> Topic | None:
-    """The topic that a change of these notices counts under.
-
-    Only failures show on a page, so only they make open pages redraw.
-    """
-    return "incidents" if any(notice.error for notice in notices) else None
+def _notice(row: dict[str, Any]) -> Notice:
+    account, message = row["account"], row["message"]
+    row["anchors"] = tuple(row["anchors"])
+    row["account"] = account and Account(**account)
+    row["message"] = message and Message(**message)
+    return Notice(**row)
 
 
 def _row(notice: Notice) -> dict[str, Any]:

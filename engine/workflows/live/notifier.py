@@ -1,22 +1,27 @@
-"""Sends each new incident once to each destination, and remembers that in the catalog."""
+"""A round's messages: queues the new incidents, and sends off what each destination is owed."""
 
-import time
+import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from engine.core.results.incidents import FailedSends, State
-from engine.core.selection import LATEST
 from engine.core.settings.service import WatchSettings
 from engine.core.time.clock import DAY
-from engine.store.catalog.notices import SENT, WAITING, Notice
-from engine.workflows.incidents.grouped import grouped
-from engine.workflows.live.destinations import Destination, Message, SendError
+from engine.store.catalog.notices import ENDED, SENT, WAITING, Notice
+from engine.workflows.browsing.status import watch_status
+from engine.workflows.live.couriers import Couriers, Errand
+from engine.workflows.live.destinations import LOG, Destination
+from engine.workflows.live.lives import Lives
+from engine.workflows.live.messages import Writer
+from engine.workflows.live.parcels import packed
+from engine.workflows.live.tracking import Tracker
 from engine.workflows.site.snapshot import Snapshot
 
 # Late rows can still make an incident of recent times. Anything older is history.
 _NEWS_ROWS = 5
-_REMEMBERED = 30 * 86_400  # seconds
+_REMEMBERED = 7 * 86_400  # seconds
 
 
 def newest_times(snapshot: Snapshot) -> dict[str, int]:
@@ -36,24 +41,20 @@ class Notifier:
         snapshot: Snapshot,
         settings: WatchSettings,
         destinations: Sequence[Destination],
-        sent: set[int | None],
+        couriers: Couriers,
     ) -> None:
-        """`sent` outlives a round, and holds notices that went out but are not yet recorded so."""
-        self._snapshot, self._settings, self._sent = snapshot, settings, sent
+        self._snapshot, self._settings, self._couriers = snapshot, settings, couriers
         self._destinations = destinations
         self._notices = snapshot.store.notices
-        self._found = found = grouped(snapshot)
-        self._notes = found.notes(snapshot.contents.incident_notes)
-        self._worth_sending = found.standing.severity >= settings.min_severity
-        self._worth_sending &= ~found.standing.is_minor
-        for incident, entries in self._notes.items():
-            self._worth_sending[incident] &= entries[-1].note.state == State.OPEN
+        self._tracker, self._writer = Tracker(snapshot), Writer(settings.link)
+        self._is_detected = False
 
     def queue(self, history_until: Mapping[str, int], started: float) -> float | None:
         """Queue the new incidents, and return when they fall due, if there are any.
 
         `history_until` has the newest times from before this process first updated.
         """
+        self._is_detected = True
         newest, known = newest_times(self._snapshot), self._notices.news_from()
         recent = {name: self._recent_from(name, last) for name, last in newest.items()}
         news_from = {}
@@ -61,100 +62,92 @@ class Notifier:
             at_first_start = max(history_until.get(name, last) + 1, recent[name])
             # A flush may have taken the newest rows away.
             news_from[name] = min(known.get(name, at_first_start), last + 1)
-        news = self._news(news_from)
-        wait = self._settings.wait_for_late_rows
-        due_at = time.time() + wait if wait else started
-        new = [
-            Notice(
-                tuple(self._found.anchors.of_incident(n)), to.digest, to.name, time.time(), due_at
-            )
-            for to in self._destinations
-            for n in sorted(news - self._told(to))
-        ]
+        least = min(route.min_severity or 0 for to in self._destinations for route in to.routes)
+        news = self._tracker.news(news_from, least)
+
+        due_at = started + self._settings.wait_for_late_rows
+        notices, new = self._tidied(set(news), started), list[Notice]()
+        for to in self._destinations:
+            lives = Lives(self._tracker, self._writer, to, started)
+            new += lives.untold(news, notices[to.digest], due_at)
         self._notices.advance(new, {name: max(news_from[name], recent[name]) for name in newest})
-        self._forget(news)
         return due_at if new else None
 
-    def deliver(self, started: float, go_on: Callable[[], None]) -> list[FailedSends]:
-        """Send what was due when the round `started`: only that has had its late rows fetched."""
-        outcomes = [self._deliver_to(to, started, go_on) for to in self._destinations]
-        return [failed for failed in outcomes if failed]
+    def deliver(self, started: float, go_on: Callable[[], None]) -> list[str]:
+        """Send what was due when the round `started`, and say what could not be sent.
+
+        Only what was due by then has had its late rows fetched.
+        """
+        out, trips = self._couriers.out(), []
+        notices = self._by_destination()
+        for to in self._destinations:
+            if to.digest in out:
+                continue
+            own, lives = notices[to.digest], Lives(self._tracker, self._writer, to, started)
+            # Where detection has failed, an incident that is missing may not have gone.
+            steps = [
+                step for step in lives.steps(own) if self._is_detected or step.incident is not None
+            ]
+            quiet = [step for step in steps if not (step.after and step.after.message)]
+            self._notices.save(
+                [step.after for step in quiet if step.after],
+                [step.before for step in quiet if not step.after],
+                shown=any(step.before.error for step in quiet),
+            )
+            digest_above = math.inf if to.digest == LOG else self._settings.digest_above
+            errand = Errand(to, self._notices, started, self._settings.every, go_on)
+            parcels = packed(own, steps, self._writer, digest_above)
+            if trip := self._couriers.to(to.digest).take(parcels, errand):
+                trips.append(trip)
+        given_up = self._couriers.wait_for(trips)
+        return [*given_up, *map(str, watch_status(self._snapshot).failures)]
 
     def _recent_from(self, name: str, newest: int) -> int:
-        outline = self._found.alerts.outlines.get(name)
+        outline = self._tracker.found.alerts.outlines.get(name)
         return newest - max(_NEWS_ROWS * outline.step if outline else 0, DAY)
 
-    def _news(self, news_from: Mapping[str, int]) -> set[int]:
-        alerts = self._found.alerts
-        firsts = np.array(
-            [news_from.get(name, LATEST) for name in alerts.observable.names], dtype=np.int64
-        )
-        incidents = self._found.grouping.holding(alerts.time >= firsts[alerts.observable.codes])
-        return set(incidents[self._worth_sending[incidents]].tolist())
+    def _by_destination(self) -> defaultdict[str, list[Notice]]:
+        notices = defaultdict(list)
+        for notice in self._notices.all():
+            notices[notice.destination].append(notice)
+        return notices
 
-    def _told(self, to: Destination) -> set[int]:
-        """The incidents told there, or to a URL that is no longer set, as after a renewed token."""
-        others = {each.digest for each in self._destinations} - {to.digest}
-        return {
-            incident
-            for notice in self._notices.all()
-            if notice.destination == to.digest
-            or (notice.status == SENT and notice.destination not in others)
-            for incident in self._found.follow(notice.anchors)
-        }
+    def _tidied(self, news: set[int], now: float) -> defaultdict[str, list[Notice]]:
+        """The notices, once those of lost URLs, of format 1 and of long ago are dealt with."""
+        out, notices = self._couriers.out(), self._by_destination()
+        current = {to.digest: to for to in self._destinations}
+        heirs = [to for to in self._destinations if not notices[to.digest]]
+        moved, spent, adopted = list[Notice](), list[Notice](), list[Notice]()
+        for digest, own in notices.items():
+            if digest in out or not own:
+                continue
+            to, name = current.get(digest), own[-1].destination_name
+            # A renewed token makes another URL of the same destination.
+            if to is None and (to := _heir(name, heirs)):
+                heirs.remove(to)
+            for notice in own:
+                if to and notice.status == SENT:
+                    adopted += Lives(self._tracker, self._writer, to, now).adopted(notice)
+                    spent.append(notice)
+                elif self._is_spent(notice, to, news, now):
+                    spent.append(notice)
+                elif to and (to.digest, to.name) != (digest, notice.destination_name):
+                    moved.append(replace(notice, destination=to.digest, destination_name=to.name))
+        shown = any(notice.error for notice in moved + spent)
+        self._notices.save(moved, spent, adopted, shown=shown)
+        return self._by_destination() if moved or spent else notices
 
-    def _forget(self, news: set[int]) -> None:
-        current = {each.digest for each in self._destinations}
+    def _is_spent(self, notice: Notice, to: Destination | None, news: set[int], now: float) -> bool:
+        if to is None:
+            is_unsent = notice.status == WAITING or notice.error is not None
+            return is_unsent or notice.created_at < now - _REMEMBERED
+        if notice.error:
+            return notice.due_at < now - _REMEMBERED
+        is_over = notice.status == ENDED and notice.message is None
+        is_old = notice.created_at < now - _REMEMBERED
+        return is_over and is_old and not news & self._tracker.found.follow(notice.anchors)
 
-        def is_spent(notice: Notice) -> bool:
-            if notice.status == WAITING:
-                return notice.destination not in current
-            is_old = notice.created_at < time.time() - _REMEMBERED
-            return is_old and not news & self._found.follow(notice.anchors)
 
-        self._notices.remove(list(filter(is_spent, self._notices.all())))
-
-    def _deliver_to(
-        self, to: Destination, started: float, go_on: Callable[[], None]
-    ) -> FailedSends | None:
-        own = [notice for notice in self._notices.all() if notice.destination == to.digest]
-        done = [notice for notice in own if notice.status == SENT or notice.id in self._sent]
-        for notice in done:
-            self._record_sent(notice)
-        recorded = {notice.id for notice in done}
-        told = {incident for notice in done for incident in self._found.follow(notice.anchors)}
-        waiting = [n for n in own if n.id not in recorded and n.due_at <= started]
-        due = self._still_worth_sending(waiting, told)
-        for position, (notice, number) in enumerate(due):
-            go_on()
-            (incident,) = self._found.incidents(np.array([number]), self._notes)
-            try:
-                to.send(Message.about(incident, self._settings.link))
-            except SendError as error:
-                # The rest wait with it: a destination that is down would time out on each.
-                held = [other for other, _ in due[position + 1 :]]
-                self._notices.mark_failed(notice, held, str(error))
-                return FailedSends(to.name, len(due) - position, str(error))
-            self._sent.add(notice.id)
-            self._record_sent(notice)
-        return None
-
-    def _still_worth_sending(
-        self, waiting: list[Notice], told: set[int]
-    ) -> list[tuple[Notice, int]]:
-        """The notices to send, by fewest failures and then worst first. The others are dropped."""
-        severity = self._found.standing.severity
-        due: dict[int, Notice] = {}
-        for notice in waiting:
-            incidents = self._found.follow(notice.anchors)
-            if not incidents & told and (worth := [n for n in incidents if self._worth_sending[n]]):
-                due.setdefault(max(worth, key=severity.__getitem__), notice)
-        kept = {notice.id for notice in due.values()}
-        self._notices.remove([notice for notice in waiting if notice.id not in kept])
-        order = sorted(due, key=lambda number: (due[number].attempts, -severity[number]))
-        return [(due[number], number) for number in order]
-
-    def _record_sent(self, notice: Notice) -> None:
-        if notice.status != SENT:
-            self._notices.mark_sent(notice)
-        self._sent.discard(notice.id)
+def _heir(name: str, heirs: Sequence[Destination]) -> Destination | None:
+    able = [to for to in heirs if to.may_replace(name)]
+    return max(able, key=lambda to: to.name == name, default=None)

@@ -15,7 +15,8 @@ from engine.core.settings.service import WatchSettings
 from engine.core.settings.validation import validate
 from engine.workflows.browsing.status import observable_statuses
 from engine.workflows.feedback.learning import detect_and_refit
-from engine.workflows.live.destinations import Destination, apprise_destinations, log_destination
+from engine.workflows.live.couriers import Couriers
+from engine.workflows.live.destinations import Destination, check_destinations, destinations_of
 from engine.workflows.live.notifier import Notifier, newest_times
 from engine.workflows.live.outages import record_outages
 from engine.workflows.loading.updating import update_observables
@@ -44,11 +45,11 @@ class Watch:
         """
         self._site, self._flags, self._log, self._now = site, flags, log, now
         self._settings = self._read_settings()
-        self._destinations()
+        check_destinations(self._settings)
         self._stopping = False
         self._troubles: list[str] = []
         self._history_until: dict[str, int] | None = None
-        self._sent: set[int | None] = set()
+        self._couriers = Couriers()
 
     def stop(self) -> None:
         """End the watch, from any thread or a signal handler. A message on its way is finished."""
@@ -56,7 +57,7 @@ class Watch:
 
     def run(self) -> None:
         """Do round after round, until `stop` is called."""
-        with self._only_watch():
+        with self._only_watch(), self._couriers.working():
             self._log(f"Watching {self._site.root} every {self._settings.every:g} s. {self._to()}")
             while not self._stopping:
                 started = self._now()
@@ -67,7 +68,7 @@ class Watch:
 
     def run_once(self) -> bool:
         """Do one round, and another if an incident waits for late rows. True if all went well."""
-        with self._only_watch():
+        with self._only_watch(), self._couriers.working(wait_for_all=True):
             due_at = self._round()
             if due_at and self._settings.wait_for_late_rows:
                 self._log(f"Waiting {self._settings.wait_for_late_rows:g} s for late rows.")
@@ -96,7 +97,7 @@ class Watch:
                     with _surviving(troubles):
                         record_outages(self._site.snapshot(), started, errors)
                 snapshot = self._site.snapshot()
-                notifier = Notifier(snapshot, self._settings, self._destinations(), self._sent)
+                notifier = Notifier(snapshot, self._settings, self._destinations(), self._couriers)
                 if is_detected:  # else rows would turn into history without being looked at
                     due_at = notifier.queue(self._history_until, started)
                 troubles += map(str, notifier.deliver(started, self._go_on))
@@ -135,7 +136,7 @@ class Watch:
         return validate(WatchSettings, keys, "The options")
 
     def _destinations(self) -> list[Destination]:
-        return [log_destination(self._log), *apprise_destinations(self._settings.notify_env)]
+        return destinations_of(self._settings, self._log)
 
     def _to(self) -> str:
         if names := [destination.name for destination in self._destinations()[1:]]:

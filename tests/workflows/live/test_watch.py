@@ -30,7 +30,9 @@ class Receiver(HTTPServer):
 
     @property
     def frames(self):
-        return [message["message"].partition(":")[0] for message in self.messages]
+        """Those of the messages that first tell of an incident."""
+        firsts = [one for one in self.messages if one["title"].startswith("Tapewatch: incident")]
+        return [message["message"].partition(":")[0] for message in firsts]
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -144,7 +146,7 @@ def test_a_real_watch_rides_out_troubles_stops_cleanly_and_picks_up(
 
 
 @pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_history_is_not_sent_and_a_growing_incident_only_once(
+def test_history_is_not_sent_and_a_growing_incident_opens_once(
     ws, feed, receiver, tapewatch, catalog, request
 ):
     ws.configure({"watch": {"link": "https://desk.example/"}})
@@ -158,7 +160,8 @@ def test_history_is_not_sent_and_a_growing_incident_only_once(
     feed.scale(120, F1=5, F3=5, F4=5, F5=5)
     assert tapewatch(*AT_ONCE).status == 0
 
-    (message,) = receiver.messages
+    message, worse = receiver.messages
+    assert "worse" in worse["title"]
     assert "2020-04-30" in message["title"]
     dashboard, name = message["message"].splitlines()[1].split("/overview?incident=")
     assert dashboard == "https://desk.example" and ws.incidents.get(name).frames >= 5
@@ -200,17 +203,17 @@ def test_a_mended_url_gets_what_failed_and_a_renewed_one_nothing_twice(
     assert receiver.frames == ["F2"]
 
 
-def test_an_incident_that_late_rows_explain_away_is_not_sent(ws, feed, receiver, tapewatch):
-    ws.configure({"watch": {"wait_for_late_rows": 1.5}})
+def test_an_incident_that_late_rows_explain_away_is_not_sent(ws, feed, receiver):
     feed.next_day(F2=0.1, F3=5)
+    lines = []
 
-    def late_rows():
-        eventually(lambda: ws.browser.watch_status().watched_at)
-        feed.scale(120, F2=10)
+    def log(line):
+        lines.append(line)
+        if line.startswith("Waiting"):
+            feed.scale(120, F2=10)
 
-    threading.Thread(target=late_rows).start()
-    outcome = tapewatch("watch", "--once", "--min-severity", 0)
-    assert "1 corrected" in outcome.err
+    assert ws.watch(wait_for_late_rows=0.1, min_severity=0, log=log).run_once()
+    assert any("1 corrected" in line for line in lines)
     assert receiver.frames == ["F3"]
 
 
