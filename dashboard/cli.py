@@ -12,7 +12,8 @@ import typer
 
 from engine.cli import app, run
 from engine.cli.output import note, progress_bar
-from engine.core.errors import InputError, TapewatchError
+from engine.cli.watching import log_line, stopped_by_signals
+from engine.core.errors import Busy, InputError, TapewatchError
 
 if TYPE_CHECKING:
     from engine import Workspace
@@ -29,6 +30,9 @@ def serve(
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Any but this machine's own needs sign-in.")
     ] = "127.0.0.1",
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Also run the watch, as `tapewatch watch` does.")
+    ] = False,
 ) -> None:
     """Serve the dashboard; with no workspace, on a simulated demo."""
     import logging
@@ -38,7 +42,8 @@ def serve(
     from dashboard.access.guard import has_sign_in, is_loopback
     from dashboard.factory import create_app
 
-    workspace = served_workspace(ctx.obj)
+    workspace = served_workspace(ctx.obj, or_demo=not watch)
+    watcher = workspace.watch(log=log_line) if watch else None
     if not (is_loopback(host) or has_sign_in(workspace)):
         raise InputError(
             f"Serving on {host} needs sign-in. Add an account with `tapewatch users add NAME`."
@@ -53,9 +58,25 @@ def serve(
             f"Port {port} of {host} cannot be used ({reason}). Change --port or --host."
         ) from None
     name, port = f"[{host}]" if ":" in host else host, getattr(server, "effective_port", port)
-    note(f"Serving {workspace.path} at http://{name}:{port}/ (Ctrl+C stops it)")
-    Thread(target=_warm_up, args=[workspace], daemon=True).start()
-    server.run()
+
+    def run_server() -> None:
+        note(f"Serving {workspace.path} at http://{name}:{port}/ (Ctrl+C stops it)")
+        Thread(target=_warm_up, args=[workspace], daemon=True).start()
+        server.run()
+
+    if watcher is None:
+        run_server()
+        return
+    # Signals reach only the main thread, and it is the watch that must end in good order.
+    try:
+        with stopped_by_signals(watcher.stop):
+            watcher.run(on_start=Thread(target=run_server, daemon=True).start)
+    except Busy:
+        server.close()
+        raise Busy(
+            "Another watch runs on this workspace. Stop that one, or serve without --watch."
+        ) from None
+    server.task_dispatcher.shutdown()  # lets the requests under way finish
 
 
 def _warm_up(workspace: "Workspace") -> None:
@@ -69,7 +90,7 @@ def _warm_up(workspace: "Workspace") -> None:
             workspace.browser.view(SeriesKey(*key))
 
 
-def served_workspace(folder: Path | str | None = None) -> "Workspace":
+def served_workspace(folder: Path | str | None = None, or_demo: bool = True) -> "Workspace":
     """The workspace that is named, or else the one in the current folder, or else the demo."""
     from dashboard.demo.build import demo_folder, open_demo
     from engine import Workspace
@@ -82,6 +103,11 @@ def served_workspace(folder: Path | str | None = None) -> "Workspace":
     if workspace.exists:
         workspace.browser.version()  # a broken workspace is reported now, in one line
         return workspace
+    if not or_demo:
+        raise InputError(
+            "There is no workspace here to watch. Name one with --workspace, "
+            "or start one with `tapewatch add`."
+        )
     note("There is no workspace here, so this is the demo: a simulated exchange.")
     with progress_bar() as progress:
         return open_demo(demo_folder(), progress)

@@ -1,4 +1,4 @@
-"""Who gets in: the checks on every request, the sign-in form and the health route."""
+"""Who gets in: the checks on every request, the sign-in form, and the routes for monitors."""
 
 import flask
 

@@ -1,5 +1,7 @@
 """Decides for each request whether it may pass, and as whom."""
 
+import hmac
+import os
 import socket
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import NoReturn
@@ -27,11 +29,13 @@ def is_loopback(host: str) -> bool:
 
 
 def check_request() -> None:
-    if flask.request.path == "/health":
+    if flask.request.path in ("/health", "/health/watch"):
         return
     workspace = current_workspace()
     try:
         settings = workspace.settings.server if workspace.exists else ServerSettings()
+        if flask.request.path == "/metrics" and _has_metrics_token(settings):
+            return
         signs_in = has_sign_in(workspace)
         _check_host_and_origin(settings, signs_in)
         if signs_in:
@@ -42,6 +46,13 @@ def check_request() -> None:
         flask.current_app.logger.error("%s", error)
         is_local = is_loopback(flask.request.remote_addr or "") and is_loopback(_host_name())
         _refuse(503, str(error) if is_local else "The workspace cannot be read. See the log.")
+
+
+def _has_metrics_token(settings: ServerSettings) -> bool:
+    token = os.environ.get(settings.metrics_token_env, "").strip()
+    scheme, _, given = flask.request.headers.get("Authorization", "").partition(" ")
+    is_same = hmac.compare_digest(given.strip().encode("latin-1", "replace"), os.fsencode(token))
+    return bool(token) and scheme.lower() == "bearer" and is_same
 
 
 def _check_host_and_origin(settings: ServerSettings, signs_in: bool) -> None:

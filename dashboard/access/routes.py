@@ -1,11 +1,15 @@
-"""The routes that lie outside the Dash app: signing in and out, and health."""
+"""The routes that lie outside the Dash app: signing in and out, health and metrics."""
 
 import flask
 from flask.typing import ResponseReturnValue
 
 from dashboard.access.guard import COOKIE, has_sign_in
+from dashboard.access.metrics import metrics_text
 from dashboard.context import current_workspace
 from engine.core.errors import InputError, TapewatchError, TooManyAttempts
+from engine.core.results.incidents import WatchState
+
+_PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
 blueprint = flask.Blueprint("access", __name__, template_folder=".")
 
@@ -14,15 +18,38 @@ blueprint = flask.Blueprint("access", __name__, template_folder=".")
 def health() -> ResponseReturnValue:
     """Whether the workspace can be read.
 
-    For load balancers: needs no sign-in, and so tells nothing about the data.
+    For load balancers: needs no sign-in, and so tells nothing about the data. A stalled watch is
+    named but does not fail it, as that would take away the page that says so.
     """
-    workspace = current_workspace()
     try:
-        if workspace.exists:
-            workspace.browser.version()
+        state = _watch_state()
     except TapewatchError:
         return {"status": "unavailable"}, 503
-    return {"status": "ok"}
+    return {"status": "ok"} if state == "never" else {"status": "ok", "watch": state}
+
+
+@blueprint.get("/health/watch")
+def watch_health() -> ResponseReturnValue:
+    """For monitors: fails unless the watch's rounds end on time."""
+    try:
+        state = _watch_state()
+    except TapewatchError:
+        return {"watch": "unknown"}, 503
+    return {"watch": state}, 200 if state == "running" else 503
+
+
+@blueprint.get("/metrics")
+def metrics() -> ResponseReturnValue:
+    try:
+        return flask.Response(metrics_text(current_workspace()), content_type=_PROMETHEUS_TEXT)
+    except TapewatchError as error:
+        flask.current_app.logger.error("%s", error)
+        return flask.Response("The workspace cannot be read. See the log.", 503)
+
+
+def _watch_state() -> WatchState:
+    workspace = current_workspace()
+    return workspace.browser.watch_status().state if workspace.exists else "never"
 
 
 @blueprint.get("/sign-in")

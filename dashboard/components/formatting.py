@@ -33,10 +33,15 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def ago(moment: float) -> str:
     """How long ago a moment was, in words. It is given in seconds since the epoch."""
-    for unit, seconds in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
-        if (passed := int((now() - moment) / seconds)) > 0:
-            return f"{counted(passed, unit)} ago"
-    return "just now"
+    return f"{lapse(now() - moment)} ago" if now() - moment >= 60 else "just now"
+
+
+def lapse(seconds: float) -> str:
+    """In the largest unit that it fills, rounded down."""
+    for unit, length in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
+        if seconds >= length:
+            return counted(int(seconds / length), unit)
+    return counted(int(seconds), "second")
 
 
 def time_text(time: int, clock: Clock) -> str:

@@ -1,9 +1,5 @@
 """Commands that list incidents and send new ones."""
 
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import datetime
 from typing import Annotated
 
 import typer
@@ -11,6 +7,7 @@ from typer import Option
 
 from engine.cli.options import Output, SelectingAnomalies, open_workspace, with_flag_groups
 from engine.cli.output import format_of, note, show
+from engine.cli.watching import log_line, stopped_by_signals
 
 
 @with_flag_groups
@@ -63,26 +60,10 @@ def watch(
         every=every,
         wait_for_late_rows=wait_for_late_rows,
         min_severity=min_severity,
-        log=lambda line: note(f"{datetime.now():%Y-%m-%d %H:%M:%S} {line}"),
+        log=log_line,
     )
-    with _stopped_by_signals(watcher.stop):
+    with stopped_by_signals(watcher.stop):
         if not once:
             watcher.run()
         elif not watcher.run_once():
             raise typer.Exit(1)
-
-
-@contextmanager
-def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Call `stop` on Ctrl+C or SIGTERM. A second signal ends the process at once."""
-
-    def handle(number: int, _frame: object) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        stop()
-
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -111,6 +111,11 @@ class ReadingSettings(Section):
     transactions: TransactionSettings | None = setting(
         None, "Set this when each row is one transaction.", manual="InputType = synthesized"
     )
+    open_rows: bool = setting(
+        False,
+        "The rows of the newest time still grow, as today's totals do, and are judged only once a "
+        "later row has come. That always holds for transactions.",
+    )
     ratios: tuple[tuple[str, str], ...] = setting(
         (), 'Pairs of series: ["A", "B"] adds _AOverB.', manual="AddRatio"
     )
@@ -125,6 +130,10 @@ class ReadingSettings(Section):
     level_totals: Names = setting(
         (), "Series to total at each level of the key: GW1.A adds to GW1.All and All.All."
     )
+
+    @property
+    def has_open_rows(self) -> bool:
+        return self.open_rows or self.transactions is not None
 
     @model_validator(mode="before")
     @classmethod

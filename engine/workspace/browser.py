@@ -1,5 +1,6 @@
 """`Workspace.browser`: quick, bounded answers about what is stored, for pages to draw."""
 
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from engine.core.results.incidents import WatchStatus
 from engine.core.results.views import (
     Download,
     FilePreview,
+    Freshness,
     HeatMap,
     ObservableStatus,
     Page,
@@ -26,6 +28,7 @@ from engine.core.results.views import (
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 from engine.workflows.browsing import counts, emptiness, overview, previews, silence, status
+from engine.workflows.browsing.freshness import freshness
 from engine.workflows.browsing.viewing import view_point, view_series
 from engine.workflows.exports.downloads import anomaly_tables, download
 from engine.workflows.site.anomalies import query_anomalies
@@ -58,8 +61,12 @@ class Browser:
         return self._site.for_reading().store.runs.history(limit)
 
     def watch_status(self) -> WatchStatus:
-        """When the watch last ended a round, and what it could not send."""
-        return status.watch_status(self._site.for_reading())
+        """Whether the watch runs, when it last ended a round, and what it could not send."""
+        return status.watch_status(self._site.for_reading(), time.time())
+
+    def freshness(self) -> list[Freshness]:
+        """How far each source trails the clock now, in the order of the settings."""
+        return freshness(self._site.for_reading(), time.time())
 
     def silent_frames(self, selection: Selection = Selection()) -> list[SilentFrame]:
         """The frames that used to report regularly and are missing from the newest data.

@@ -14,6 +14,7 @@ from dashboard.context import current_workspace
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core.results.extent import Comparison, Cost
 from engine.core.results.incidents import Incident, Move
+from engine.core.results.outages import FAILURE
 from engine.core.time.clock import DAY
 from engine.core.time.durations import in_words
 from engine.core.units import with_unit
@@ -55,7 +56,8 @@ def _comparison(comparison: Comparison) -> html.Div:
 
 @callbacks.on(Output("incident-cost", "children"), address(INCIDENT, filters=False))
 def draw_cost(view: View) -> list[Any]:
-    if (incident := chosen_incident(view)) is None:
+    # What a failure cost is not known: the rows may all come yet.
+    if (incident := chosen_incident(view)) is None or incident.by_clock == FAILURE:
         return []
     tables = html.Div([_moves(incident), _runners_up(incident)], className="incident-tables")
     return [_cost(incident, current_workspace().incidents.cost(incident)), tables]
@@ -102,7 +104,7 @@ def _roughly(length: int, is_daily: bool) -> str:
 
 
 def _moves(incident: Incident) -> html.Div | None:
-    if not incident.moves:
+    if not incident.moves or incident.by_clock:
         return None
     rows = [_move(move, incident.scope) for move in incident.moves[:_MOST_MOVES]]
     if more := len(incident.moves[_MOST_MOVES:]):

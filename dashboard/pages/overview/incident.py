@@ -11,7 +11,7 @@ from dashboard.components import labelling
 from dashboard.components.badges import severity_badge, tag
 from dashboard.components.controls import aria, button, hidden_label, link_button
 from dashboard.components.formatting import ago
-from dashboard.components.links import point_href
+from dashboard.components.links import frame_href, point_href
 from dashboard.components.messages import empty_state, toast
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.overview import evidence, extent
@@ -117,6 +117,9 @@ def _links(incident: Incident) -> list[html.A]:
         focus_frame=frames,
         hide_same_frame=True,
     )
+    if incident.by_clock:  # there is no row to point at
+        frame = frame_href(worst.key.observable, worst.key.frame)
+        return [link_button("Explore", frame, symbol="graph-up")]
     return [
         link_button("Explore", point_href(*evidence.point_of(worst)), symbol="graph-up"),
         link_button("What fires with it", partners, symbol="diagram-3"),

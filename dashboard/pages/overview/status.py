@@ -1,6 +1,5 @@
 """The strip at the top: how much is open, how fresh and whole the data is, and what is failing."""
 
-import time
 from typing import Any
 
 from dash import Input, Output, dcc, html
@@ -8,19 +7,35 @@ from dash import Input, Output, dcc, html
 from dashboard.address import View, address
 from dashboard.callbacks import Callbacks
 from dashboard.components.controls import icon
-from dashboard.components.formatting import ago, counted, time_text
+from dashboard.components.formatting import ago, counted, lapse, time_text
 from dashboard.components.links import frame_href
 from dashboard.components.messages import error_sentence, note
 from dashboard.context import current_workspace
 from dashboard.pages.overview.incident_list import RECENT_DAYS
 from dashboard.pages.overview.params import has_span
 from engine.core.results.incidents import State, WatchStatus
-from engine.core.results.views import ObservableStatus, SilentFrame
+from engine.core.results.views import Freshness, ObservableStatus, SilentFrame
 from engine.plots.theme import SEVERITY_LEVELS
 
 _MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 5, 2, 3
 _MOST_IN_TOOLTIP = 40
 _REFRESH_MILLISECONDS = 30_000  # "3 minutes ago" ages without any new result
+_MARKS = {
+    "failing": ("exclamation-octagon-fill", "bad"),
+    "behind": ("exclamation-triangle-fill", "bad"),
+    "current": ("check-circle-fill", "good"),
+    "quiet": ("moon", "idle"),
+    "archive": ("archive", "idle"),
+}
+_WATCH_MARKS = {
+    "running": ("broadcast", "good", "Watching"),
+    "stopped": ("pause-circle", "warning", "Not watching"),
+    "stalled": ("exclamation-octagon-fill", "bad", "Watch stalled"),
+}
+_STALLED = (
+    "The watch's rounds have stopped, so no new rows are read and no messages are sent. "
+    "Look at its log, and start it again."
+)
 
 callbacks = Callbacks()
 
@@ -43,15 +58,22 @@ def layout() -> html.Div:
 )
 def draw(view: View, _: int | None) -> tuple[list[Any], list[Any]]:
     browser = current_workspace().browser
-    sources = sorted(browser.observables(), key=lambda one: (not one.error, not one.stale))
+    fresh = {one.observable: one for one in browser.freshness()}
+    sources = sorted(browser.observables(), key=lambda one: _urgency(one, fresh[one.name]))
     watch = browser.watch_status()
-    cells = [_open_incidents(view), *map(_source, sources[:_MOST_SOURCES])]
+    cells = [_open_incidents(view), *(_source(s, fresh[s.name]) for s in sources[:_MOST_SOURCES])]
     if more := len(sources[_MOST_SOURCES:]):
         cells.append(html.A(f"{more:,} more", href="/data", className="overview-cell more"))
     troubles = [f"{one.name} could not be updated. {one.error}" for one in sources if one.error]
     troubles = [*troubles[:_MOST_ERRORS], *map(str, watch.failures)]
+    if watch.state == "stalled":
+        troubles.insert(0, _STALLED)
     silence = _silence(browser.silent_frames(view.selection))
     return [*cells, _watch(watch)], [*map(error_sentence, troubles), silence]
+
+
+def _urgency(source: ObservableStatus, fresh: Freshness) -> tuple[bool, bool, bool]:
+    return fresh.state != "failing", fresh.state != "behind", not source.stale
 
 
 def _silence(silent: list[SilentFrame]) -> html.Div | None:
@@ -96,29 +118,40 @@ def _open_incidents(view: View) -> html.Div:
     return html.Div([figure, html.Div(words)], className="overview-cell headline")
 
 
-def _source(source: ObservableStatus) -> html.A:
+def _source(source: ObservableStatus, fresh: Freshness) -> html.A:
     reach = "no rows yet"
     if source.last is not None:
         reach = f"to {time_text(source.last, source.clock)[:16]}"
-    if source.error:
-        mark, words = ("exclamation-octagon-fill", "bad"), "update failed"
-    elif source.stale:
+    mark, words = _MARKS[fresh.state], _how_fresh(fresh, source.clock.daily)
+    if source.stale and fresh.state not in ("failing", "behind"):
         mark, words = ("hourglass-split", "warning"), "needs detection"
-    else:
-        mark, words = ("check-circle-fill", "good"), ""
     updated = f"updated {ago(source.updated_at)}" if source.updated_at else "never updated"
     details = f"{counted(source.frames, 'frame')}, {source.clock.description}, {updated}"
-    title = [html.B(source.name), html.Span(words or updated.removeprefix("updated "))]
-    return _cell(*mark, title, reach, details)
+    if fresh.is_open:
+        reach += ", still open"
+        details += ". Its newest rows may still grow, and are not judged yet"
+    return _cell(*mark, [html.B(source.name), html.Span(words)], reach, details)
+
+
+def _how_fresh(fresh: Freshness, is_daily: bool) -> str:
+    if fresh.state in ("failing", "archive"):
+        return "update failed" if fresh.state == "failing" else "archive"
+    if fresh.lag is None:
+        return ""
+    if fresh.state == "current":
+        return "up to date" if is_daily else f"lag {lapse(fresh.lag)}"
+    return f"{'silent' if fresh.state == 'behind' else 'quiet'} for {lapse(fresh.lag)}"
 
 
 def _watch(watch: WatchStatus) -> html.A | None:
-    if watch.watched_at is None:
+    if watch.state == "never":
         return None
-    is_live = time.time() - watch.watched_at < 3 * current_workspace().settings.watch.every + 60
-    mark = ("broadcast", "good") if is_live else ("pause-circle", "warning")
-    title = [html.B("Watching" if is_live else "Last watched")]
-    return _cell(*mark, title, ago(watch.watched_at), "The last round of tapewatch watch")
+    symbol, tone, title = _WATCH_MARKS[watch.state]
+    last, details = "no round yet", "tapewatch watch"
+    if watch.watched_at is not None:
+        last = f"last round {ago(watch.watched_at)}"
+        details = f"The last round of tapewatch watch took {watch.seconds:,.1f} s"
+    return _cell(symbol, tone, [html.B(title)], last, details)
 
 
 def _cell(symbol: str, tone: str, title: list[Any], detail: str, tooltip: str) -> html.A:

@@ -189,9 +189,15 @@ class FailedSends:
         )
 
 
+WatchState = Literal["never", "running", "stopped", "stalled"]
+"""A watch has `stalled` if its rounds have ceased, though nobody ended it."""
+
+
 @dataclass(frozen=True)
 class WatchStatus:
     """When the watch last ended a round, and what it could not send."""
 
     watched_at: float | None  # when the last round ended
     failures: tuple[FailedSends, ...]
+    state: WatchState = "never"
+    seconds: float | None = None  # that the last round took

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,19 @@ class ObservableStatus:
     error: str | None  # from the last update, if it failed
     updated_at: float | None  # seconds since the epoch
     detected_at: float | None
+
+
+FreshnessState = Literal["current", "quiet", "behind", "failing", "archive"]
+
+
+@dataclass(frozen=True)
+class Freshness:
+    """How far a source trails the clock. It is `quiet` while it has no new rows, nor is overdue."""
+
+    observable: str
+    state: FreshnessState
+    lag: float | None  # seconds since its newest row
+    is_open: bool = False  # whether that row may still grow, and so is not judged yet
 
 
 @dataclass(frozen=True)

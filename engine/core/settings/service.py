@@ -70,3 +70,7 @@ class ServerSettings(Section):
     proxy_role: Literal["viewer", "analyst", "admin", "none"] = setting(
         "viewer", "The role of a name from the proxy that has no account; none refuses it."
     )
+    metrics_token_env: str = setting(
+        "TAPEWATCH_METRICS_TOKEN",
+        "The environment variable that holds a bearer token, which opens /metrics without sign-in.",
+    )

@@ -80,11 +80,6 @@ class Notices:
             rows = connection.execute(schema.watched.select())
             return {row.observable: row.news_from for row in rows}
 
-    def watched_at(self) -> float | None:
-        with self._catalog.reading() as connection:
-            rows = connection.execute(schema.watched.select())
-            return max((row.watched_at for row in rows), default=None)
-
     def advance(self, new: Sequence[Notice], news_from: Mapping[str, int]) -> None:
         """Queue new notices, and move `news_from` on.
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from contextlib import suppress
 
 from engine.core.errors import StoreError
-from engine.core.results.incidents import FailedSends, WatchStatus
+from engine.core.results.incidents import FailedSends, WatchState, WatchStatus
 from engine.core.results.views import ObservableStatus
+from engine.store.catalog.rounds import Pulse
 from engine.store.files.index import is_stale
 from engine.store.files.system import read_basis
 from engine.store.observables import StoredObservable
@@ -54,9 +55,18 @@ def _stale_series(snapshot: Snapshot, stored: StoredObservable) -> int:
     return len(stored.index)
 
 
-def watch_status(snapshot: Snapshot) -> WatchStatus:
+def watch_status(snapshot: Snapshot, at: float) -> WatchStatus:
     notices, failing = snapshot.store.notices, defaultdict(list)
     for notice in notices.failing():
         failing[notice.destination_name].append(str(notice.error))
     failures = (FailedSends(name, len(errors), errors[0]) for name, errors in failing.items())
-    return WatchStatus(notices.watched_at(), tuple(failures))
+    pulse = snapshot.store.rounds.pulse()
+    return WatchStatus(pulse.ended_at, tuple(failures), _watch_state(pulse, at), pulse.seconds)
+
+
+def _watch_state(pulse: Pulse, at: float) -> WatchState:
+    if pulse.due_at is not None and at <= pulse.due_at:
+        return "running"
+    if pulse.goes_on:
+        return "stalled"
+    return "never" if pulse.ended_at is None else "stopped"

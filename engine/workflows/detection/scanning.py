@@ -84,7 +84,7 @@ class UnstoredObservable:
         from engine.detect.pipeline import Context, find_anomalies, minimum_length
 
         batch, detection = self._selected(selection), self.settings.detection
-        unfinished = self.settings.source.transactions is not None
+        unfinished = self.settings.source.has_open_rows
         schedule, natures = self.settings.schedule, self.settings.nature
         context = Context(
             self.clock, schedule, limits=self.limits, unfinished=unfinished, natures=natures

@@ -100,7 +100,7 @@ class Notifier:
             if trip := self._couriers.to(to.digest).take(parcels, errand):
                 trips.append(trip)
         given_up = self._couriers.wait_for(trips)
-        return [*given_up, *map(str, watch_status(self._snapshot).failures)]
+        return [*given_up, *map(str, watch_status(self._snapshot, started).failures)]
 
     def _recent_from(self, name: str, newest: int) -> int:
         outline = self._tracker.found.alerts.outlines.get(name)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from engine.analyze.incidents.outline import Outline
 from engine.core.results.outages import ARCHIVE_AGE, Outage
-from engine.core.time.clock import DAY, SECOND, WEEK
+from engine.core.time.clock import DAY, MINUTE, SECOND, WEEK
 from engine.store.catalog.rounds import Feed
+from engine.workflows.browsing.lags import after_round, due_by
 from engine.workflows.browsing.outlines import outline_of
-from engine.workflows.live.lags import after_round, usual_lag
-from engine.workflows.live.overdue import busiest_series, overdue_since
+from engine.workflows.browsing.overdue import busiest_series, overdue_since
 from engine.workflows.site.contexts import context_of
 from engine.workflows.site.present import on_clock
 from engine.workflows.site.snapshot import Snapshot
@@ -45,18 +45,18 @@ def _judged(
         is_over = ongoing and ongoing.newest != newest
         return replace(ongoing, is_ongoing=False) if ongoing and is_over else ongoing
 
-    due = now - usual_lag(feed) - step  # a row is complete only when its step has passed
+    due = due_by(now, step, feed)
     silent_at = overdue_since(snapshot, name, due)
     failing_since = at if feed.failing_since is None else feed.failing_since
     keeps_failing = at - failing_since >= _KEEPS_FAILING and not _is_excused(snapshot, name, now)
     if silent_at is None and not keeps_failing and not (ongoing and error):
         if ongoing and ongoing.reason:
-            return replace(ongoing, until=now, newest=newest, is_ongoing=False)
+            return replace(ongoing, until=now // MINUTE * MINUTE, newest=newest, is_ongoing=False)
         return ongoing and replace(ongoing, newest=newest, is_ongoing=False)
 
     outage = ongoing
     if outage is None:
-        time, since = now, on_clock(snapshot, name, failing_since)
+        time, since = now, on_clock(snapshot, name, failing_since) // MINUTE * MINUTE
         if silent_at is not None:
             time, since = silent_at, newest + step
         # Between two rows, so that its id is no alert's; and after the newest, which may run ahead.

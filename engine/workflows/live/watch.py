@@ -19,6 +19,7 @@ from engine.workflows.live.couriers import Couriers
 from engine.workflows.live.destinations import Destination, check_destinations, destinations_of
 from engine.workflows.live.notifier import Notifier, newest_times
 from engine.workflows.live.outages import record_outages
+from engine.workflows.live.pulse import note_round, note_start, note_stop
 from engine.workflows.loading.updating import update_observables
 from engine.workflows.site.site import Site
 
@@ -55,15 +56,24 @@ class Watch:
         """End the watch, from any thread or a signal handler. A message on its way is finished."""
         self._stopping = True
 
-    def run(self) -> None:
-        """Do round after round, until `stop` is called."""
+    def run(self, on_start: Callable[[], None] = lambda: None) -> None:
+        """Do round after round, until `stop` is called.
+
+        Args:
+            on_start: called before the first round, once it is sure that no other watch runs.
+        """
         with self._only_watch(), self._couriers.working():
+            with _surviving([]):  # the first round will say what is wrong
+                note_start(self._site.store().rounds, self._now(), self._settings.every)
+            on_start()
             self._log(f"Watching {self._site.root} every {self._settings.every:g} s. {self._to()}")
             while not self._stopping:
                 started = self._now()
-                due_at = self._round()
+                due_at = self._round(goes_on=True)
                 next_at = started + self._settings.every
                 self._sleep(min(next_at, due_at or next_at) - self._now())
+            with _surviving([]):
+                note_stop(self._site.store().rounds)
             self._log("Stopped.")
 
     def run_once(self) -> bool:
@@ -76,15 +86,16 @@ class Watch:
                 self._round()
         return not self._troubles
 
-    def _round(self) -> float | None:
+    def _round(self, goes_on: bool = False) -> float | None:
         """Do a round, and return when the incidents that it held back fall due."""
         started, due_at = self._now(), None
         troubles: list[str] = []
         try:
             with _surviving(troubles):
                 self._settings = self._read_settings()
+                snapshot = self._site.snapshot()  # without its catalog, the round ends here
                 if self._history_until is None:
-                    self._history_until = newest_times(self._site.snapshot())
+                    self._history_until = newest_times(snapshot)
                 errors: dict[str, str] | None = None
                 with _surviving(troubles):
                     errors = self._update()
@@ -101,6 +112,9 @@ class Watch:
                 if is_detected:  # else rows would turn into history without being looked at
                     due_at = notifier.queue(self._history_until, started)
                 troubles += map(str, notifier.deliver(started, self._go_on))
+                if is_detected and errors is not None:  # a blind round is no sign of life
+                    every = self._settings.every
+                    note_round(snapshot.store.rounds, started, self._now(), every, goes_on)
         except _Stopped:
             return None
         self._report(troubles)

@@ -32,7 +32,7 @@ def context_of(snapshot: Snapshot, name: str) -> Context:
         events,
         _needs_near_misses(snapshot, name),
         limits=snapshot.settings.limits_of(name),
-        unfinished=snapshot.observable(name).source.transactions is not None,
+        unfinished=snapshot.observable(name).source.has_open_rows,
         natures=snapshot.observable(name).nature,
     )
 

@@ -12,6 +12,7 @@ from dashboard.demo.stories import OUTAGE_DAY, STORIES
 from engine import Selection
 from tests.support.browser import click_point, serious_violations, settle, time_range
 from tests.support.desks import noise
+from tests.support.live import four_sources, killed_watch
 from tests.support.systems import at, incidents_of, plant, spans, system
 
 PIXEL_OF_TIME = """(graph, [time, row]) => {
@@ -266,6 +267,22 @@ def test_new_results_and_troubles_arrive_without_losing_the_view(
     expect(page.locator("#overview-status")).to_contain_text("Watching")
     expect(page.locator("#incident-note")).to_have_value("half a thought")
     assert "s3cr3t" not in page.content() and page.locator("a[href=x]").count() == 0
+
+
+def test_sources_that_are_behind_and_a_stalled_watch_get_no_green_tick(page, ws, serve, tmp_path):
+    killed_watch(four_sources(ws, tmp_path))
+    page.goto(serve(ws))
+    states = ["silent for 2 hours", "update failed", "archive", "Watch stalled"]
+    for words in states:
+        cell = page.locator(".overview-cell", has_text=words)
+        expect(cell).to_be_visible()
+        expect(cell.locator(".good")).to_have_count(0)
+    expect(page.locator("#overview-troubles")).to_contain_text("rounds have stopped")
+    row(page, "Quotes: the source has been silent").click()
+    page.get_by_role("button", name="Acknowledge").click()
+    expect(page.locator("#incident-title")).to_contain_text("Acknowledged")
+    settle(page)
+    assert serious_violations(page) == []
 
 
 def test_a_frame_that_fell_silent_is_named(page, ws, serve):

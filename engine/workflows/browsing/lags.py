@@ -11,9 +11,10 @@ _KEPT = 32  # deliveries
 _OUTLIERS = 2  # so many late deliveries among them set no habit
 
 
-def usual_lag(feed: Feed) -> int:
-    longest = sorted(feed.lags, reverse=True)
-    return longest[min(_OUTLIERS, len(longest) // 2)] if longest else 0
+def due_by(now: int, step: int, feed: Feed | None) -> int:
+    """The latest stamp that should have come. A row is complete only when its step has passed."""
+    longest = sorted(feed.lags, reverse=True) if feed and feed.lags else [0]
+    return now - step - longest[min(_OUTLIERS, len(longest) // 2)]
 
 
 def after_round(snapshot: Snapshot, name: str, feed: Feed | None, at: float, failed: bool) -> Feed:
