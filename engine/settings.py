@@ -20,6 +20,7 @@ from engine.core.settings.section import Section, setting, subsection
 from engine.core.settings.service import ServerSettings, WatchSettings
 from engine.core.settings.validation import validate
 from engine.core.time.calendars import AUCTION_MARGIN
+from engine.core.time.durations import Duration
 from engine.core.time.schedule import KnownEvent, Schedule
 from engine.core.units import Units
 from engine.detect.settings import DetectionSettings
@@ -70,6 +71,11 @@ class ObservableSettings(_Inheritable):
         (),
         'Names for the levels of a dotted key, as in ["Gateway", "Member"] for GW1.MEMBERA, or '
         "other names for the key columns. Unset, the key columns keep theirs.",
+    )
+    keep: Duration | None = setting(
+        None,
+        'How long values and anomalies stay, as in "90d", counted from the newest row. Unset, for '
+        "ever. Labels, notes and their incidents never expire.",
     )
     source: SourceSettings = subsection(SourceSettings, "Where the rows come from.")
 

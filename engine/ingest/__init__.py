@@ -35,11 +35,12 @@ def read_source(
     cursor: Cursor | None = None,
     progress: Progress = silent,
     past: Past = NO_PAST,
+    in_slices: bool = False,
 ) -> SourceReading:
     """A reading of a source. With an earlier one's cursor, it has only what may have changed."""
     if (kind := source.kind) is None:
         return SourceReading(source, timezone, lambda reader: iter(()), past)
-    request = Request(base_dir, connection or ConnectionSettings(), cursor, progress)
+    request = Request(base_dir, connection or ConnectionSettings(), cursor, progress, in_slices)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
         past = Past(past.extent)

@@ -16,3 +16,4 @@ class Request:
     connection: ConnectionSettings  # the default database
     cursor: Cursor | None  # where the last reading ended
     progress: Progress
+    in_slices: bool = False  # updates are frequent, so each may look for only some corrections

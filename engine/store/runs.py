@@ -21,6 +21,7 @@ from engine.store.files.parts import Part, Partition
 from engine.store.observables import StoredObservable, read_observables
 
 READERS_GRACE = 15 * 60  # seconds for which a replaced file stays, for those still reading it
+CHANGES_KEPT = 30  # unless so many runs have replaced files since, as in 15 rounds of a watch
 RUNS_KEPT = 2000
 
 
@@ -122,8 +123,11 @@ class Runs:
     def _sweep(self) -> None:
         """Delete what is no longer needed. With the lock held, a "running" run was killed."""
         runs, parts = schema.runs.c, schema.parts.c
-        expired = parts.retired_at < time.time() - READERS_GRACE
+        changes = sa.select(parts.retired_at).where(parts.retired_at.is_not(None)).distinct()
+        oldest_kept = changes.order_by(parts.retired_at.desc()).offset(CHANGES_KEPT - 1).limit(1)
         with self._catalog.reading() as connection:
+            since = max(time.time() - READERS_GRACE, connection.scalar(oldest_kept) or 0)
+            expired = parts.retired_at < since
             killed = connection.scalars(sa.select(runs.token).where(runs.status == "running")).all()
             paths = connection.scalars(sa.select(parts.path).where(expired)).all()
             newest = connection.scalar(sa.select(sa.func.max(runs.id))) or 0

@@ -1,7 +1,7 @@
 """Says a time in the terms of a SQL column, so that the database can filter and sort by it."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -33,13 +33,24 @@ def bound_for(column: Column, clock: Clock, unit: str | None, coarse: bool) -> B
     def shown(time: int) -> int:
         return int(clock.local(np.array([time]))[0])
 
+    def local(time: int, side: int) -> datetime:
+        """Near a change of the clocks, a local time may lie an hour out of order."""
+        is_near = clock.zoned and shown(time + 2 * HOUR) - shown(time - 2 * HOUR) != 4 * HOUR
+        return moment(shown(time), side, slack + is_near * HOUR)
+
     if pa.types.is_timestamp(cells.type):
-        if cells.type.tz:  # a session's zone may be unknown, outside MySQL
-            return lambda time, side: moment(time, side, slack + 14 * HOUR)
-        return lambda time, side: moment(shown(time), side, slack + clock.zoned * HOUR)
+        if cells.type.tz:  # MySQL's driver drops the zone, but there the session's is UTC
+            return lambda time, side: moment(time, side, slack).replace(tzinfo=UTC)
+        return local
     if pa.types.is_date(cells.type):
         return lambda time, side: moment(time, side, 2 * DAY).date()
     if text.is_text(cells) and len(cells) and text.matching(cells, _SORTABLE_TEXT).all():
+        if text.matching(cells, r"^.{10} [\d:.]+$").all():
+            return lambda time, side: local(time, side).isoformat(" ")
+        if text.matching(cells, r"^.{10}T[\d:.]+$").all():
+            return lambda time, side: local(time, side).isoformat()
+        if text.matching(cells, r"^.{10}T.*[Z+]").all():
+            return lambda time, side: moment(time, side, slack).isoformat()
         return lambda time, side: moment(time, side, 2 * DAY).date().isoformat()
     counted = whole_and_billionths(cells)
     if counted is None or not (counted[0] > 0).any():

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
 from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
 from engine.ingest.sql.settings import SqlSettings
+from engine.ingest.sql.slices import LARGE, Slices, Span
 from engine.ingest.stamping import localised, stamps_of, table_times
 from engine.ingest.table import Table
 from engine.ingest.tidy import tidy
@@ -57,8 +59,14 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
         session = Session(**before["session"]) if start and before.get("session") else None
         bucketer = Bucketer(source, session) if source.transactions else None
         width = nanoseconds(source.transactions.bucket) if source.transactions else 1
-        latest = None
-        batches = _fetched(table, plan, source, reader, start, request.progress)
+        latest, sizes = None, []
+        slices = Slices(**before["slices"]) if plan.order and before.get("slices") else None
+        spans: list[Span] = [(slices.earliest if slices else start, None)]
+        if slices and request.in_slices:
+            spans = slices.spans()
+        batches = chain.from_iterable(
+            _fetched(table, plan, source, reader, span, request.progress) for span in spans
+        )
         for points in with_enough_to_judge(_whole_times(batches, width, plan.clock, table.origin)):
             points = points.between(*span_of(source, plan.clock))
             yield from reader.finished(points, bucketer)
@@ -67,12 +75,22 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
             kept = points.time[~np.isin(points.time, reader.sieve.times_aside)]
             plausible = kept[kept < time.time_ns() + DAY]
             latest = int(plausible.max()) if len(plausible) else latest
+            sizes.append((latest or 0, len(points)))
     if latest is not None:
         again = max((latest - _overlap(source, plan.clock)) // width * width, -(2**63) + 1)
         start = again if start is None else max(start, again)
         session = bucketer.session_before(start) if bucketer else None
+    if slices and request.in_slices and start is not None:
+        slices = slices.after(start, latest)
+    elif latest is not None and start is not None and plan.order:
+        is_large = sum(rows for last, rows in sizes if last >= start) > LARGE
+        can_slice = not (bucketer or plan.clock.daily)  # buckets need all their session's rows
+        slices = Slices.of(start, latest) if is_large and can_slice else None
     reader.remember(
-        stamps=str(plan.clock.stamps), resume=start, session=session and asdict(session)
+        stamps=str(plan.clock.stamps),
+        resume=start,
+        session=session and asdict(session),
+        slices=slices and asdict(slices),
     )
 
 
@@ -136,11 +154,12 @@ def _fetched(
     plan: _Plan,
     source: SqlSettings,
     reader: Reader,
-    start: int | None,
+    span: Span,
     progress: Progress,
 ) -> Iterator[Points]:
     first, last = span_of(source, plan.clock)
-    first = max((bound for bound in (first, start) if bound is not None), default=None)
+    first = max((bound for bound in (first, span[0]) if bound is not None), default=None)
+    last = min((bound for bound in (last, span[1]) if bound is not None), default=None)
     bounds = []
     for name in dict.fromkeys([plan.layout.time[0], *plan.order[:1]] if plan.order else []):
         coarse = len(plan.layout.time) > 1 and name == plan.layout.time[0]
@@ -164,7 +183,7 @@ def _fetched(
                 f"{table.origin} held {plan.clock.stamps} and now holds {points.stamps}. "
                 "Set data_type or timezone, and update with --flush."
             )
-        if len(points := points.between(first, None)):
+        if len(points := points.between(first, span[1])):
             yield points
 
 

@@ -26,7 +26,10 @@ class Redone:
     @classmethod
     def for_good(cls, keys: pa.Table, start: Ints, findings: pa.Table) -> "Redone":
         """With nothing to revise, and nothing provisional."""
-        never, reach = np.full(len(keys), LATEST), int(start.min(initial=LATEST))
+        never, reach = (
+            np.full(len(keys), LATEST),
+            int(np.append(start, findings["time"]).min(initial=LATEST)),
+        )
         return cls(keys, start, never, reach, findings, REVISIONS.empty_table())
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.core.arrays import Bools
+from engine.core.arrays import Bools, Ints
+from engine.core.results.findings import series_numbers
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.parts import Content, Partition
 
@@ -25,6 +27,7 @@ INDEX = pa.schema(
         ("block_time", pa.int64()),  # and leaves findings before this time as they are
         ("horizon", pa.int64()),  # the observable's newest time at the last detection
         ("unsaved", pa.int64()),  # the earliest change between saving state and that detection
+        ("expired", pa.int64()),  # points that are no longer stored
     ]
 )
 _NEW_SERIES = {
@@ -38,13 +41,9 @@ _NEW_SERIES = {
     "block_time": EARLIEST,
     "horizon": EARLIEST,
     "unsaved": EARLIEST,
+    "expired": 0,
 }
-_COMBINED_BY = dict.fromkeys(_NEW_SERIES, "first") | {
-    "points": "sum",
-    "first": "min",
-    "last": "max",
-    "changed": "min",
-}
+_COMBINED_BY = {"points": np.add, "first": np.minimum, "last": np.maximum, "changed": np.minimum}
 
 
 def read_index(partition: Partition) -> pa.Table:
@@ -63,14 +62,23 @@ def write_index(partition: Partition, index: pd.DataFrame | pa.Table, token: str
     return partition.swap(partition.holding(Content.INDEX), [part])
 
 
-def apply_changes(index: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+def apply_changes(index: pa.Table, changes: pa.Table) -> pa.Table:
     """`changes` has the points gained by each series, and its first, last and changed times."""
-    blank = {name: value for name, value in _NEW_SERIES.items() if name not in changes}
-    both = pd.concat([index, changes.assign(**blank)])
-    return both.groupby(KEY, as_index=False).agg(_COMBINED_BY)
+    if len(new := changes.select(KEY).filter(series_numbers(changes, index) < 0)):
+        for name, value in _NEW_SERIES.items():
+            new = new.append_column(name, pa.repeat(value, len(new)))
+        index = pa.concat_tables([index, new]).sort_by([(name, "ascending") for name in KEY])
+    rows = series_numbers(changes, index)
+    combined = {
+        name: combine(index[name].to_numpy()[rows], changes[name].to_numpy())
+        for name, combine in _COMBINED_BY.items()
+    }
+    return with_values(index, rows, combined)
 
 
-def with_values(index: pa.Table, which: Bools | slice, values: Mapping[str, Any]) -> pa.Table:
+def with_values(
+    index: pa.Table, which: Bools | Ints | slice, values: Mapping[str, Any]
+) -> pa.Table:
     """The index with these series' entries replaced, in the named columns."""
     for name, value in values.items():
         column, field = index[name].to_numpy().copy(), INDEX.field(name)

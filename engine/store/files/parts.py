@@ -170,7 +170,7 @@ def _encode(table: pa.Table, content: Content) -> pa.Buffer:
     return sink.getvalue()
 
 
-@lru_cache(maxsize=65_536)
+@lru_cache(maxsize=16_384)
 def _checksum(path: Path, modified: int, size: int) -> int:
     """The last two arguments only key the cache: a file is read again if it has changed."""
     return zlib.crc32(path.read_bytes())

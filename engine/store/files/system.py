@@ -3,17 +3,40 @@
 import json
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from engine.core.results.departures import DEPARTURES, SHARES
+from engine.core.arrays import Bools
+from engine.core.results.departures import DEPARTURES, SHARES, Ending
 from engine.store.files.parts import SYSTEM, Content, Partition
 
 _BASIS = b"basis"
 
 
 def read_departures(home: Partition) -> pa.Table:
+    return read_numbered_departures(home).select(DEPARTURES.names)
+
+
+def read_numbered_departures(home: Partition) -> pa.Table:
+    """With a `number` each: how many had ended before it, as checkpoints count them."""
     parts = home.holding(Content.DEPARTURES)
-    return home.read(parts[0]) if parts else DEPARTURES.empty_table()
+    table = home.read(parts[0]) if parts else DEPARTURES.empty_table()
+    return table if "number" in table.column_names else numbered(table, 0)
+
+
+def numbered(departures: pa.Table, first: int) -> pa.Table:
+    return departures.append_column("number", pa.array(first + np.arange(len(departures))))
+
+
+def lasts_until(departures: pa.Table, time: int) -> Bools:
+    """Whether each is ongoing, or had a bad row at that time or later."""
+    is_ongoing = departures["ending"].to_numpy() == Ending.NONE
+    return np.asarray(is_ongoing | (departures["last"].to_numpy() >= time))
+
+
+def write_departures(home: Partition, departures: pa.Table, token: str) -> Partition:
+    part = home.write(Content.DEPARTURES, departures, token)
+    return home.swap(home.holding(Content.DEPARTURES), [part])
 
 
 def read_shares(home: Partition) -> pa.Table:
@@ -22,24 +45,13 @@ def read_shares(home: Partition) -> pa.Table:
 
 
 def read_basis(home: Partition) -> dict[str, Any]:
-    """What the results were made from, as `write_system` was told. Empty if there are none."""
+    """What the results were made from, as `write_shares` was told. Empty if there are none."""
     return json.loads((read_shares(home).schema.metadata or {}).get(_BASIS, "{}"))
 
 
-def write_system(
-    home: Partition,
-    departures: pa.Table | None,
-    shares: pa.Table,
-    basis: dict[str, Any],
-    token: str,
-) -> Partition:
-    """With no `departures`, the stored ones stay."""
-    tables = {Content.SHARES: shares.replace_schema_metadata({_BASIS: json.dumps(basis)})}
-    if departures is not None:
-        tables[Content.DEPARTURES] = departures
-    for content, table in tables.items():
-        home = home.swap(home.holding(content), [home.write(content, table, token)])
-    return home
+def write_shares(home: Partition, shares: pa.Table, basis: dict[str, Any], token: str) -> Partition:
+    shares = shares.replace_schema_metadata({_BASIS: json.dumps(basis)})
+    return home.swap(home.holding(Content.SHARES), [home.write(Content.SHARES, shares, token)])
 
 
 def without_system(home: Partition) -> Partition:

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from engine.core.arrays import Bools, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.selection import EARLIEST, LATEST
 from engine.store.files.index import KEY, apply_changes, read_index, write_index
-from engine.store.files.parts import Content, Partition, small_neighbours, time_slices
-from engine.store.files.values import read_parts, read_values
+from engine.store.files.parts import Content, Partition, small_neighbours
+from engine.store.files.values import read_at, read_parts, read_values, write_values
 
 
 @dataclass(frozen=True)
@@ -38,30 +39,24 @@ def upsert(partition: Partition, new: SeriesBatch, token: str) -> tuple[Partitio
     """A value replaces the stored one at its time, and NaN removes it."""
     if not len(new.time):
         return partition, Tally()
-    first, last = int(new.time.min()), int(new.time.max())
-    parts = partition.holding(Content.VALUES)
-    touched = [part for part in parts if part.last >= first and part.first <= last]
-    merged = _merge(read_parts(partition, touched), new)
+    merged = _merge(read_at(partition, np.sort(pd.unique(new.time))), new)
     if not merged.differs.any():
         return partition, Tally()
 
-    earliest = int(merged.batch.time[merged.differs].min())
-    settled = max((part.last for part in touched if part.last < earliest), default=EARLIEST)
-    replaced = [part for part in touched if part.last > settled]
-    batch = merged.batch.where((merged.batch.time > settled) & ~np.isnan(merged.batch.value))
-    small = small_neighbours([part for part in parts if part.last < earliest], len(batch.time))
+    batch = merged.batch.where(merged.differs)
+    first, last = int(batch.time.min()), int(batch.time.max())
+    parts = partition.holding(Content.VALUES)
+    replaced = [part for part in parts if part.last >= first and part.first <= last]
+    batch = _merge(read_parts(partition, replaced), batch).batch if replaced else batch
+    batch = batch.where(~np.isnan(batch.value))
+    small = small_neighbours([part for part in parts if part.last < first], len(batch.time))
     batch = SeriesBatch.join([read_parts(partition, small), batch]) if small else batch
-    slices = time_slices(batch.time)
-    written = [
-        partition.write(Content.VALUES, batch.where(slices == number).as_table(), token)
-        for number in np.flatnonzero(np.bincount(slices))
-    ]
-    partition = partition.swap(replaced + small, written)
+    partition = partition.swap(replaced + small, write_values(partition, batch, token))
 
     added, removed = int((merged.gained > 0).sum()), int((merged.gained < 0).sum())
-    index = apply_changes(read_index(partition).to_pandas(), _changes(merged))
+    index = apply_changes(read_index(partition), _changes(merged))
     if removed:
-        index = _with_true_spans(index, partition)
+        index = _with_true_spans(index.to_pandas(), partition)
     tally = Tally(added, int(merged.differs.sum()) - added - removed, removed)
     return write_index(partition, index, token), tally
 
@@ -89,16 +84,19 @@ def _merge(old: SeriesBatch, new: SeriesBatch) -> _Merged:
     return _Merged(batch, differs, was_missing.astype(np.int64) - is_missing)
 
 
-def _changes(merged: _Merged) -> pd.DataFrame:
+def _changes(merged: _Merged) -> pa.Table:
     changed = merged.batch.where(merged.differs)
     which = np.flatnonzero(changed.lengths)
     starts, stops = changed.offsets[which], changed.offsets[which + 1]
-    keys = changed.keys
-    return pd.DataFrame([keys[i] for i in which], columns=KEY).assign(
-        points=np.add.reduceat(merged.gained[merged.differs], starts),
-        first=changed.time[starts],
-        last=changed.time[stops - 1],
-        changed=changed.time[starts],
+    return pa.table(
+        {
+            "frame": pa.array(changed.frames, pa.string()).take(which),
+            "series": pa.array(changed.series, pa.string()).take(which),
+            "points": np.add.reduceat(merged.gained[merged.differs], starts),
+            "first": changed.time[starts],
+            "last": changed.time[stops - 1],
+            "changed": changed.time[starts],
+        }
     )
 
 

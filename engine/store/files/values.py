@@ -1,4 +1,4 @@
-"""Reads a partition's values. Each part is ordered by frame, series and time."""
+"""Reads and writes a partition's values. Each part is ordered by frame, series and time."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from engine.core.arrays import Ints, sorted_union
 from engine.core.batch import SeriesBatch, Window
 from engine.core.parallel import in_parallel
 from engine.core.selection import EARLIEST, LATEST
-from engine.store.files.parts import Content, Part, Partition, open_parquet
+from engine.store.files.parts import Content, Part, Partition, open_parquet, time_slices
 
 Key = tuple[str, str]
 _FEW_ROWS = 1000
@@ -30,6 +30,24 @@ def read_values(
     if any(part.first < first or part.last > last for part in parts):
         batch = batch.where((batch.time >= first) & (batch.time <= last))
     return batch.take(np.flatnonzero(batch.lengths))
+
+
+def read_at(partition: Partition, times: Ints) -> SeriesBatch:
+    """All points at these times, which are sorted, and perhaps some between them."""
+    pieces = []
+    for part in partition.holding(Content.VALUES):
+        own = times[times.searchsorted(part.first) : times.searchsorted(part.last, "right")]
+        for piece in _row_groups(partition, part, None) if len(own) else ():
+            pieces.append(piece.where((piece.time >= own[0]) & (piece.time <= own[-1])))
+    return SeriesBatch.join(pieces)
+
+
+def write_values(partition: Partition, batch: SeriesBatch, token: str) -> list[Part]:
+    slices = time_slices(batch.time)
+    return [
+        partition.write(Content.VALUES, batch.where(slices == number).as_table(), token)
+        for number in np.flatnonzero(np.bincount(slices))
+    ]
 
 
 def read_since(

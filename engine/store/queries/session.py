@@ -9,24 +9,41 @@ import pyarrow as pa
 
 from engine.store.queries.scope import Scope
 
+_FILES_REMEMBERED = 500
 
-@cache
-def _database() -> duckdb.DuckDBPyConnection:
+
+class _Database:
     """The process's DuckDB database.
 
     In memory, and holding no data: opening one for each query would cost more than most do.
     """
-    offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-    database = duckdb.connect(config={**offline, "temp_directory": ""})
-    database.execute("SET GLOBAL parquet_metadata_cache = true")  # safe, as parts never change
-    return database
+
+    def __init__(self) -> None:
+        offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+        self.connection = duckdb.connect(config={**offline, "temp_directory": ""})
+        self.connection.execute("SET GLOBAL parquet_metadata_cache = true")  # parts never change
+        self._files: set[str] = set()
+        self._most_at_once = 0
+
+    def note(self, paths: Sequence[str]) -> None:
+        """It never forgets a file, even a deleted one, so in time a new one takes its place."""
+        self._files.update(paths)
+        self._most_at_once = max(self._most_at_once, len(paths))
+        if len(self._files) > _FILES_REMEMBERED + 4 * self._most_at_once:
+            _database.cache_clear()
+
+
+@cache
+def _database() -> _Database:
+    return _Database()
 
 
 class SqlSession:
     """One reader's connection, with the tables and parameters that its SQL refers to."""
 
     def __init__(self) -> None:
-        self._cursor = _database().cursor()
+        self._database = _database()
+        self._cursor = self._database.connection.cursor()
         self._parameters: dict[str, Any] = {}
         self._tables = 0
 
@@ -44,6 +61,7 @@ class SqlSession:
     def files(self, paths: Sequence[str], schema: pa.Schema) -> str:
         if not paths:
             return self.table(schema.empty_table())
+        self._database.note(paths)
         # DuckDB reads these three as wildcards, and a workspace's folder may have them.
         literal = ["".join(f"[{c}]" if c in "[*?" else c for c in path) for path in paths]
         return f"read_parquet({self.value(literal)}, hive_partitioning = false)"

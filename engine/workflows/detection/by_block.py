@@ -13,6 +13,7 @@ from engine.store.files.anomalies import Redone, replace_anomalies
 from engine.store.files.index import KEY, with_values
 from engine.store.files.parts import Content
 from engine.store.files.values import read_since
+from engine.workflows.detection.shortened import has_expired_rows, reaching, redone_from
 from engine.workflows.detection.task import PartitionTask, Work, groups
 
 _MARKS = ("lead_row", "lead_time", "block_time")
@@ -26,10 +27,12 @@ def detect_by_block(task: PartitionTask, work: Work) -> Work:
     afresh = np.array(index["fingerprint"]) != task.fingerprint
     afresh |= index["changed"].to_numpy() <= block_time
     marks[:, due & afresh] = [[0], [EARLIEST], [EARLIEST]]
-    start = block_time[due]
+    start, lasts = block_time.copy(), index["last"].to_numpy() >= task.kept_from
+    shortened = due & (lead_row == 0) & has_expired_rows(index, task)
+    lead_time[shortened], start[shortened] = task.kept_from, redone_from(index, task)[shortened]
 
     findings = [FINDINGS.empty_table()]
-    for group in groups(due & (points > 0), points - lead_row):
+    for group in groups(due & (points > 0) & lasts, points - lead_row):
         keys = list(zip(*(index[name].take(group).to_pylist() for name in KEY), strict=True))
         batch = read_since(partition, dict(zip(keys, lead_time[group].tolist(), strict=True)))
         assert batch.keys == keys, "the index and the values disagree"
@@ -37,7 +40,9 @@ def detect_by_block(task: PartitionTask, work: Work) -> Work:
         findings.append(find_anomalies(batch, task.settings, task.context, first_rows=first_rows))
         marks[:, group] = _next_marks(batch, first_rows, task)
 
-    redone = Redone.for_good(index.select(KEY).filter(due), start, pa.concat_tables(findings))
+    found = pa.concat_tables(findings)
+    found = found.filter(reaching(found, index, np.where(shortened, start, EARLIEST)))
+    redone = Redone.for_good(index.select(KEY).filter(due), start[due], found)
     partition = replace_anomalies(partition, redone, task.token)
     index = with_values(index, due, dict(zip(_MARKS, marks[:, due], strict=True)))
     return Work(partition.swap(partition.holding(Content.STATE), []), index, due)

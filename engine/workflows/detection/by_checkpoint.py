@@ -20,6 +20,7 @@ from engine.store.files.index import KEY, with_values
 from engine.store.files.parts import Content
 from engine.store.files.values import read_since
 from engine.workflows.detection.saved_state import read_older, read_recent, save
+from engine.workflows.detection.shortened import has_expired_rows, reaching, redone_from
 from engine.workflows.detection.task import PartitionTask, Work, groups
 
 _COSTLY_READ = 1000  # stored rows for each series: reading them again costs more than saving
@@ -40,7 +41,9 @@ class _Resumption:
         self.keys, self.due = index.select(KEY), np.concatenate([work.due for work in works])
         self.edges = offsets_of(np.array([len(work.due) for work in works]))
         self.home = np.repeat(np.arange(len(works)), np.diff(self.edges))
-        self.points, changed = index["points"].to_numpy(), index["changed"].to_numpy()
+        self.points = index["points"].to_numpy() + index["expired"].to_numpy()  # all there were
+        self.shortened, self.redone_from = has_expired_rows(index, task), redone_from(index, task)
+        changed = index["changed"].to_numpy()
 
         saved = [read_recent(work.partition, work.series.select(KEY), self.stamp) for work in works]
         self.recent = Checkpoints.concat([each.recent for each in saved])
@@ -59,12 +62,23 @@ class _Resumption:
     def run(self) -> list[Work]:
         start = np.where(self.going_back, self.older.time, self.recent.time) + 1
         rows = np.where(self.going_back, self.older.rows, self.recent.rows)
+        rebuilt = self.going_back & self.out_of_reach
+        start[rebuilt] = self.task.kept_from
         lasting, provisional = [], []
         for group in groups(self.due, self.points - rows):
             up_to_recent, after_recent = self._judge(group, start)
             lasting.append(up_to_recent)
             provisional.append(after_recent)
-        return self._write(start, Judged.concat(lasting), Judged.concat(provisional))
+        self.older.put(self.out_of_reach, self.recent.take(self.out_of_reach))
+
+        findings, revisions = Judged.concat(lasting)
+        if rebuilt.any():
+            redone = np.minimum(self.redone_from, self.recent.time + 1)
+            start[rebuilt] = np.maximum(redone, self.task.kept_from)[rebuilt]
+            findings = findings.filter(
+                reaching(findings, self.keys, np.where(rebuilt, start, EARLIEST))
+            )
+        return self._write(start, Judged(findings, revisions), Judged.concat(provisional))
 
     def _still_holds(self, checkpoints: Checkpoints) -> Bools:
         holds = checkpoints.time < self.unsaved
@@ -83,10 +97,19 @@ class _Resumption:
         return bool(
             self.going_back[due].any()
             or behind.max() >= 2 * RECENT_LAG
+            or self._has_its_turn(home)
             or np.mean((behind > 0) & (self.lag[due] == 0)) > 0.5
             or sum(part.rows for part in values if part.last >= earliest)
             > _COSTLY_READ * len(self.works[home].due)
         )
+
+    def _has_its_turn(self, home: int) -> bool:
+        """Partitions save at different rows, so that no one round of a watch pays for all."""
+        own = np.flatnonzero(self.due & (self.home == home))
+        longest = own[self.points[own].argmax()]
+        rows = np.array([self.recent.rows[longest] + RECENT_LAG, self.points[longest]])
+        saved_in, now = (rows + self.works[home].partition.number) // RECENT_LAG
+        return bool(now > saved_in)
 
     def _older_checkpoints(self) -> Checkpoints:
         """Those that hold, where they are needed. Series go back to one that has fallen behind."""
@@ -98,11 +121,21 @@ class _Resumption:
                 for work, saving in zip(self.works, self.saving, strict=True)
             ]
         )
-        void = self.due & ~self._still_holds(older)
+        is_overtaken = self.shortened & (older.time < self.task.kept_from)
+        void = self.due & (~self._still_holds(older) | is_overtaken)
+        # With no way back to the first row, the recent checkpoint will serve as the older too.
+        self.out_of_reach = void & self.shortened & self.saving[self.home]
         older.put(void, Checkpoints.cold(int(void.sum())))
         self.renewing = self.due & self.saving[self.home] & (not self.method.whole)
-        self.renewing &= self.points - older.rows >= 2 * OLDER_LAG
-        self.going_back |= self.renewing & (self.recent.rows >= self.points - OLDER_LAG)
+        self.renewing &= (self.points - older.rows >= 2 * OLDER_LAG) & ~self.out_of_reach
+        returning = self.renewing & ~self.going_back & (self.recent.rows >= self.points - OLDER_LAG)
+        for home in np.unique(self.home[returning]):
+            # Only a few at a time, or every series would judge thousands of rows in one round.
+            own = np.flatnonzero(returning & (self.home == home))
+            share = (self.points - self.recent.rows)[own].max() / OLDER_LAG
+            furthest_first = own[np.argsort((older.rows - self.points)[own], kind="stable")]
+            self.renewing[furthest_first[int(share * len(self.works[home].due)) + 1 :]] = False
+        self.going_back |= self.renewing & returning
         return older
 
     def _judge(self, group: Ints, start: Ints) -> tuple[Judged, Judged]:
@@ -111,6 +144,7 @@ class _Resumption:
         at, back = self.recent.take(group), self.going_back[group]
         at.put(back, self.older.take(group[back]))
         stored = self._rows(group, start)
+        at.rows[back] = (self.points[group] - stored.lengths)[back]  # with any that have expired
         batch = method.ready(stored, horizon)
         saving, renewing = self.saving[self.home[group]], self.renewing[group]
         older_at = np.where(renewing, np.maximum(batch.lengths - OLDER_LAG, 0), 0)

@@ -3,8 +3,12 @@
 It reads and writes Parquet and never touches the catalog, so it can be repeated or lost freely.
 """
 
-import pyarrow as pa
+from contextlib import suppress
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.core.errors import StoreError
 from engine.core.patterns import matches
 from engine.core.selection import LATEST
 from engine.detect.pipeline import method_of
@@ -19,7 +23,7 @@ def detect_partitions(task: PartitionTask) -> PartitionResult:
     method = method_of(task.settings, task.context)
     partitions, works, recomputed = [], [], 0
     for given in task.partitions:
-        partition, index = _flushed(given) if task.flush else (given, read_index(given))
+        partition, index = _flushed(given, task) if task.flush else (given, read_index(given))
         selected = matches(index["frame"], task.frames) & matches(index["series"], task.series)
         due = selected & is_stale(index, task.fingerprint)
         recomputed += int(due.sum())
@@ -40,7 +44,15 @@ def detect_partitions(task: PartitionTask) -> PartitionResult:
     return PartitionResult(partitions, recomputed)
 
 
-def _flushed(partition: Partition) -> tuple[Partition, pa.Table]:
-    dropped = [part for part in partition.parts if part.content in (*FOUND, Content.STATE)]
+def _flushed(partition: Partition, task: PartitionTask) -> tuple[Partition, pa.Table]:
+    """Anomalies from before the rows that are kept stay, since they cannot be found again."""
+    found = [part for part in partition.parts if part.content in FOUND]
+    dropped = [*partition.holding(Content.STATE), *found]
+    with suppress(StoreError):  # a flush is the remedy for a damaged file
+        early = [part for part in found if part.first < task.kept_from]
+        tables = [partition.read(part) for part in early if part.content is not Content.RELATIONS]
+        if tables:
+            table = pa.concat_tables(tables).filter(pc.field("time") < task.kept_from)
+            partition = partition.swap([], [partition.write(Content.ANOMALIES, table, task.token)])
     index = with_values(read_index(partition), slice(None), {"fingerprint": ""})
     return partition.swap(dropped, []), index

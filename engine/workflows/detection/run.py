@@ -22,6 +22,7 @@ from engine.store.files.system import with_system_of
 from engine.store.queries.scope import Scope
 from engine.store.runs import Run
 from engine.workflows.browsing.emptiness import why_not_judged
+from engine.workflows.detection.expiring import too_short_keep_note, without_expired
 from engine.workflows.detection.partition_task import detect_partitions
 from engine.workflows.detection.system import detect_system
 from engine.workflows.detection.task import PartitionResult, PartitionTask
@@ -76,9 +77,19 @@ def detect(
             stored = run.observables[name]
             stored = stored.with_partitions([with_system_of(stored.partitions[0], home)])
             run.observables[name] = replace(stored, detected_at=time.time())
+        after = _after(snapshot, run)
+        for name in (scope.stored.name for scope in scopes):
+            run.observables[name] = without_expired(after, name, run.token)
+            notes += too_short_keep_note(after, name)
         detection = _report(snapshot, run, scopes, selection, recomputed, notes)
         run.summary = str(detection)
     return detection
+
+
+def _after(snapshot: Snapshot, run: Run) -> Snapshot:
+    """The workspace as it will be if the run ends now."""
+    contents = replace(snapshot.contents, observables=dict(run.observables))
+    return snapshot.supposing(contents=contents)
 
 
 def _tasks(
@@ -93,7 +104,9 @@ def _tasks(
         size = max(2 * PIECE_POINTS * len(partitions) // (_points_due(scope, fingerprint) + 1), 1)
     shared = scope.frames, scope.series, settings, context, fingerprint, scope.stored.horizon
     return [
-        PartitionTask(partitions[first : first + size], *shared, flush, token)
+        PartitionTask(
+            partitions[first : first + size], *shared, scope.stored.kept_from, flush, token
+        )
         for first in range(0, len(partitions), size)
     ]
 
@@ -151,6 +164,5 @@ def _report(
         notes += too_short_note(name, index["points"].to_numpy(), needed)
         notes += unknown_holidays_note(name, ends, snapshot.clock(name), observable.schedule)
     notes += map(stranded_note, snapshot.stranded)
-    after = snapshot.supposing(contents=replace(snapshot.contents, observables=run.observables))
-    anomalies, alerts = query_anomalies(after, selection).totals()
+    anomalies, alerts = query_anomalies(_after(snapshot, run), selection).totals()
     return Detection(series, min(recomputed, series), anomalies, alerts, tuple(notes))

@@ -1,6 +1,8 @@
 """The table in which the system layer's checkpoints are saved: one row, of raw bytes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +11,13 @@ from engine.detect.memory import Memory
 from engine.detect.system.checkpoints import Checkpoint
 from engine.detect.system.columns import Panel
 from engine.detect.system.watcher import SystemMemory, Watcher
+from engine.store.files.index import KEY
 from engine.store.files.parts import Content, Partition
 from engine.store.files.state import read_state, write_state
+from engine.workflows.detection.system_columns import ColumnChange
 
 _FIGURES = ("rows", "next_time", "ended")
+_EARLIER = ("older", "oldest")  # the older one may have been laid only a moment ago
 
 
 @dataclass(frozen=True)
@@ -25,31 +30,61 @@ class SavedSystem:
 
     def recent(self) -> tuple[Checkpoint, Panel] | None:
         """With the rows since."""
-        if (table := self._read("recent/", "since/")) is None:
+        table = self._read("recent/", "since/")
+        if table is None or (checkpoint := self._checkpoint(table, "recent")) is None:
             return None
+        assert self._change
         time, value = (_array(table, f"since/{name}") for name in Panel._fields)
-        rows = Panel(time.view(np.int64), value.view(float).reshape(-1, len(self.watcher.columns)))
-        return self._checkpoint(table, "recent"), rows
+        rows = Panel(time.view(np.int64), value.view(float).reshape(-1, len(self._change.keys)))
+        return checkpoint, self._change.panel(rows)
 
-    def older(self) -> Checkpoint:
-        table = self._read("older/")
-        return (
-            Checkpoint(self.watcher.cold()) if table is None else self._checkpoint(table, "older")
-        )
+    def earlier(self) -> list[Checkpoint]:
+        """The other checkpoints, latest first."""
+        tables = {age: self._read(f"{age}/", "since/time") for age in _EARLIER}
+        return [
+            checkpoint
+            for age, table in tables.items()
+            if table is not None and (checkpoint := self._checkpoint(table, age))
+        ]
 
-    def save(self, older: Checkpoint, recent: Checkpoint, since: Panel, token: str) -> Partition:
+    @property
+    def has_other_columns(self) -> bool:
+        return not (self._change and self._change.is_none)
+
+    def save(
+        self, earlier: Sequence[Checkpoint], recent: Checkpoint, since: Panel, token: str
+    ) -> Partition:
+        """Of the `earlier` ones, latest first, two are kept."""
+        own = self.watcher.columns
         arrays = {f"since/{name}": array for name, array in since._asdict().items()}
-        for age, checkpoint in (("older", older), ("recent", recent)):
+        arrays["columns/codes"] = own.codes[:, own.frame].astype(np.int64)
+        for age, checkpoint in [("recent", recent), *zip(_EARLIER, earlier, strict=False)]:
             arrays[f"{age}/figures"] = np.array([getattr(checkpoint, name) for name in _FIGURES])
             for kind, memory in vars(checkpoint.memory).items():
                 arrays |= {f"{age}/{kind}/{name}": part for name, part in memory.raw.items()}
         columns = {name: pa.array([a.tobytes()], pa.large_binary()) for name, a in arrays.items()}
+        for name in KEY:
+            columns[f"columns/{name}"] = pa.ListArray.from_arrays(
+                [0, len(own)], own.keys[name].combine_chunks()
+            )
         return write_state(self.home, pa.table(columns), self.stamp, token, Content.SYSTEM_STATE)
+
+    @cached_property
+    def _change(self) -> ColumnChange | None:
+        if (table := self._read("columns/")) is None:
+            return None
+        keys = pa.table({name: table[f"columns/{name}"][0].values for name in KEY})
+        codes = _array(table, "columns/codes").view(np.int64).reshape(-1, len(keys))
+        return ColumnChange(keys, codes, self.watcher.columns)
 
     def _read(self, *prefixes: str) -> pa.Table | None:
         return read_state(self.home, self.stamp, *prefixes, content=Content.SYSTEM_STATE)
 
-    def _checkpoint(self, table: pa.Table, age: str) -> Checkpoint:
+    def _checkpoint(self, table: pa.Table, age: str) -> Checkpoint | None:
+        if self._change is None or f"{age}/figures" not in table.column_names:
+            return None
+        if not (self._change.is_none or self._change.can_be_followed):
+            return None
         memories = {}
         for kind, cold in vars(self.watcher.cold()).items():
             prefix = f"{age}/{kind}/"
@@ -60,7 +95,7 @@ class SavedSystem:
             }
             memories[kind] = Memory(len(cold), raw)
         figures = _array(table, f"{age}/figures").view(np.int64).tolist()
-        return Checkpoint(SystemMemory(**memories), *figures)
+        return self._change.checkpoint(Checkpoint(SystemMemory(**memories), *figures))
 
 
 def _array(table: pa.Table, name: str) -> np.ndarray:

@@ -24,6 +24,7 @@ class PartitionTask:
     context: Context
     fingerprint: str
     horizon: int  # the newest time in the whole observable
+    kept_from: int  # earlier rows have expired; those that are left of them are never judged
     flush: bool  # drop all of the partitions' anomalies first
     token: str
 

@@ -122,7 +122,9 @@ class Watch:
 
     def _update(self) -> dict[str, str]:
         """Why each source that failed did so."""
-        updates = update_observables(self._site, None, False, lambda *_: self._go_on())
+        updates = update_observables(
+            self._site, None, False, lambda *_: self._go_on(), in_slices=True
+        )
         for update in updates:
             if update.added or update.corrected or update.removed:
                 self._log(str(update))

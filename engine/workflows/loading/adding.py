@@ -17,6 +17,11 @@ from engine.workflows.loading.sources import Data, is_table, open_source, path_l
 from engine.workflows.loading.updating import store_reading
 from engine.workflows.site.site import Site
 
+_EXPIRED = (
+    "Rows from before those that are kept were left out. To read them, raise `keep` and run "
+    "`tapewatch update --flush`."
+)
+
 
 def add_observable(
     site: Site, name: str, data: Data | None, options: Mapping[str, Any], progress: Progress
@@ -39,7 +44,8 @@ def add_observable(
 
     # Most mistakes show in the first batch, before anything has been written.
     reading = open_source(observable, data, site.root, settings.connection, None, progress, before)
-    batches = chain(list(islice(reading.batches, 1)), reading.batches)
+    first = list(islice(reading.batches, 1))
+    batches = chain(first, reading.batches)
     if not site.file.exists:
         site.configure({})
     store = site.snapshot().store
@@ -51,6 +57,8 @@ def add_observable(
         if not is_table(data):  # so that a later file cannot change what was guessed
             table["source"] = reading.layout.pins() | table["source"]
         notes = _set_password_aside(table["source"])
+        if any((rows.time < stored.kept_from).any() for rows in first):
+            notes.append(_EXPIRED)
         site.configure(changes)
     return replace(update, notes=(*update.notes, *notes))
 

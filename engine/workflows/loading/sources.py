@@ -53,6 +53,7 @@ def open_source(
     cursor: Any,
     progress: Progress,
     stored: StoredObservable | None = None,
+    in_slices: bool = False,
 ) -> SourceReading:
     past = _past(stored)
     if is_table(data):
@@ -68,6 +69,7 @@ def open_source(
         cursor=cursor,
         progress=progress,
         past=past,
+        in_slices=in_slices,
     )
 
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+import pyarrow as pa
 
+from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError, StoreError, TapewatchError
 from engine.core.key_columns import KeyColumns
@@ -27,6 +29,7 @@ from engine.workflows.loading.sources import open_source
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
+_POINTS_AT_ONCE = 2_000_000
 _STAMPS_IN_WORDS = {
     Stamps.DATES: "dates",
     Stamps.WALL: "times with no zone",
@@ -35,15 +38,18 @@ _STAMPS_IN_WORDS = {
 
 
 def update_observables(
-    site: Site, wanted: NameFilter, flush: bool, progress: Progress
+    site: Site, wanted: NameFilter, flush: bool, progress: Progress, in_slices: bool = False
 ) -> list[Update]:
-    """Update them in one run. A source that fails keeps its rows, and its update has the error."""
+    """Update them in one run. A source that fails keeps its rows, and its update has the error.
+
+    `in_slices` is for frequent updates: of a large overlap, each then reads only a part again.
+    """
     snapshot = site.snapshot()
     _chosen(snapshot, wanted)  # a mistake should leave no trace
     with snapshot.store.runs.start("update", progress=progress) as run:
         snapshot = site.snapshot()  # another run may have ended while this one waited
         chosen = _chosen(snapshot, wanted)
-        updates = [_update(snapshot, run, name, flush, progress) for name in chosen]
+        updates = [_update(snapshot, run, name, flush, progress, in_slices) for name in chosen]
         run.summary = " ".join(map(str, updates))
         run.status = "failed" if any(update.error for update in updates) else "done"
     return updates
@@ -58,7 +64,9 @@ def _chosen(snapshot: Snapshot, wanted: NameFilter) -> list[str]:
     return chosen
 
 
-def _update(snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Progress) -> Update:
+def _update(
+    snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Progress, in_slices: bool
+) -> Update:
     observable = snapshot.observable(name)
     if not observable.source.can_be_read:
         return Update(name, notes=("It is fed from Python, so there is nothing to fetch.",))
@@ -67,7 +75,9 @@ def _update(snapshot: Snapshot, run: Run, name: str, flush: bool, progress: Prog
     cursor = (stored.bookmark or {}).get("cursor")
     try:
         connection = snapshot.settings.connection
-        reading = open_source(observable, None, snapshot.root, connection, cursor, progress, stored)
+        reading = open_source(
+            observable, None, snapshot.root, connection, cursor, progress, stored, in_slices
+        )
         return store_reading(run, stored, observable, reading, reading.batches)
     except StoreError:
         raise
@@ -107,18 +117,52 @@ def _load(
     stored: StoredObservable, batches: Iterable[Rows], token: str
 ) -> tuple[StoredObservable, Tally]:
     total = Tally()
-    for rows in batches:
-        if not len(rows):
-            continue
+    for rows in _gathered(batches):
         stored = replace(
             stored,
             stamps=_common_stamps(stored, rows.stamps),
             digits=max(stored.digits, fraction_digits(rows.time)),
         )
+        rows = _taken(rows, np.flatnonzero(rows.time >= stored.kept_from))
         for partition, tally in _upsert_each(stored, rows, token):
             stored = stored.with_partitions([partition])
             total += tally
     return replace(stored, updated_at=time.time(), error=None), total
+
+
+def _gathered(batches: Iterable[Rows]) -> Iterator[Rows]:
+    """Joins batches that follow each other in time, since storing costs much for each."""
+    held: list[Rows] = []
+    for rows in filter(len, batches):
+        if held and not (
+            (rows.stamps, rows.values.keys()) == (held[0].stamps, held[0].values.keys())
+            and rows.time.min() > held[-1].time.max()
+        ):
+            yield _joined(held)
+            held = []
+        held.append(rows)
+        if sum(map(len, held)) * len(rows.values) >= _POINTS_AT_ONCE:
+            yield _joined(held)
+            held = []
+    if held:
+        yield _joined(held)
+
+
+def _joined(batches: list[Rows]) -> Rows:
+    if len(batches) == 1:
+        return batches[0]
+    time = np.concatenate([rows.time for rows in batches])
+    frame = pa.concat_arrays([rows.frame for rows in batches])
+    names = batches[0].values
+    values = {name: np.concatenate([rows.values[name] for rows in batches]) for name in names}
+    return Rows(batches[0].stamps, time, frame, values)
+
+
+def _taken(rows: Rows, which: Ints) -> Rows:
+    if len(which) == len(rows):
+        return rows
+    values = {name: column[which] for name, column in rows.values.items()}
+    return Rows(rows.stamps, rows.time[which], rows.frame.take(which), values)
 
 
 def _upsert_each(
@@ -128,9 +172,7 @@ def _upsert_each(
     numbers = partition_numbers(frames, len(stored.partitions))[rows.frame.indices.to_numpy()]
 
     def work(partition: Partition) -> tuple[Partition, Tally]:
-        own = np.flatnonzero(numbers == partition.number)
-        values = {name: column[own] for name, column in rows.values.items()}
-        share = Rows(rows.stamps, rows.time[own], rows.frame.take(own), values)
+        share = _taken(rows, np.flatnonzero(numbers == partition.number))
         return upsert(partition, SeriesBatch.from_rows(share, keep_missing=True), token)
 
     return in_parallel(work, [stored.partitions[n] for n in np.flatnonzero(np.bincount(numbers))])

@@ -17,6 +17,7 @@ def silences_of(snapshot: Snapshot, key: SeriesKey, whole: SeriesBatch) -> pa.Ta
     """Found anew, so that they are right before a detection too."""
     name = key.observable
     settings, horizon = snapshot.observable(name).detection, snapshot.stored[name].horizon
+    whole = whole.where(whole.time >= snapshot.stored[name].kept_from)  # expiry is no silence
     return all_silences(whole, horizon, settings, context_of(snapshot, name))
 
 

@@ -1,5 +1,7 @@
 """However the rows arrive, the incidents are those of one full run, and none opens in hindsight."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,3 +75,27 @@ def test_a_new_minute_reads_only_that_minute(ws, monkeypatch):
     monkeypatch.setattr(system_run, "read_in_time_order", watched)
     incidents_of(ws, rows[rows["Time"] == newest])
     assert set(read) == {newest.value}
+
+
+def test_new_frames_do_not_make_it_start_over(ws, tmp_path, monkeypatch):
+    rows, read = troubled(0), []
+    births = {
+        at(2, "12:00"): {"Member": "M6"},
+        at(3, "10:30"): {"Gateway": "GW2", "Member": "M1"},  # into a fault that is under way
+        at(4, "09:10"): {"Member": "M3", "Product": "FUT"},
+    }
+    for birth, scope in births.items():
+        rows = rows[~during(rows, at(0, "00:00"), birth, **scope)]
+    original = system_run.read_in_time_order
+
+    def watched(partitions, first, *rest):
+        read.append(first)
+        return original(partitions, first, *rest)
+
+    monkeypatch.setattr(system_run, "read_in_time_order", watched)
+    for since, until in pairwise([at(0, "00:00"), *births, at(5, "00:00")]):
+        incidents_of(ws, rows[rows["Time"].between(since, until, "right")])
+    assert all(first > birth.value for first, birth in zip(read[1:], births, strict=True))
+    whole = Workspace(tmp_path / "whole")
+    assert len(incidents_of(whole, rows)) == 5
+    pd.testing.assert_frame_equal(*(each.incidents.table(minor=True) for each in (ws, whole)))
