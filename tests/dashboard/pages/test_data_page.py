@@ -109,6 +109,16 @@ def test_a_failed_update_is_shown_and_a_source_can_be_removed(page, serve, desk,
     expect(page.get_by_text("Nothing is monitored yet")).to_be_visible(timeout=SLOW)
 
 
+def test_data_with_no_settings_is_named_and_can_be_removed(page, serve, desk):
+    desk.configure({"observables": {"Orders": None}})
+    page.goto(f"{serve(desk)}/data")
+    source = page.locator(".data-source")
+    expect(source).to_contain_text("tapewatch rename Orders NEW")
+    source.locator(".menu summary").click()
+    page.get_by_role("button", name="Remove", exact=True).click()
+    expect(page.get_by_text("Nothing is monitored yet")).to_be_visible(timeout=SLOW)
+
+
 def test_a_job_outlives_a_reload_and_can_be_cancelled(page, serve, desk):
     page.goto(f"{serve(desk)}/data")
     with FileLock(next(desk.path.rglob("run.lock"))):
