@@ -59,7 +59,7 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
         session = Session(**before["session"]) if start and before.get("session") else None
         bucketer = Bucketer(source, session) if source.transactions else None
         width = nanoseconds(source.transactions.bucket) if source.transactions else 1
-        latest, sizes = None, []
+        latest, sizes, newest_rows = None, [], []
         slices = Slices(**before["slices"]) if plan.order and before.get("slices") else None
         spans: list[Span] = [(slices.earliest if slices else start, None)]
         if slices and request.in_slices:
@@ -76,12 +76,13 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
             plausible = kept[kept < time.time_ns() + DAY]
             latest = int(plausible.max()) if len(plausible) else latest
             sizes.append((latest or 0, len(points)))
+            newest_rows += [slices.newest_of(points)] if slices and request.in_slices else []
     if latest is not None:
         again = max((latest - _overlap(source, plan.clock)) // width * width, -(2**63) + 1)
         start = again if start is None else max(start, again)
         session = bucketer.session_before(start) if bucketer else None
     if slices and request.in_slices and start is not None:
-        slices = slices.after(start, latest)
+        slices = slices.after(start, latest, newest_rows)
     elif latest is not None and start is not None and plan.order:
         is_large = sum(rows for last, rows in sizes if last >= start) > LARGE
         can_slice = not (bucketer or plan.clock.daily)  # buckets need all their session's rows

@@ -21,6 +21,7 @@ def apply_rename(connection: sa.Connection, rename: Rename) -> None:
     for topic in ("labels", "models", "incidents"):
         count_change(connection, topic)
     _keep_model_latest(connection, rename)
+    _rename_in_notices(connection, rename)
     for table in schema.metadata.sorted_tables:
         if (column := table.c.get("observable")) is not None:
             if column.primary_key:
@@ -45,6 +46,14 @@ def anchor_names(renames: Iterable[Rename]) -> dict[str, tuple[str, ...]]:
         names[new] = names.get(old, (old,)) + names.get(new, (new,))
         names[old] = (f"{old}\n{number}",)  # for whichever observable takes that name next
     return names
+
+
+def _rename_in_notices(connection: sa.Connection, rename: Rename) -> None:
+    notices = schema.notices
+    for id, account in connection.execute(sa.select(notices.c.id, notices.c.account)).all():
+        if account and account["observable"] == rename.old:
+            renamed = account | {"observable": rename.new}
+            connection.execute(notices.update().filter_by(id=id).values(account=renamed))
 
 
 def _keep_model_latest(connection: sa.Connection, rename: Rename) -> None:

@@ -104,13 +104,16 @@ class Watch:
                 with _surviving(troubles):
                     self._detect()
                     is_detected = True
-                if errors is not None:
-                    with _surviving(troubles):
-                        record_outages(self._site.snapshot(), started, errors)
-                snapshot = self._site.snapshot()
-                notifier = Notifier(snapshot, self._settings, self._destinations(), self._couriers)
-                if is_detected:  # else rows would turn into history without being looked at
-                    due_at = notifier.queue(self._history_until, started)
+                with snapshot.store.runs.exclusive():  # both write names, which a rename changes
+                    if errors is not None:
+                        with _surviving(troubles):
+                            record_outages(self._site.snapshot(), started, errors)
+                    snapshot = self._site.snapshot()
+                    notifier = Notifier(
+                        snapshot, self._settings, self._destinations(), self._couriers
+                    )
+                    if is_detected:  # else rows would turn into history without being looked at
+                        due_at = notifier.queue(self._history_until, started)
                 troubles += map(str, notifier.deliver(started, self._go_on))
                 if is_detected and errors is not None:  # a blind round is no sign of life
                     every = self._settings.every

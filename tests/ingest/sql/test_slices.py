@@ -5,6 +5,7 @@ import sqlite3
 import pandas as pd
 import pytest
 
+from engine.core.time.clock import MINUTE
 from engine.ingest.sql import reading, slices
 from engine.ingest.sql.queries import SqlTable
 
@@ -41,3 +42,14 @@ def test_a_round_reads_little_and_corrections_still_arrive(ws, tmp_path, monkeyp
     database.close()
     (key,) = ws.browser.series()[["observable", "frame", "series"]].itertuples(False, None)
     assert ws.browser.view(key).value.tolist() == [1 + (row in corrected) for row in range(1994)]
+
+
+@pytest.mark.parametrize(("silent_for", "reaches_back"), [(2, 10), (20, 27), (90, 10)])
+def test_updates_read_from_before_a_silence_for_up_to_an_hour(silent_for, reaches_back):
+    last_row, plan = 100, slices.Slices.of(0, 100 * MINUTE)
+    for latest in range(last_row + 1, last_row + silent_for + 1):
+        minutes = range(plan.newest // MINUTE, latest + 1)
+        rows = [("GW1", m * MINUTE) for m in minutes]
+        rows += [("GW2", m * MINUTE) for m in minutes if m <= last_row]
+        plan = plan.after(0, latest * MINUTE, [pd.DataFrame(rows, columns=["frame", "time"])])
+    assert latest - plan.newest // MINUTE == reaches_back

@@ -9,6 +9,7 @@ from engine.store.catalog.renames import Rename
 from engine.store.runs import Runs
 from engine.workflows.admin.renamed_settings import with_new_name
 from tests.support.desks import ORDERS, files_in, noise
+from tests.support.live import Desk, minutes
 
 POINT = ("GW1.MEMBERA", "Count")
 
@@ -69,9 +70,11 @@ def test_settings_that_name_it_follow_and_other_patterns_are_pointed_out(orders)
     relation = target | {"name": "R", "against": [{"observable": "Orders", "series": "Volume"}]}
     limits = [{"observable": pattern, "above": 1e9} for pattern in ("Orders", "^Orders$", "Ord.*")]
     orders.configure({"relations": [relation], "limits": limits})
+    orders.configure({"watch": {"routes": [{"notify_env": "DESK", "observable": "Orders"}]}})
     notes = orders.initializer.rename("Orders", "Flow+")
     assert notes == ["In limits, the pattern 'Ord.*' does not find 'Flow+'."]
     assert len(orders.settings.limits_of("Flow+")) == 2
+    assert orders.settings.watch.routes[0].observable == r"Flow\+"
     (relation,) = orders.settings.relations
     assert (relation.observable, relation.against[0].observable) == ("Flow+", "Flow+")
 
@@ -93,6 +96,20 @@ def test_the_file_keeps_its_comments_however_the_table_is_written(ws, text):
     assert set(ws.settings.observables) == {'B "1".x', "AB"}
     assert ws.settings.observables['B "1".x'].source.key == ("A",)
     assert all(ws.settings.limits_of(name) for name in ws.settings.observables)
+
+
+def test_an_incident_that_was_sent_is_not_sent_again_and_still_ends(ws, tmp_path):
+    desk, day = Desk(ws, tmp_path / "flow.csv", minutes()), "2025-03-14"
+    desk.drop(f"{day} 10:00", f"{day} 10:44")
+    desk.add(f"{day} 10:30")
+    (told,) = desk.round(f"{day} 10:30")
+    ws.initializer.rename("Flow", "Orders")
+    desk.log.clear()
+    assert [incident.id for incident in desk.round(f"{day} 10:31")] == [told.id]
+    assert desk.log == []
+    desk.round(f"{day} 11:10")
+    (message,) = (line for line in desk.log if "incident=" in line)
+    assert "back to normal" in message.lower()
 
 
 def test_logs_move(orders):
