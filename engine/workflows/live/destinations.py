@@ -109,7 +109,9 @@ def _from_url(url: str, place: str) -> Destination:
         raise InputError(
             "Sending messages needs Apprise. Install it: pip install 'tapewatch[notify]'."
         ) from None
-    logging.getLogger("apprise").propagate = False  # its lines quote hosts and tokens
+    logger = logging.getLogger("apprise")
+    logger.propagate = False  # its lines quote hosts and tokens
+    logger.setLevel(logging.INFO)  # only these lines tell that some targets took a message
     sender = apprise.Apprise()
     if not sender.add(url):
         raise InputError(f"{place} is not one that Apprise knows. Write it as json://host/path.")

@@ -151,7 +151,7 @@ class Lives:
         elif dismissal := self._tracker.dismissal(notice):
             reason = f"was dismissed by {dismissal.author}"
         elif told.by_clock:
-            length = told.last - told.since + round((self._now - notice.created_at) * SECOND)
+            length = self._tracker.elapsed(told, self._now)
             length = max(length - length % (MINUTE if length > MINUTE else SECOND), SECOND)
             return replace(notice, status=WITHDRAWN, message=self._writer.back(told, length))
         else:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from engine.analyze.incidents.wording import amount, duration, listed
 from engine.core.output.words import count
 from engine.core.results.incidents import Incident
+from engine.core.results.outages import FAILURE
 from engine.core.vocabulary import Kind
 from engine.store.catalog.notices import ENDED, OPENED, WITHDRAWN, WORSE, Account, Message
 
@@ -28,11 +29,10 @@ class Writer:
         self._overview = f"{dashboard.rstrip('/')}/overview"
 
     def opened(self, account: Account, incident: Incident) -> Message:
+        text = incident.summary
         if account.is_relapse:
-            title = f"again at {account.when}, severity {account.severity:.0f}"
-            text = f"{incident.summary} It had been over, and has come back."
-            return self._message(account, OPENED, f"incident {title}", text)
-        return self._message(account, OPENED, _opening_title(incident), incident.summary)
+            text += f" It had been over, and came back at {account.when}."
+        return self._message(account, OPENED, _opening_title(account, incident), text)
 
     def worse(self, account: Account, incident: Incident, before: Account) -> Message:
         title = f"worse, severity {account.severity:.0f}: {_subject(account)}"
@@ -44,23 +44,22 @@ class Writer:
         length, subject = duration(extent.length), _subject(account)
         facts = _facts(account, incident)
         if extent.has_settled:
-            text = f"{subject} no longer alerts, and may have stayed at its new level. {facts}"
+            text = f"{facts} It no longer alerts, and may have stayed at its new level."
             return self._message(account, ENDED, f"settled after {length}: {subject}", text)
-        text = f"{subject} is back to normal. {facts}"
-        return self._message(account, ENDED, f"back to normal after {length}: {subject}", text)
+        return self._message(account, ENDED, f"back to normal after {length}: {subject}", facts)
 
     def over(self, account: Account, incident: Incident, extent: Extent) -> Message:
         """The one message of an incident that ended before it could be told."""
         text = f"{incident.summary} It is over."
         if any(alert.kind == Kind.GAP for alert in incident.alerts):
-            text = f"{_subject(account)} had a gap, and is back. {_facts(account, incident)}"
-        title = f"{_opening_title(incident)}, over after {duration(extent.length)}"
+            text = f"{_facts(account, incident)} It is back."
+        title = f"{_opening_title(account, incident)}, over after {duration(extent.length)}"
         return self._message(account, ENDED, title, text)
 
     def back(self, account: Account, length: int) -> Message:
         """Of a silence or a failure that has left no trace in the rows."""
         subject = _subject(account)
-        what = "can be read again" if account.by_clock == "failure" else "has its rows again"
+        what = "can be read again" if account.by_clock == FAILURE else "has its rows again"
         text = f"{subject} {what}. It began at {account.when}, and had {_size(account)}."
         return self._message(account, ENDED, f"back after {duration(length)}: {subject}", text)
 
@@ -98,8 +97,10 @@ def key_of(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def _opening_title(incident: Incident) -> str:
-    return f"incident at {incident.clock.text(incident.time)}, severity {incident.severity:.0f}"
+def _opening_title(account: Account, incident: Incident) -> str:
+    when = incident.clock.text(incident.time)
+    at = f"again at {account.when}" if account.is_relapse else f"at {when}"
+    return f"incident {at}, severity {account.severity:.0f}"
 
 
 def _subject(account: Account) -> str:
@@ -113,7 +114,12 @@ def _size(account: Account) -> str:
 def _facts(account: Account, incident: Incident) -> str:
     last = incident.clock.readable(incident.until if incident.ended is None else incident.ended)
     span = f"at {last}" if last == account.when else f"from {account.when} to {last}"
-    return f"It was off {span}, with {_size(account)} and an impact of {amount(incident.impact)}."
+    is_gap = all(alert.kind == Kind.GAP for alert in incident.alerts)
+    what = "had a gap" if is_gap else "was off"
+    if account.by_clock == FAILURE:
+        what = "could not be read"
+    size = f"{_size(account)} and an impact of {amount(incident.impact)}"
+    return f"{_subject(account)} {what} {span}, with {size}."
 
 
 def _capital(text: str) -> str:
@@ -121,10 +127,8 @@ def _capital(text: str) -> str:
 
 
 def series_of(incident: Incident, observable: str) -> str:
-    """Such as "Latency Median and P99". An incident by the clock is about all of them."""
+    """Such as "Latency Median and P99"."""
     keys = [(move.observable, move.series) for move in incident.moves]
     keys = keys or [(alert.key.observable, alert.key.series) for alert in incident.alerts]
     names = [series for name, series in keys if name == observable and series != observable]
-    if not names or getattr(incident, "by_clock", None):
-        return observable
-    return f"{observable} {listed(names, 'series')}"
+    return f"{observable} {listed(names, 'series')}" if names else observable

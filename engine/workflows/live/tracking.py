@@ -20,6 +20,7 @@ from engine.store.catalog.notices import Account, Notice
 from engine.workflows.incidents.dismissals import dismissal_note, normal_labels
 from engine.workflows.incidents.grouped import grouped, grouped_with_dismissed
 from engine.workflows.live.messages import Extent, series_of
+from engine.workflows.site.present import on_clock
 from engine.workflows.site.snapshot import Snapshot
 
 _NEAR = 3  # intraday rows by which later rows may move an incident's ends
@@ -71,7 +72,7 @@ class Tracker:
         """Of an incident that is over, from a local time on."""
         found, incident, account = self.found, self.incident(number), self.account(number)
         outline = found.alerts.outlines[incident.lead.key.observable]
-        first, last = incident.span_on(incident.clock)
+        first, last = _span(incident)
         first = min(first + max(since - account.since, 0), last)
         if (fault := found.grouping.fault[number]) != NO_FAULT:
             has_settled = found.faults[fault].main.ending == Ending.ACCEPTED
@@ -83,9 +84,15 @@ class Tracker:
         """When an incident came back that had `ended`, as a local time and in words."""
         incident, alerts = self.incident(number), self.found.alerts
         firsts = alerts.first_bad[self.found.grouping.members(number)]
-        firsts = np.append(firsts, incident.span_on(incident.clock)[1])
+        firsts = np.append(firsts, _span(incident)[1])
         later = firsts[incident.clock.local(firsts) > ended].min(keepdims=True)
         return int(incident.clock.local(later)[0]), incident.clock.readable(int(later[0]))
+
+    def elapsed(self, account: Account, now: float) -> int:
+        """The nanoseconds from an incident's first bad row to `now`, in seconds since the epoch."""
+        name = account.observable
+        present = np.array([on_clock(self._snapshot, name, now)])
+        return int(self._snapshot.clock(name).local(present)[0]) - account.since
 
     def dismissal(self, notice: Notice) -> Note | None:
         if not normal_labels(self._snapshot):
@@ -105,17 +112,24 @@ class Tracker:
         incident = self.incident(number)
         observable, place = self.found.describer.place_of(number)
         dimensions = self.found.alerts.outlines[observable].dimensions
-        since, last = incident.clock.local(np.array(incident.span_on(incident.clock))).tolist()
+        since, last = incident.clock.local(np.array(_span(incident))).tolist()
+        fault = self.found.grouping.fault[number]
+        is_of_source = fault != NO_FAULT and self.found.faults[fault].outage is not None
         return Account(
             key="",
             incident=incident.id,
             observable=observable,
             scope=incident.scope,
-            series=series_of(incident, observable),
+            series=observable if is_of_source else series_of(incident, observable),
             when=incident.clock.readable(incident.since),
             since=since,
             last=last,
             frames=max(int(dimensions.within(place).sum()), 1),
             severity=incident.severity,
-            by_clock=getattr(incident, "by_clock", ""),
+            by_clock=incident.by_clock,
         )
+
+
+def _span(incident: Incident) -> tuple[int, int]:
+    """Its first bad row, and its last so far."""
+    return incident.since, incident.until if incident.ended is None else incident.ended

@@ -1,50 +1,24 @@
 """The watch, against a receiver of our own on loopback."""
 
-import json
 import signal
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pandas as pd
 import pytest
 
+from benchmarks.receiver import Receiver as Webhook
 from tests.support.desks import files_in, noise, start
 
 SECRET = "s3cr3t-t0ken"
 AT_ONCE = ("watch", "--once", "--wait-for-late-rows", 0)
 
 
-class Receiver(HTTPServer):
-    """Answers with `status`, and keeps the messages that it accepted."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.status, self.messages = 200, []
-        self.url = f"json://bot:{SECRET}@127.0.0.1:{self.server_port}/hook/{SECRET}"
-        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
-
-    def close(self):
-        self.shutdown()
-        self.server_close()
-
+class Receiver(Webhook):
     @property
     def frames(self):
         """Those of the messages that first tell of an incident."""
         firsts = [one for one in self.messages if one["title"].startswith("Tapewatch: incident")]
         return [message["message"].partition(":")[0] for message in firsts]
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.server.status == 200:
-            self.server.messages.append(message)
-        self.send_response(self.server.status)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
 
 
 class Feed:
@@ -70,7 +44,7 @@ class Feed:
 
 @pytest.fixture
 def receivers(monkeypatch):
-    pair = Receiver(), Receiver()
+    pair = Receiver(SECRET), Receiver(SECRET)
     monkeypatch.setenv("TAPEWATCH_NOTIFY", pair[0].url)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield pair
