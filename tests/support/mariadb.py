@@ -2,10 +2,12 @@
 
 import getpass
 import itertools
+import signal
 import socket
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,6 +71,15 @@ class MariaDB:
             self._process.kill()
             self._process.wait()
             self._process = None
+
+    @contextmanager
+    def frozen(self):
+        """It keeps its connections, and answers on none."""
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     def connect(self, database=None):
         return pymysql.connect(

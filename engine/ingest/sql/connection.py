@@ -16,7 +16,10 @@ _CONNECT_SECONDS = 10
 _SILENT_SECONDS = 900  # a server may sort for minutes before it sends the first row
 _READ_ONLY = {
     "sqlite": ["PRAGMA query_only = ON"],
-    "postgresql": ["SET TRANSACTION READ ONLY"],
+    "postgresql": [
+        "SET TRANSACTION READ ONLY",
+        f"SET LOCAL statement_timeout = '{_SILENT_SECONDS}s'",
+    ],
     **dict.fromkeys(
         MYSQL,
         (
@@ -25,6 +28,7 @@ _READ_ONLY = {
         ),
     ),
 }
+_LIBPQ_DRIVERS = ("psycopg", "psycopg2")
 _SIGN_IN = "Check the user name, and the password in the variable that password_env names."
 _REMEDIES = {  # by MySQL's error number
     1044: "Check the database's name, or ask for the right to read it.",
@@ -90,14 +94,12 @@ def read_only(url: sa.URL) -> Iterator[sa.Connection]:
 
 
 def _connect(url: sa.URL) -> sa.Connection:
-    options: dict[str, object] = {}
-    if url.drivername.endswith("+pymysql"):
-        options = {"connect_timeout": _CONNECT_SECONDS, "read_timeout": _SILENT_SECONDS}
-        options = {name: value for name, value in options.items() if name not in url.query}
-        if url.password:  # the driver would encode it as Latin-1
-            options["password"] = url.password.encode()
     try:
-        return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options).connect()
+        driver = url.get_driver_name()
+        options = {name: n for name, n in _timeouts(driver).items() if name not in url.query}
+        if driver == "pymysql" and url.password:  # the driver would encode it as Latin-1
+            options["password"] = url.password.encode()
+        connection = sa.create_engine(url, poolclass=sa.NullPool, connect_args=options).connect()
     except (sa.exc.NoSuchModuleError, ImportError):
         raise InputError(
             f"No driver for {url.drivername!r} is installed. Install one, or check the URL."
@@ -106,6 +108,18 @@ def _connect(url: sa.URL) -> sa.Connection:
         raise InputError(
             "The driver does not accept the database URL. Check its options."
         ) from None
+    if "read_timeout" in options:  # a frozen server never greets, but a query may take long
+        connection.connection.dbapi_connection._read_timeout = _SILENT_SECONDS  # type: ignore[union-attr]
+    return connection
+
+
+def _timeouts(driver: str) -> dict[str, object]:
+    if driver == "pymysql":
+        return dict.fromkeys(("connect_timeout", "read_timeout"), _CONNECT_SECONDS)
+    if driver in _LIBPQ_DRIVERS:  # the probes notice a host that has gone
+        probes = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+        return {"connect_timeout": _CONNECT_SECONDS, **probes}
+    return {"timeout": _SILENT_SECONDS} if driver == "pg8000" else {}
 
 
 def _explained(error: sa.exc.SQLAlchemyError, url: sa.URL, connected: bool) -> TapewatchError:

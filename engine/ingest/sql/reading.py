@@ -22,6 +22,7 @@ from engine.ingest.settings import NO_KEY
 from engine.ingest.sieve import with_enough_to_judge
 from engine.ingest.sql.bounds import bound_for
 from engine.ingest.sql.connection import database_url, read_only
+from engine.ingest.sql.lulls import Lulls
 from engine.ingest.sql.queries import SAMPLE_ROWS, SqlTable
 from engine.ingest.sql.settings import SqlSettings
 from engine.ingest.sql.slices import LARGE, Slices, Span
@@ -67,6 +68,7 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
         batches = chain.from_iterable(
             _fetched(table, plan, source, reader, span, request.progress) for span in spans
         )
+        lulls = Lulls(width, _overlap(source, plan.clock)) if bucketer else None
         for points in with_enough_to_judge(_whole_times(batches, width, plan.clock, table.origin)):
             points = points.between(*span_of(source, plan.clock))
             yield from reader.finished(points, bucketer)
@@ -77,8 +79,12 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
             latest = int(plausible.max()) if len(plausible) else latest
             sizes.append((latest or 0, len(points)))
             newest_rows += [slices.newest_of(points)] if slices and request.in_slices else []
+            if lulls and latest is not None:
+                lulls.note(points, latest)
     if latest is not None:
         again = max((latest - _overlap(source, plan.clock)) // width * width, -(2**63) + 1)
+        if lulls and (lull := lulls.earliest(latest)) is not None:
+            again = min(again, lull)
         start = again if start is None else max(start, again)
         session = bucketer.session_before(start) if bucketer else None
     if slices and request.in_slices and start is not None:

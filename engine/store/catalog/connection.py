@@ -14,6 +14,8 @@ from engine.store.catalog import schema
 from engine.store.settings import StoreSettings
 
 SQLITE_FILE = "catalog.sqlite"
+_PATIENCE = 10  # seconds for which a server may be silent: no statement here takes long
+_TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
 
 Topic = Literal["data", "runs", "labels", "models", "incidents", "accounts"]
 TOPICS: tuple[Topic, ...] = ("data", "runs", "labels", "models", "incidents", "accounts")
@@ -26,7 +28,11 @@ class Catalog:
             self._engine = sa.create_engine(url, connect_args={"timeout": 60}, max_overflow=-1)
             _take_over_sqlite_transactions(self._engine)
         else:
-            self._engine = sa.create_engine(url, pool_pre_ping=True, max_overflow=-1)
+            limits = _TIMEOUTS if url.get_driver_name() == "pymysql" else ()
+            options = {name: _PATIENCE for name in limits if name not in url.query}
+            self._engine = sa.create_engine(
+                url, connect_args=options, pool_pre_ping=True, max_overflow=-1
+            )
 
     @classmethod
     def in_folder(cls, folder: Path) -> "Catalog":

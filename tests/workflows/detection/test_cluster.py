@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from engine import Workspace
+from engine.core.errors import SourceError
 from tests.support.desks import CHECKOUT, noise
 
 pytest.importorskip("distributed", reason="Install the `cluster` extra.")
@@ -49,7 +50,9 @@ def cluster(tmp_path):
         yield address, workers
 
 
-def test_a_cluster_gives_the_local_rows_even_if_a_worker_dies(ws, tmp_path, database, cluster):
+def test_a_cluster_gives_the_local_rows_if_a_worker_dies_and_gives_up_after_the_last(
+    ws, tmp_path, database, cluster, monkeypatch
+):
     address, workers = cluster
     rows = noise(frames=200, days=400)
     local = Workspace(tmp_path / "local")
@@ -68,3 +71,12 @@ def test_a_cluster_gives_the_local_rows_even_if_a_worker_dies(ws, tmp_path, data
     assert ws.detector.run(flush=True, scheduler=address, progress=kill_a_worker).recomputed == 200
     assert workers[0].wait() != 0
     pd.testing.assert_frame_equal(ws.analyzer.get_anomaly_records(), expected, check_exact=True)
+
+    def kill_the_last(task, done, total):
+        if done == 1:
+            monkeypatch.setattr("engine.workflows.detection.cluster._PATIENCE", 1)
+            workers[1].kill()
+
+    with pytest.raises(SourceError, match="lost all its workers"):
+        ws.detector.run(flush=True, scheduler=address, progress=kill_the_last)
+    assert ws.detector.run().recomputed == 0  # the lock is free, and the results stand

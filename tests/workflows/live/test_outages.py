@@ -52,6 +52,24 @@ def test_a_frame_that_stays_away_when_the_rest_returns_is_an_incident_of_its_own
     assert desk.ws.incidents.get(told.id).ended is not None
 
 
+def test_a_frame_that_is_silent_while_the_others_report_is_told_on_the_first_round(desk):
+    desk.drop(f"{FRIDAY} 10:00", "2026-01-01", frame="GW2")
+    desk.add(f"{FRIDAY} 11:00")
+    (silent,) = desk.round(f"{FRIDAY} 11:00")
+    assert (silent.scope, silent.ended, silent.by_clock) == ("Gateway=GW2", None, "")
+    assert any(silent.id in line for line in desk.log)
+
+
+def test_a_row_stamped_2099_makes_no_silence_and_hides_none(desk):
+    desk.add(f"{FRIDAY} 10:00")
+    with desk.path.open("a") as file:
+        file.write("2099-01-01 00:00:00,GW1,400\n")
+    desk.write = lambda before: None
+    assert not desk.round(f"{FRIDAY} 10:00")
+    assert "Set aside" in " ".join(desk.ws.browser.observables()[0].notes)
+    assert [one.by_clock for one in desk.round(f"{FRIDAY} 10:30")] == ["silence"]
+
+
 def test_nights_weekends_and_known_events_are_no_silence(desk):
     desk.drop(MONDAY, "2025-03-18")
     desk.add(f"{FRIDAY} 12:00")
