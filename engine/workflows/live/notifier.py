@@ -13,6 +13,7 @@ from engine.store.catalog.notices import ENDED, SENT, WAITING, Notice
 from engine.workflows.browsing.status import watch_status
 from engine.workflows.live.couriers import Couriers, Errand
 from engine.workflows.live.destinations import LOG, Destination
+from engine.workflows.live.lasting import lasting_silences
 from engine.workflows.live.lives import Lives
 from engine.workflows.live.messages import Writer
 from engine.workflows.live.parcels import packed
@@ -64,6 +65,7 @@ class Notifier:
             news_from[name] = min(known.get(name, at_first_start), last + 1)
         least = min(route.min_severity or 0 for to in self._destinations for route in to.routes)
         news = self._tracker.news(news_from, least)
+        news += sorted(lasting_silences(self._snapshot, started, least) - set(news))
 
         due_at = started + self._settings.wait_for_late_rows
         notices, new = self._tidied(set(news), started), list[Notice]()
