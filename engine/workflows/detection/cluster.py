@@ -53,9 +53,15 @@ def _results(client: Any, futures: Sequence[Any]) -> Iterator[PartitionResult]:
     """As they come. Dask itself would wait for ever for a new worker."""
     waiting = set(futures)
     while waiting:
-        if done := {future for future in waiting if future.done()}:
-            waiting -= done
-            yield from (future.result() for future in done)
+        if done := next((future for future in waiting if future.done()), None):
+            try:
+                result = done.result(timeout=_PATIENCE)
+            except TimeoutError:
+                if done.status == "error":
+                    raise
+                continue  # the result died with its worker, and must be computed again
+            waiting.remove(done)
+            yield result
         elif client.nthreads():
             time.sleep(_NAP)
         else:
