@@ -65,7 +65,9 @@ def _judged(
     until = now if silent_at is None else newest + (due - newest) // step * step
     if (rows := _rows_due(outline, outage, until)) > outage.rows:  # so nights change nothing
         outage = replace(outage, until=max(until, outage.time), rows=rows)
-    reason = error[:_LONGEST_REASON] if error and (keeps_failing or not ongoing) else None
+    # One failed round does not turn a silence into a failure.
+    is_failure = keeps_failing or ongoing is None or ongoing.reason
+    reason = error[:_LONGEST_REASON] if error and is_failure else None
     return replace(outage, newest=newest, reason=reason)
 
 

@@ -113,6 +113,22 @@ def test_a_source_that_keeps_failing_is_an_incident_that_ends(desk):
     assert over.id == told.id and over.clock.readable(over.ended) == f"{FRIDAY} 10:21"
 
 
+def test_a_database_that_refuses_is_told_with_its_reason_and_no_password(
+    desk, database, monkeypatch
+):
+    database.run("CREATE TABLE t (Date DATETIME, StrKey TEXT, Orders INT)")
+    rows = desk.rows[desk.rows["Time"].between("2025-03-12", f"{FRIDAY} 09:59")]
+    database.run("INSERT INTO t VALUES (%s,%s,%s)", rows.astype(str).to_numpy().tolist())
+    monkeypatch.setenv("DESK_PASSWORD", database.password)
+    desk.ws.configure({"store": {"catalog_url": database.server.new_database().url}})
+    source = {"url": database.url_without_password, "password_env": "DESK_PASSWORD"}
+    desk.ws.initializer.add("Flow", table="t", **source)
+    monkeypatch.setenv("DESK_PASSWORD", "s3cr3t")
+    (told,), (still,) = (desk.round(f"{FRIDAY} {time}") for time in ("10:30", "10:31"))
+    assert (told.by_clock, still.by_clock) == ("failure", "failure")
+    assert "Access denied" in still.summary and "s3cr3t" not in f"{still.summary} {desk.log}"
+
+
 def test_an_archive_alarms_nobody_but_an_outage_outlasts_the_week(desk):
     desk.drop(f"{FRIDAY} 10:00", "2026-01-01")
     desk.add(f"{FRIDAY} 10:00")
