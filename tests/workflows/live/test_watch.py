@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.receiver import Receiver as Webhook
+from benchmarks.receiver import told_in
 from tests.support.desks import files_in, noise, start
 
 SECRET = "s3cr3t-t0ken"
@@ -139,6 +140,31 @@ def test_history_is_not_sent_and_a_growing_incident_opens_once(
     assert "2020-04-30" in message["title"]
     dashboard, name = message["message"].splitlines()[1].split("/overview?incident=")
     assert dashboard == "https://desk.example" and ws.incidents.get(name).frames >= 5
+
+
+def test_incidents_that_merge_are_ended_by_one_message(feed, receiver, tapewatch):
+    feed.next_day(F2=5, F3=5)
+    tapewatch(*AT_ONCE)
+    opened = {told.life for message in receiver.messages for told in told_in(message)}
+    feed.scale(120, F1=5, F4=5, F5=5)
+    for _ in range(5):
+        feed.next_day()
+    tapewatch(*AT_ONCE)
+    _, _, ending = receiver.messages
+    assert len(opened) == 2
+    assert {told[:2] for told in told_in(ending)} == {(life, "ended") for life in opened}
+
+
+def test_each_part_of_an_incident_that_splits_is_told_and_ended(feed, receiver, tapewatch):
+    feed.next_day(F1=5, F2=5, F3=5, F4=5, F5=5)
+    tapewatch(*AT_ONCE)
+    feed.scale(120, F1=0.2, F4=0.2, F5=0.2)
+    tapewatch(*AT_ONCE)
+    feed.next_day()
+    tapewatch(*AT_ONCE)
+    events = [told.event for message in receiver.messages for told in told_in(message)]
+    assert events == ["opened", "opened", "ended", "ended"]
+    assert all(frame in str(receiver.messages[2:]) for frame in ("F2", "F3"))
 
 
 def test_a_failed_send_is_shown_and_retried_for_that_destination_only(
