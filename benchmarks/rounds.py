@@ -97,15 +97,14 @@ class Desk:
 
 
 def measure_rounds(desk: Desk, folder: Path) -> list[str]:
-    """After the usual rounds comes one with a new frame, and one with a row three hours late."""
+    """After the usual rounds comes one with a new frame, and one with a correction three hours back."""
     rounds = desk.rounds(folder, 1 + ROUNDS + 2)
     next(rounds)  # it imports, and loads the kernels
     usual = np.array(list(islice(rounds, ROUNDS)))
     minute = desk.days * SESSION + 1 + ROUNDS
     _insert(folder, desk.rows(range(minute, minute + 1))[:1].assign(Member="New"))
     new_frame = next(rounds)
-    late = desk.rows(range(minute - 180, minute - 179))[:1].assign(Orders=1)
-    Workspace(folder).initializer.add("Desk", late)
+    _correct(folder, desk.rows(range(minute - 180, minute - 179))["Time"][0])
     costs = usual.mean(axis=0), usual.max(axis=0), new_frame, next(rounds)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     seconds = (f"{cpu:.1f} s ({wall:.1f} s)" for wall, cpu in costs)
@@ -128,6 +127,14 @@ def measure_at_length(folder: Path, count: int) -> Iterator[list[str]]:
             most = np.maximum(most, sizes)
         megabytes = (f"{size / 2**20:,.2f} MB" for size in most[1:])
         yield [f"{fifth * count // 5:,}", f"{most[0]:.0f}", *megabytes, f"{np.mean(cpu):.3f} s"]
+
+
+def _correct(folder: Path, stamp: pd.Timestamp) -> None:
+    """Change a member's rows and store that, so that the next round need not wait for its slice."""
+    change = "UPDATE Minutes SET Orders = 1 WHERE Time = ? AND Member = 'M0'"
+    with closing(sqlite3.connect(folder / "desk.sqlite")) as database, database:
+        database.execute(change, [str(stamp)])
+    Workspace(folder).initializer.update()
 
 
 def _insert(folder: Path, rows: pd.DataFrame) -> None:
@@ -156,7 +163,7 @@ def main() -> None:
             return
         desk = Desk.ending_lately(options.series, options.days)
         _apart(desk.build, folder)
-        header = ["Series × days", "Mean", "Worst", "A new frame", "A late row", "Peak memory"]
+        header = ["Series × days", "Mean", "Worst", "A new frame", "A correction", "Peak memory"]
         print_table(header, [_apart(measure_rounds, desk, folder)])
 
 
