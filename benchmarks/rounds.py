@@ -97,7 +97,7 @@ class Desk:
 
 
 def measure_rounds(desk: Desk, folder: Path) -> list[str]:
-    """After the usual rounds comes one with a new frame, and one with a correction three hours back."""
+    """After the usual rounds come one with a new frame, and one with an old correction."""
     rounds = desk.rounds(folder, 1 + ROUNDS + 2)
     next(rounds)  # it imports, and loads the kernels
     usual = np.array(list(islice(rounds, ROUNDS)))
