@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.core.time.clock import DAY
 from engine.detect.expectation import nature, records
 from engine.detect.expectation.calibration import FALL, RISE
 from engine.detect.expectation.level import rows_of, usual_miss
@@ -14,6 +15,7 @@ from engine.detect.expectation.surprise import RECORD_CHANCE, Surprise, row_limi
 from engine.detect.kernel import rare_step, step
 
 _YOUNG = 250  # rows
+_LONGEST_ONSET = 250 * DAY
 
 FIELDS = [("size", np.float64)]  # of the latest miss
 
@@ -63,7 +65,14 @@ def report(
     if abs(surprise.level) > 1:
         reference = state.normal if state.side else state.references[surprise.scale]
         found.reference[at] = _value(state, series, row, bounds, reference)
-        if abs(surprise.spike) <= 1 and abs(surprise.record) <= 1 and state.crossed_at:
+        # A price may lie above its slowest mean for years, and that is not when its trouble began.
+        is_recent = not nature.is_slow(state) or row.time - state.crossed_at < _LONGEST_ONSET
+        if (
+            abs(surprise.spike) <= 1
+            and abs(surprise.record) <= 1
+            and state.crossed_at
+            and is_recent
+        ):
             found.since[at] = state.crossed_at
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.yardstick import situations
+from engine import scan
 from engine.core.time.clock import DAY, MINUTE
 from engine.detect.pipeline import trace
 from engine.detect.settings import DetectionSettings
@@ -90,6 +91,11 @@ def test_a_slow_change_is_drawn_as_the_mean_that_left_its_limit():
     assert alert.expected == pytest.approx(100, abs=3)
     assert np.isnan(drawn.mean[:2900]).all()
     assert abs(drawn.time.searchsorted(alert.since) - 3000) < 20
+
+
+def test_the_rally_of_a_price_that_has_risen_for_years_is_not_dated_from_their_start(public_data):
+    found = scan(public_data("dax-daily"), frame="ADS", alerts_only=True, time_from="2016")
+    assert len(found) and found["since"].min().year >= 2015
 
 
 @pytest.mark.parametrize("seed", range(4))
