@@ -10,7 +10,7 @@ from engine.core.arrays import Ints, offsets_of, sorted_union
 from engine.core.batch import SeriesBatch
 from engine.core.patterns import matches
 from engine.core.selection import EARLIEST
-from engine.core.time.clock import WEEK
+from engine.core.time.clock import DAY, SECOND, WEEK
 from engine.core.vocabulary import SeriesKey
 from engine.detect.memory import Memory
 from engine.detect.silence import find_silences, overdue_silences
@@ -22,6 +22,7 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 
 _WITNESSES = 4  # frames with the newest row, and as many of all, whose rows give a source's pace
 _HISTORY, _LEAST_ROWS = 5 * WEEK, 300
+_FEWEST_ROWS = 30  # that show a pace
 
 
 class _Habits(NamedTuple):
@@ -59,7 +60,8 @@ def _habits(snapshot: Snapshot, name: str) -> _Habits:
         }
     )
     chosen = index[~excuses.duplicated().to_numpy()] if timetable.events else index.head(1)
-    times, count = _times(snapshot, name, index), len(chosen)
+    times = _with_a_whole_day(_times(snapshot, name, index), outline_of(snapshot, name).step)
+    count = len(chosen)
     batch = SeriesBatch(
         chosen["frame"].tolist(),
         chosen["series"].tolist(),
@@ -70,6 +72,13 @@ def _habits(snapshot: Snapshot, name: str) -> _Habits:
     memory, settings = Memory(count), snapshot.observable(name).detection
     find_silences(batch.where(timetable.counted(batch, True)), memory, settings, timetable)
     return _Habits(list(batch.keys), memory)
+
+
+def _with_a_whole_day(times: Ints, step: int) -> Ints:
+    """A source too young to have shown its hours is taken to run all day, so its stop is told."""
+    if len(times) < _FEWEST_ROWS or times[-1] - times[0] >= DAY or step < SECOND:
+        return times
+    return np.concatenate([times[0] - step * np.arange(DAY // step + 1, 0, -1), times])
 
 
 def _by_traffic(snapshot: Snapshot, name: str) -> pd.DataFrame:

@@ -35,6 +35,15 @@ def test_a_stopped_feed_is_one_incident_from_the_first_round_until_rows_return(d
     assert over.clock.readable(over.ended) == f"{FRIDAY} 10:44" and over.frames == 6
 
 
+def test_a_source_that_stops_on_its_first_day_is_told_too(desk):
+    desk.drop("2025-01-01", FRIDAY)
+    desk.add(f"{FRIDAY} 11:00")
+    assert not desk.round(f"{FRIDAY} 11:00")
+    (told,) = desk.round(f"{FRIDAY} 11:20", rows_before=f"{FRIDAY} 11:00")
+    assert (told.by_clock, told.clock.readable(told.since)) == ("silence", f"{FRIDAY} 11:00")
+    assert not desk.round(f"{FRIDAY} 11:25") and "has its rows again" in " ".join(desk.log)
+
+
 def test_a_silence_opens_at_the_tenth_missing_row_and_goes_if_the_rows_were_only_late(desk):
     desk.add(f"{FRIDAY} 10:00")
     assert not desk.round(f"{FRIDAY} 10:09", rows_before=f"{FRIDAY} 10:00")
