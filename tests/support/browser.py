@@ -175,6 +175,8 @@ def serious_violations(page):
     """What axe-core finds serious or critical, each with the elements at fault."""
     from axe_playwright_python.sync_playwright import Axe
 
+    # A message that is caught fading out has too little contrast.
+    page.add_style_tag(content=".snack, .lesson-message { opacity: 1 !important; }")
     return [
         (violation["id"], [node["html"][:160] for node in violation["nodes"][:4]])
         for violation in Axe().run(page).response["violations"]

@@ -11,6 +11,7 @@ from engine.core.arrays import Bools
 from engine.detect.learning.cases import Cases
 from engine.detect.learning.incidents import as_lone, cases_of_faults
 from engine.detect.learning.model import Model
+from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.incidents.found import found_faults, rows_version
 from engine.workflows.site.anomalies import episodes_of
 from engine.workflows.site.models import model_in_use
@@ -51,7 +52,8 @@ def learnt_faults(snapshot: Snapshot) -> list[Fault]:
 
 def vouched_for(snapshot: Snapshot, name: str, model: Model | None) -> pd.DataFrame:
     """The points whose alert is an incident even alone, since one like it was confirmed."""
-    if model is None or not model.knows_of_lone_alerts:
+    # Where a frame's series are pooled, one of them that is off alone has had its chance there.
+    if model is None or not model.knows_of_lone_alerts or outline_of(snapshot, name).is_pooled:
         return pd.DataFrame(columns=POINT)
     episodes = episodes_of(snapshot, name)
     is_told = are_told(as_lone(episodes.cases), model)

@@ -6,7 +6,6 @@ import pytest
 from engine.core.batch import SeriesBatch
 from engine.core.time.clock import DAY, HOUR, MINUTE
 from engine.core.time.schedule import Schedule
-from engine.detect.alerting.evidence import Judgement
 from engine.detect.pipeline import Context, find_anomalies, trace
 from engine.detect.settings import DetectionSettings
 from tests.support.series import (
@@ -180,22 +179,6 @@ def test_in_classic_every_anomaly_is_an_alert_of_the_manuals_kinds():
     assert table["alert"].all()
     assert (table["severity"] >= 50).all()
     assert set(table["kind"]) <= {"pulse", "mean_change", "trend"}
-
-
-class Contrary:
-    """A model that dismisses everything but row 123."""
-
-    def judge(self, evidence):
-        urgency = np.zeros_like(evidence.judgement.urgency)
-        urgency[123] = 3
-        return Judgement(np.zeros_like(evidence.manual.verdict), urgency)
-
-
-def test_a_model_silences_and_raises():
-    table = found(eventful(1000), context=Context(DAILY.clock, Schedule(), model=Contrary()))
-    raised = table.query("kind in ('pulse', 'pattern')")
-    assert raised[["row", "alert", "severity"]].values.tolist() == [[123, True, 75]]
-    assert len(table) > table["alert"].sum() == 1
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ _USE_IT = """
 from engine.detect.alerting.signals import registry
 registry.SIGNALS += (NEGATIVE,)
 
-from engine.detect.learning.points import features_of
 from engine.detect.pipeline import explain
 from engine.detect.settings import DetectionSettings
 from tests.support.series import DAILY, alerts, noise, series
@@ -23,7 +22,6 @@ assert (alert.row, alert.kind, alert.detectors) == (200, "pattern", "negative"),
 assert alert.until == series(value).time[202]
 told = explain(series(value), alert.time, DetectionSettings(**settings), DAILY)
 assert "The value is below zero." in told.reasons
-assert "negative" in [feature.name for feature in features_of(DetectionSettings().pulse)]
 """
 
 

@@ -76,11 +76,12 @@ def test_labelling_unremarkable_points_raises_no_others(desk, planted):
 def test_the_sentence_counts_what_the_table_shows(open_desk):
     desk = open_desk(preset="classic")
     before = found(desk, frame=["C"], kinds=["pulse"])
-    sentence = teach(desk, [(("Orders", "C", "Count"), before["time"][0])], "normal")
+    weak = before.nsmallest(5, "severity")["time"][2:]
+    sentence = teach(desk, [(("Orders", "C", "Count"), time) for time in weak], "normal")
     after = found(desk, frame=["C"], kinds=["pulse"])
     assert len(before) > len(after) > 2
     assert sentence == f"Quieted {len(before) - len(after)} similar flags, raised none."
-    assert after["label"].tolist().count("normal") == 1
+    assert after["label"].tolist().count("normal") == 3
 
 
 def test_where_every_flag_alerts_labels_raise_what_the_vote_just_missed(open_desk):

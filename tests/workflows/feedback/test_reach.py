@@ -216,3 +216,15 @@ def test_a_confirmed_minor_alert_makes_incidents_of_its_like(ws):
     say(ws, mine[:1], "anomaly")
     assert ws.feedback.learn("Flow") == "Raised 2 similar incidents, quieted none."
     assert told() == {time for *_, time in mine}
+
+
+def test_in_a_frame_of_many_series_a_confirmed_lone_alert_makes_no_more_incidents(ws):
+    rows = pd.DataFrame(1000 + 10 * np.random.default_rng(0).normal(size=(len(TIMES), 12)), TIMES)
+    spikes = [point("All", day, f"{day}:20", "m0") for day in (14, 17)]
+    rows.loc[pd.to_datetime([time for *_, time in spikes]), 0] *= 1.13
+    ws.initializer.add("Flow", rows.add_prefix("m").rename_axis("time").reset_index(), key="none")
+    ws.detector.run()
+    assert alerts(ws) >= set(spikes) and ws.incidents.table().empty
+    say(ws, spikes[:1], "anomaly")
+    ws.feedback.learn("Flow")
+    assert len(ws.incidents.table()) == 1
