@@ -136,6 +136,9 @@ class ReadingFlags:
     delimiter: Annotated[str | None, flag("CHAR", "What separates cells.")] = None
     decimal: Annotated[str | None, flag("CHAR", "The decimal mark: a point or a comma.")] = None
     encoding: Annotated[str | None, flag("NAME", "The text encoding, such as cp1252.")] = None
+    date: Annotated[
+        str | None, flag("DATE", "The day of rows that have only a time of day.", "--date")
+    ] = None
     date_order: Annotated[str | None, flag("ORDER", "For 03/04/2020: dmy or mdy.")] = None
     time_unit: Annotated[str | None, flag("UNIT", "Of a time in numbers: ns, us, ms, s.")] = None
     data_type: Annotated[str | None, flag("TYPE", "daily or intraday.")] = None

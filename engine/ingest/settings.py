@@ -103,6 +103,9 @@ class ReadingSettings(Section):
     )
 
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark. Unset, guessed.")
+    date: TimeText | None = setting(
+        None, "The day of rows that have only a time of day. Unset, from the title or the name."
+    )
     date_order: DateOrder | None = setting(None, "How to read 03/04/20. Unset, guessed.")
     time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = setting(
         None, "What a time column of plain numbers counts. Unset, guessed."

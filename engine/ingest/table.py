@@ -27,6 +27,7 @@ class Table:
     lines: Ints | range | None = None  # each row's number in the source
     line_word: str = "line"
     delimiter: str | None = None
+    remarks: tuple[str, ...] = ()  # the lines above and below the data, which may give its day
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
