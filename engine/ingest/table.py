@@ -28,6 +28,7 @@ class Table:
     line_word: str = "line"
     delimiter: str | None = None
     remarks: tuple[str, ...] = ()  # the lines above and below the data, which may give its day
+    reshaped: bool = False  # its rows are not simply the file's lines under one header
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
