@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from engine.core.errors import InputError
-from engine.ingest.cells.text import Column, text_column
+from engine.ingest.cells.text import Column, key_text, text_column
 from engine.ingest.files.headers import Header, Row, find_header, is_date_name
 from engine.ingest.notes import Notes, listing
 from engine.ingest.table import Table, named_columns
@@ -34,7 +34,12 @@ def header_of(
         skipped = listing(str(lines[i]) for i in above)
         word = f"{blank.line_word}s" if len(above) > 1 else blank.line_word
         notes.say(f"Skipped {word} {skipped}, above the data (see --header-line).", blank.origin)
-    return header
+    return replace(header, remarks=tuple(text_of(rows[i], blank) for i in above))
+
+
+def text_of(row: Row, blank: Table) -> str:
+    """A title or a remark, whole again."""
+    return (", " if blank.delimiter == "," else " ").join(filter(None, map(key_text, row)))
 
 
 def _head_length(rows: Sequence[Row]) -> int:
@@ -84,6 +89,7 @@ def table_of_rows(
 
 def shaped(header: Header, cells: Sequence[Column], blank: Table, notes: Notes) -> Table:
     """Columns that repeat for each group, or for each date, are stacked into a long table."""
+    blank = replace(blank, remarks=header.remarks)
     dated = [is_date_name(name) for name in header.names]
     if header.groups:
         notes.say("Took the key from a second header row.", blank.origin)
@@ -112,4 +118,5 @@ def _stacked(
         pa.chunked_array([c for p in piece for c in p.chunks], pa.string()) for piece in pieces
     ]
     columns = named_columns([*(names[i] for i in shared), title, *series], stacked)
-    return replace(blank, columns=columns, lines=np.tile(np.asarray(blank.lines), len(members)))
+    lines = np.tile(np.asarray(blank.lines), len(members))
+    return replace(blank, columns=columns, lines=lines, reshaped=True)

@@ -37,6 +37,7 @@ class Header:
     row: int | None
     first_data_row: int
     groups: list[str] | None = None  # from a second header row, where the names repeat
+    remarks: tuple[str, ...] = ()  # the other rows above the data
 
 
 @lru_cache(maxsize=20_000)

@@ -35,9 +35,9 @@ def read_parquet(data: bytes, blank: Table) -> Table:
 def read_json(data: bytes, blank: Table, notes: Notes) -> Table:
     try:
         records = _records(document := json.loads(data))
-        if records is None and isinstance(document, dict) and b"\n" not in data.strip():
-            records = [document]
         lines, word = list(range(1, len(records or ()) + 1)), "record"
+        if records is None and isinstance(document, dict) and b"\n" not in data.strip():
+            (lines, records), word = _json_lines(data, blank.origin, notes), "line"
     except (ValueError, RecursionError):
         (lines, records), word = _json_lines(data, blank.origin, notes), "line"
     if records is None:
@@ -48,7 +48,8 @@ def read_json(data: bytes, blank: Table, notes: Notes) -> Table:
     check_cells(len(names) * len(flat))
     cells = [python_column([record.get(name) for record in flat]) for name in names]
     columns = named_columns(names, cells)
-    return replace(blank, columns=columns, lines=np.array(lines, dtype=np.int64), line_word=word)
+    blank = replace(blank, line_word=word, reshaped=word == "record")
+    return replace(blank, columns=columns, lines=np.array(lines, dtype=np.int64))
 
 
 def _json_lines(data: bytes, origin: str, notes: Notes) -> tuple[list[int], list[Record]]:
