@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from engine.core.key_columns import KeyColumns
 from engine.core.progress import Progress, silent
 from engine.ingest.dataframes import dataframe_points
 from engine.ingest.files.loading import first_rows
@@ -36,11 +37,13 @@ def read_source(
     progress: Progress = silent,
     past: Past = NO_PAST,
     in_slices: bool = False,
+    stored_key: KeyColumns | None = None,
 ) -> SourceReading:
     """A reading of a source. With an earlier one's cursor, it has only what may have changed."""
     if (kind := source.kind) is None:
         return SourceReading(source, timezone, lambda reader: iter(()), past)
-    request = Request(base_dir, connection or ConnectionSettings(), cursor, progress, in_slices)
+    connection = connection or ConnectionSettings()
+    request = Request(base_dir, connection, cursor, progress, in_slices, stored_key)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
         past = Past(past.extent)

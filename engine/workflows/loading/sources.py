@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 import pandas as pd
 
 from engine.core.errors import InputError
+from engine.core.key_columns import KeyColumns
 from engine.core.progress import Progress
 from engine.ingest import SourceReading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
@@ -70,7 +71,14 @@ def open_source(
         progress=progress,
         past=past,
         in_slices=in_slices,
+        stored_key=_key(stored),
     )
+
+
+def _key(stored: StoredObservable | None) -> KeyColumns | None:
+    if stored is None or not len(stored.index):
+        return None
+    return KeyColumns.from_json((stored.bookmark or {}).get("key"))
 
 
 def _past(stored: StoredObservable | None) -> Past:

@@ -12,7 +12,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from engine import InputError
-from engine.ingest.settings import ReadingSettings
+from engine.ingest.remote import RemoteSettings
 from engine.ingest.sources.registry import KINDS, SourceSettings
 from tests.support.desks import CHECKOUT, ORDERS
 
@@ -37,7 +37,7 @@ def test_a_source_of_two_kinds_is_refused(ws):
 
 
 def test_no_two_kinds_claim_one_key():
-    shared = ReadingSettings.model_fields.keys()
+    shared = RemoteSettings.model_fields.keys()
     claims = Counter(key for kind in KINDS for key in kind.settings.model_fields.keys() - shared)
     assert max(claims.values()) == 1
     for kind in KINDS:
