@@ -33,7 +33,7 @@ class Initializer:
 
         Args:
             name: what to call it. If it exists, the files or rows are added to it.
-            data: a file, folder or glob, a list of them, or a DataFrame; None for a database.
+            data: a file, folder or glob, a list of them, or a DataFrame; None for a server.
             progress: called with the task, the steps done and the steps in all.
             options: the keys of an observable's settings and of its source, such as `key`,
                 `timezone` or `table`.

@@ -23,6 +23,7 @@ class SourceKind(Generic[Keys]):
     read: Callable[[Keys, Request, Reader], Iterator[Points]]
     resumes_despite: tuple[str, ...] = ()  # a change of any other key has all rows read again
     reads_strays_again: bool = False  # its cursor stops short of stray rows, so none need be held
+    dots_make_levels: bool = True  # in a key of one column, as in GW1.MEMBERA but not 10.0.0.1
 
     def recognises(self, source: ReadingSettings) -> bool:
         return any(getattr(source, key) not in (None, "", ()) for key in self.recognised_by)

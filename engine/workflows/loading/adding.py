@@ -37,7 +37,9 @@ def add_observable(
         settings = site.file.after(changes).settings
     observable = settings.observables[name]
     if data is None and not observable.source.can_be_read:
-        raise InputError(f"{name!r} has no source. Give it files, or --url and --table.")
+        raise InputError(
+            f"{name!r} has no source. Give it files, --url and --table, or --prometheus."
+        )
     before = snapshot.stored.get(name) if snapshot and old else None
     if before and is_table(data):
         observable = _continuing(observable, before.stamps)

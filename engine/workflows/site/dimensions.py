@@ -17,8 +17,10 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 def stored_dimensions(stored: StoredObservable, settings: ObservableSettings) -> Dimensions:
     """The dimensions of the frames that have points."""
     frames = pc.unique(_frames(stored)).to_pylist()
+    key, kind = _key(stored, settings), settings.source.kind
+    named = settings.dimensions or (key.names if kind and not kind.dots_make_levels else ())
     try:
-        return Dimensions.of(frames, _key(stored, settings), settings.dimensions)
+        return Dimensions.of(frames, key, named)
     except InputError as error:
         raise InputError(f"{stored.name}: {error}") from None
 
