@@ -54,15 +54,26 @@ def add(
         str | None, Option("--id", metavar="ID", help="This observable's ID in a shared table.")
     ] = None,
     id_column: Annotated[str | None, Option(metavar="COL", help="The column of IDs.")] = None,
+    prometheus: Annotated[
+        str | None, Option("--prometheus", metavar="URL", help="A server: http://host:9090.")
+    ] = None,
+    query: Annotated[str | None, Option(metavar="PROMQL", help="What to ask Prometheus.")] = None,
+    step: Annotated[
+        str | None, Option(metavar="LENGTH", help="The time between its rows; 1min if unset.")
+    ] = None,
+    token_env: Annotated[
+        str | None, Option(metavar="NAME", help="The environment variable with its bearer token.")
+    ] = None,
     start: Annotated[str | None, Option(metavar="TIME", help="The first time to read.")] = None,
     end: Annotated[str | None, Option(metavar="TIME", help="The last time to read.")] = None,
 ) -> None:
     """Add an observable and load its rows. Creates the workspace if need be."""
-    database = {"url": url, "table": table, "password_env": password_env, "id": row_id}
-    database |= {"id_column": id_column, "start": start, "end": end}
+    source = {"url": url, "table": table, "password_env": password_env, "id": row_id}
+    source |= {"id_column": id_column, "start": start, "end": end}
+    source |= {"prometheus": prometheus, "query": query, "step": step, "token_env": token_env}
     with progress_bar() as progress:
         added = open_workspace(ctx).initializer.add(
-            name, paths or None, progress=progress, **database | reading.options()
+            name, paths or None, progress=progress, **source | reading.options()
         )
     note(*added.notes, f"{added} Next: `tapewatch detect`.")
 

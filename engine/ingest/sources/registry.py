@@ -4,12 +4,13 @@ from typing import Any
 
 from pydantic import model_validator
 
-from engine.ingest.sources import files, sql
+from engine.ingest.sources import files, prometheus, sql
 from engine.ingest.sources.kind import SourceKind
 
 KINDS: list[SourceKind[Any]] = [
     files.FILES,
     sql.SQL,
+    prometheus.PROMETHEUS,
 ]
 
 

@@ -24,6 +24,10 @@ from tests.support.desks import CHECKOUT, ORDERS
         ({"paths": list("abcde")}, "a, b, c and 2 more"),
         ({"id": 0}, "the shared table at the default connection, ID 0"),
         ({"url": "mysql://ann:secret@db/perf", "table": "t"}, "table t at db/perf"),
+        (
+            {"prometheus": "http://p/graph", "query": "up"},
+            "up every 1min from Prometheus at http://p",
+        ),
     ],
 )
 def test_a_source_is_recognised_by_its_keys(keys, description):

@@ -1,0 +1,1 @@
+"""Reads the series of a PromQL query from a Prometheus server."""
