@@ -140,7 +140,9 @@ class ReadingFlags:
         str | None, flag("DATE", "The day of rows that have only a time of day.", "--date")
     ] = None
     date_order: Annotated[str | None, flag("ORDER", "For 03/04/2020: dmy or mdy.")] = None
-    time_unit: Annotated[str | None, flag("UNIT", "Of a time in numbers: ns, us, ms, s.")] = None
+    time_unit: Annotated[
+        str | None, flag("UNIT", "Of a time in numbers: s, ms, hhmmss+3, 5min.")
+    ] = None
     data_type: Annotated[str | None, flag("TYPE", "daily or intraday.")] = None
     sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.")] = None
     header_line: Annotated[int | None, flag("N", "The line of column names; 0 for none.")] = None

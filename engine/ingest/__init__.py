@@ -44,6 +44,8 @@ def read_source(
         return SourceReading(source, timezone, lambda reader: iter(()), past)
     connection = connection or ConnectionSettings()
     request = Request(base_dir, connection, cursor, progress, in_slices, stored_key)
+    if past.extent:
+        source = source.continuing(past.extent.first, past.extent.last)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
         past = Past(past.extent)
@@ -59,4 +61,6 @@ def read_dataframe(
     past: Past = NO_PAST,
 ) -> SourceReading:
     """A reading of a table, whose index may hold the times. With no key, all is in `frame`."""
+    if past.extent:
+        source = source.continuing(past.extent.first, past.extent.last)
     return SourceReading(source, timezone, partial(dataframe_points, table, frame), past)

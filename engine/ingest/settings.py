@@ -1,18 +1,37 @@
 """How to understand an observable's rows, wherever they come from."""
 
-from typing import Annotated, Any, Literal
+import re
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from engine.core.settings.section import ANY_CASE, Section, listed, setting
 from engine.core.time.clock import Clock, Stamps
-from engine.core.time.durations import Bucket, Duration
+from engine.core.time.durations import Bucket, Duration, nanoseconds
 from engine.core.time.schedule import TimeText
 
 NO_KEY = "none"
 """As `key`, says that no column is the key, where an empty `key` asks for a guess."""
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+TIME_UNITS = (
+    *("ns", "us", "ms", "s", "min", "h", "d", "serial"),
+    *("hhmm", "hhmmss", "hhmmss+3", "hhmmss+6", "hhmmss+9"),
+)
+
+
+def _time_unit(unit: str) -> str:
+    with suppress(ValueError):
+        if unit.lower() in TIME_UNITS or nanoseconds(unit):
+            return unit.lower()
+    raise ValueError(f"{unit!r} is no unit. Use {', '.join(TIME_UNITS)}, or a step such as 5min.")
+
+
+def _in_no_zone(start: str) -> str:
+    if re.search("[Z+-]", start.strip()[10:]):
+        raise ValueError(f"{start!r} has an offset. Leave it out, and set timezone.")
+    return start
 
 
 def _names(given: Any) -> list[Any]:
@@ -103,12 +122,17 @@ class ReadingSettings(Section):
     )
 
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark. Unset, guessed.")
-    date: TimeText | None = setting(
-        None, "The day of rows that have only a time of day. Unset, from the title or the name."
+    date: Annotated[TimeText, AfterValidator(_in_no_zone)] | None = setting(
+        None,
+        "The day of rows that have only a time of day, or the time at which a counter is 0. "
+        "Unset, from the title or the name.",
     )
     date_order: DateOrder | None = setting(None, "How to read 03/04/20. Unset, guessed.")
-    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = setting(
-        None, "What a time column of plain numbers counts. Unset, guessed."
+    time_unit: Annotated[str, AfterValidator(_time_unit)] | None = setting(
+        None,
+        "What a time column of plain numbers counts: ns, us, ms, s, min, h, d, or a step such as "
+        "5min. Or serial, for a spreadsheet's dates; or hhmm, hhmmss, hhmmss+3, hhmmss+6 or "
+        "hhmmss+9, for packed digits. Unset, guessed.",
     )
 
     transactions: TransactionSettings | None = setting(
@@ -133,6 +157,19 @@ class ReadingSettings(Section):
     level_totals: Names = setting(
         (), "Series to total at each level of the key: GW1.A adds to GW1.All and All.All."
     )
+
+    _stored: tuple[int, int] | None = PrivateAttr(None)
+
+    @property
+    def stored(self) -> tuple[int, int] | None:
+        """The first and last time that the observable holds. They show how its times were read."""
+        return self._stored
+
+    def continuing(self, first: int, last: int) -> Self:
+        """These settings, for adding to an observable that has rows."""
+        copy = self.model_copy()
+        copy._stored = first, last
+        return copy
 
     @property
     def has_open_rows(self) -> bool:

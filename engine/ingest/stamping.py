@@ -9,28 +9,39 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError
-from engine.core.time.clock import DAY, Stamps
-from engine.core.time.durations import UNITS
+from engine.core.time.clock import DAY, HOUR, Stamps
 from engine.ingest import names
 from engine.ingest.cells import dates, text
+from engine.ingest.cells.day_numbers import of_day
 from engine.ingest.cells.times import (
     NAT,
     Times,
-    clock_digits,
     from_calendar,
     parse_times,
     scaled,
     whole_and_billionths,
 )
+from engine.ingest.days import on_their_day
 from engine.ingest.notes import Notes
 from engine.ingest.settings import ReadingSettings
 from engine.ingest.table import Table
+from engine.ingest.time_numbers import (
+    in_words,
+    is_packed,
+    number_times,
+    step_of,
+    times_within_dates,
+)
 
 DOTTED_CLOCK = r"^\s*([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)\s*$"  # alone, it could be a date
 
 
 def table_times(
-    table: Table, columns: Sequence[str], source: ReadingSettings, notes: Notes
+    table: Table,
+    columns: Sequence[str],
+    source: ReadingSettings,
+    notes: Notes,
+    keys: Sequence[str] = (),
 ) -> Times:
     """The first column's times, made finer by each further column."""
     calendar = {names.calendar_part(name): name for name in columns}
@@ -39,15 +50,21 @@ def table_times(
         finer = [name for name in columns if names.calendar_part(name) is None]
     else:
         first, *finer = columns
-        unit = None if finer else source.time_unit
-        times = parse_times(table.columns[first], table.origin, source.date_order, unit)
+        if not finer and (counted := whole_and_billionths(table.columns[first])) is not None:
+            times = number_times(table, first, counted, source)
+        else:
+            times = parse_times(table.columns[first], table.origin, source.date_order)
     for name in finer:
         times = _refined(times, table, name, source)
-    if times.form == "clock" and times.valid.any():
-        day = dates.day_in_name(table.frame)
-        taken = "1970-01-01" if day is None else "the one in the file's name"
-        notes.say(f"The times have no date, so it is taken to be {taken}.", table.origin)
-        times = replace(times, written=_sum(times.written, np.int64((day or 0) * DAY)))
+    if times.unit:
+        read = f"Read {columns[-1]} as {in_words(times.unit)} (--time-unit {times.unit})."
+        notes.say(read, table.origin)
+    if times.form in ("clock", "elapsed") and times.valid.any():
+        times = on_their_day(times, table, keys, source, notes)
+    elif source.date and times.valid.any():
+        notes.say("The times have dates of their own, so --date was not used.", table.origin)
+    elif source.time_unit and times.form == "epoch" and 0 < times.written.max() < 366 * DAY:
+        notes.say("The times count from 1970-01-01. Give another start with --date.", table.origin)
     in_utc = any(map(names.says_utc, columns)) and (times.written[times.valid] % DAY).any()
     return replace(times, offset=0) if in_utc and times.offset is None else times
 
@@ -70,6 +87,8 @@ def _from_parts(table: Table, parts: Sequence[str | None]) -> Times:
 
 def _refined(coarse: Times, table: Table, name: str, source: ReadingSettings) -> Times:
     column = table.columns[name]
+    if says_half_of_day(column):
+        return _in_half_of_day(coarse, column)
     if text.is_text(column) and text.matching(text.spread(column, 50), DOTTED_CLOCK).any():
         column = pc.replace_substring_regex(column, DOTTED_CLOCK, r"\1:\2:\3")
     counted = whole_and_billionths(column)
@@ -83,20 +102,38 @@ def _refined(coarse: Times, table: Table, name: str, source: ReadingSettings) ->
             return replace(fine, written=_sum(fine.written, coarse.written), offset=coarse.offset)
         if counted is None or _agree(coarse, fine):
             return fine
-    whole, billionths = counted
     if not source.time_unit and _agree(coarse, fine := parse_times(column, table.origin)):
         return fine
-    if unit := source.time_unit or names.unit_in(name):
-        return replace(coarse, written=_sum(coarse.written, scaled(whole, billionths, UNITS[unit])))
-    largest = whole.max(initial=0)
-    clock = clock_digits(whole * 100 if largest <= 2400 else whole)
+    unit = source.time_unit
     only_dates = not (coarse.written[coarse.valid] % DAY).any()
-    if not only_dates or ((clock == NAT) & (whole != NAT)).any() or 0 < largest <= 24:
-        raise InputError(
-            f"{table.origin}: it is not clear what the numbers in {name} add to the time. "
-            "Name their unit with --time-unit, as ns, us, ms, s, min or h."
-        )
-    return replace(coarse, written=_sum(coarse.written, np.where(whole == NAT, NAT, clock)))
+    if not unit and (unit := names.unit_in(name)) and only_dates:
+        unit = None if is_packed(table, name, counted) else unit
+    if unit and unit.startswith("hhmm"):
+        midnight = np.where(coarse.valid, coarse.written // DAY * DAY, NAT)
+        return replace(coarse, written=_sum(midnight, of_day(counted, unit)))
+    if unit and unit != "serial":
+        return replace(coarse, written=_sum(coarse.written, scaled(*counted, step_of(unit))))
+    if only_dates and (fine := times_within_dates(table, name, counted, not source.stored)).unit:
+        return replace(coarse, written=_sum(coarse.written, fine.written), unit=fine.unit)
+    raise InputError(
+        f"{table.origin}: it is not clear what the numbers in {name} add to the time. "
+        "Name their unit with --time-unit, as ns, us, ms, s, min or h, or as hhmmss."
+    )
+
+
+def says_half_of_day(column: text.Column) -> bool:
+    """Whether a column holds the AM and PM that spaces have parted from their clock."""
+    if not text.is_text(column):
+        return False
+    glance = text.spread(column, 50).drop_null()
+    return bool(2 * text.matching(glance, r"(?i)^\s*[ap]m\s*$").sum() > len(glance))
+
+
+def _in_half_of_day(times: Times, halves: text.Column) -> Times:
+    hour = times.written % DAY // HOUR
+    shift = np.where(text.matching(halves, "(?i)pm") & (hour < 12), 12 * HOUR, 0)
+    shift -= np.where(text.matching(halves, "(?i)am") & (hour == 12), 12 * HOUR, 0)
+    return replace(times, written=_sum(times.written, shift))
 
 
 def _agree(coarse: Times, fine: Times) -> bool:

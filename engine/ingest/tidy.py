@@ -50,7 +50,7 @@ def tidy(
     `whole` is false for one batch of many, which may by chance hold only unreadable times.
     """
     time_columns = [table.require(name) for name in layout.time]
-    times = table_times(table, time_columns, source, notes)
+    times = table_times(table, time_columns, source, notes, layout.keys_in(table))
     _report_reading(times, table, time_columns, source, notes)
     if not (valid := times.valid).all():
         _report_timeless(table, time_columns, times, notes, whole)
@@ -101,7 +101,7 @@ def _report_timeless(
     rows = np.flatnonzero(~times.valid)
     timeless = table.take(rows)
     filled = {name: _is_filled(column) for name, column in timeless.columns.items()}
-    lost = np.logical_or.reduce(list(filled.values()))
+    lost = np.logical_or.reduce(list(filled.values())) & ~np.isin(rows, times.footer)
     unreadable, good = filled[time[0]], len(table) - len(rows)
     dated = unreadable & text.matching(
         text.as_text(timeless.columns[time[0]]), r"^\W*[1-9]|^0[1-9]"

@@ -5,27 +5,37 @@ import pyarrow as pa
 
 from engine.core.time.clock import DAY
 from engine.ingest import names
-from engine.ingest.cells import text
+from engine.ingest.cells import spans, text
 from engine.ingest.cells.numbers import Ambiguous
 from engine.ingest.cells.text import Column
-from engine.ingest.cells.times import Times, parse_times
+from engine.ingest.cells.times import Times, parse_times, whole_and_billionths
 from engine.ingest.notes import listing
-from engine.ingest.stamping import DOTTED_CLOCK
+from engine.ingest.stamping import DOTTED_CLOCK, says_half_of_day
 from engine.ingest.table import GLANCE, NotATable, Table
+from engine.ingest.time_numbers import counter_remedy, is_counter, readings, says_clock
 
 _LIKELY_EPOCHS = np.array(["2001-09-09", "2033"], dtype="M8[ns]").view(np.int64)
 
 
 def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
     free = [name for name in table.columns if name not in taken]
+    time = _guess_among(table, free)
+    following = free[free.index(time[-1]) + 1 :][:1]
+    return (*time, *(name for name in following if says_half_of_day(table.columns[name])))
+
+
+def _guess_among(table: Table, free: list[str]) -> tuple[str, ...]:
     likely = [name for place, name in enumerate(free) if place < 50 or names.time_rank(name)]
     found = {name: times for name in likely if (times := _times_at_a_glance(table, name))}
-    dated = [name for name in found if _is_plausible(name, found[name], first=name == free[0])]
-    dated = dated or [name for name, times in found.items() if _is_surely_epoch(times)]
+    meant = [name for name in found if _is_plausible(name, found[name], first=name == free[0])]
+    dated = [name for name in meant if found[name].form != "clock"]
+    numbered = sorted((n for n in meant if n not in dated), key=_clock_rank, reverse=True)
+    if not dated and not any(name == free[0] or _clock_rank(name) > 1 for name in numbered):
+        dated = [name for name, times in found.items() if _is_surely_epoch(times)]
     clocks = [
         name
         for name, times in found.items()
-        if times.form == "clock" and not _is_a_span(table, name)
+        if times.form == "clock" and not times.unit and not _is_a_span(table, name)
     ]
     clocks = sorted(clocks, key=names.time_rank, reverse=True)[:1]
     calendar = {names.calendar_part(name): name for name in free}
@@ -33,11 +43,12 @@ def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
         parts = [calendar[part] for part in range(3) if part in calendar]
         return (*parts, *(clocks or _clock_parts(free)))
     if not dated:
-        if last_hope := clocks or [name for name in free if names.time_rank(name) == 2]:
+        if last_hope := clocks or numbered or [n for n in free if names.time_rank(n) == 2]:
             return (last_hope[0],)  # reading it will say what is wrong with it
+        counts = free and is_counter(table, free[0])
         raise NotATable(
             f"{table.origin} has no column of dates or times, among {listing(table.columns)}. "
-            "Name it with --time."
+            + (counter_remedy(free[0]) if counts else "Name it with --time.")
         )
 
     def merit(name: str) -> tuple[bool, ...]:
@@ -52,7 +63,26 @@ def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
         return (best, *clocks)
     if finer := [name for name in dated if _is_within_day(found[name], found[best])]:
         return (finer[0],)
-    return (best, *_numbers_that_time_the_day(table, best, [n for n in free if n != best]))
+    surely = [name for name in numbered if _is_surely_clock(name, found[name])]
+    return (best, *_numbers_that_time_the_day(table, best, [n for n in free if n != best], surely))
+
+
+def _clock_rank(name: str) -> int:
+    return 2 if says_clock(name) else names.time_rank(name)
+
+
+def _is_in_order(times: Times) -> bool:
+    steps = np.diff(times.written[times.valid])
+    return len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
+
+
+def _is_surely_clock(name: str, times: Times) -> bool:
+    """Whether numbers that can be times of day are no measurement, such as a response time."""
+    if "midnight" in names.words(name) or "timestamp" in name.lower():
+        return True
+    if times.unit in ("us", "ns", "hhmmss+6", "hhmmss+9"):
+        return _clock_rank(name) == 2 or (_clock_rank(name) == 1 and _is_in_order(times))
+    return _clock_rank(name) == 2 and (times.unit != "s" or _is_in_order(times))
 
 
 def _is_a_span(table: Table, name: str) -> bool:
@@ -60,10 +90,14 @@ def _is_a_span(table: Table, name: str) -> bool:
 
     MySQL and pandas hold a time of day as a duration, but so they do a latency.
     """
-    return pa.types.is_duration(table.columns[name].type) and names.time_rank(name) < 2
+    column = table.columns[name]
+    is_span = pa.types.is_duration(column.type) or spans.are_short(column)
+    return is_span and names.time_rank(name) < 2
 
 
-def _numbers_that_time_the_day(table: Table, date: str, free: list[str]) -> list[str]:
+def _numbers_that_time_the_day(
+    table: Table, date: str, free: list[str], clocks: list[str]
+) -> list[str]:
     """The columns of numbers that give the time within each date.
 
     Where each date has just one row, a column called Time or Minute is a measurement.
@@ -77,11 +111,11 @@ def _numbers_that_time_the_day(table: Table, date: str, free: list[str]) -> list
                 return [name]
             if repeats and _are_all(cells, r"^\s*([0-2]?\d([0-5]\d){1,2}|\d?[05]0*)\s*$"):
                 return [name]
-    return _clock_parts(free) if repeats else []
+    return (clocks[:1] or _clock_parts(free)) if repeats else []
 
 
 def _are_all(cells: Column, pattern: str) -> bool:
-    return bool(text.matching(cells, pattern).mean() > 0.95)
+    return bool(text.matching(cells, pattern).sum() > 0.95 * len(cells))
 
 
 def _clock_parts(free: list[str]) -> list[str]:
@@ -100,7 +134,12 @@ def _times_at_a_glance(table: Table, name: str) -> Times | None:
     """A column's times, or None unless most cells are times. Any order of day and month does."""
     cells = text.spread(table.columns[name], GLANCE)
     try:
-        times = parse_times(cells, table.origin)
+        if (counted := whole_and_billionths(cells)) is None:
+            times = parse_times(cells, table.origin)
+        elif found := readings(table, name, counted):
+            times = found[-1]
+        else:
+            return None
     except Ambiguous:
         times = parse_times(cells, table.origin, "dmy")
         other = parse_times(cells, table.origin, "mdy")
@@ -114,13 +153,11 @@ def _is_plausible(name: str, times: Times, first: bool) -> bool:
 
     Many numbers could be times, so those need a telling name, or to come first and in order.
     """
-    if times.form in ("stamp", "clock"):
+    if times.form in ("stamp", "clock") and not times.unit:
         return times.form == "stamp"
-    if names.time_rank(name) or times.form == "digits":
+    if names.time_rank(name) or times.form == "digits" or (times.unit and says_clock(name)):
         return True
-    steps = np.diff(times.written[times.valid])
-    in_order = len(steps) > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
-    return first and in_order and not (names.is_id(name) or names.is_measure(name))
+    return first and _is_in_order(times) and not (names.is_id(name) or names.is_measure(name))
 
 
 def _is_surely_epoch(times: Times) -> bool:
@@ -132,13 +169,15 @@ def _is_surely_epoch(times: Times) -> bool:
 
 def is_time(table: Table, name: str, number_share: float) -> bool:
     """Whether a column that is not the time is one all the same, and so no key or value."""
-    named = names.time_rank(name) > 0
+    named = names.time_rank(name) > 0 or "midnight" in names.words(name)
     could_be = number_share < 0.5 or named or name.startswith("Column")
     if not could_be or _is_a_span(table, name):
         return False
     times = _times_at_a_glance(table, name)
     if times is None or times.form in ("period", "serial"):
         return False
+    if times.unit:
+        return named and (times.unit not in ("s", "ms", "hhmmss") or _is_surely_clock(name, times))
     if times.form == "epoch" and named:  # and not, say, a total of nanoseconds
         return bool(np.ptp(times.written[times.valid] // DAY) < 30 * 365)
     return named or number_share < 0.5 or _is_surely_epoch(times)

@@ -36,6 +36,16 @@ _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of|at|um)\b")
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 _SHAPE = re.compile(r"[\w ,./-]{4,40}")
 _NUMERIC = re.compile(r"[0-9]{1,4}([-/. ]) ?[0-9]{1,2}\1 ?[0-9]{1,4}\.?")
+_DATE_IN_TEXT = re.compile(
+    r"(?<![\d:])(?<!\d\.)(?:"
+    r"(?P<iso>(?:19|20)\d\d(?P<mark>[-_./]?)[01]\d(?P=mark)[0-3]\d)(?:[0-2]\d[0-5]\d(?:\d\d)?)?"
+    r"|(?P<packed>\d{4}(?:19|20)\d\d)"
+    r"|\d\d?(?P<slash>[-/_])\d\d?(?P=slash)(?:\d\d){1,2}|\d\d?\.\d\d?\.\d{4}|\d\d\.\d\d\.\d\d"
+    r"|\d{4}[-/]\d\d?[-/]\d\d?|\d{4}[-_ ]?MONTH[-_ ]?\d\d?"
+    r"|\d\d?(?:st|nd|rd|th|\.)?[-_ ]?MONTH[.,]?[-_ ]?(?:\d\d){1,2}"
+    r"|(?<![^\W\d_])MONTH\.?[-_ ]?\d\d?(?:st|nd|rd|th)?(?:, ?|[-_ ])\d{4}"
+    r")(?![\d:]\d|\d)".replace("MONTH", f"(?:{'|'.join(_MONTHS)})")
+)
 _EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 
@@ -102,6 +112,18 @@ def month_of(name: str) -> int:
 def day_in_name(name: str) -> int | None:
     match = re.search(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)", name)
     return _day(*match.groups()) if match else None
+
+
+def dates_in(line: str) -> list[Readings]:
+    """The dates in a title or a name."""
+    found: list[Readings] = []
+    for match in _DATE_IN_TEXT.finditer(line[:1000].lower()):
+        written = (match["iso"] or match[0]).replace("_", "-")
+        if packed := match["packed"]:
+            written = f"{packed[:2]}/{packed[2:4]}/{packed[4:]}"
+        days = readings(written)
+        found.append({"dmy": days["dmy"]} if "." in written and "dmy" in days else days)
+    return [days for days in found if days]
 
 
 def _plain_date(words: str, tokens: list[str]) -> int | None:

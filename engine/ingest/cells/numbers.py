@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Bools, Floats
 from engine.core.errors import InputError
-from engine.ingest.cells import text
+from engine.ingest.cells import spans, text
 from engine.ingest.cells.text import EXACT, Column, flags, matching
 
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|(?:EUR|USD|GBP|CHF|JPY|INR|Rs\.?) )"
@@ -25,6 +25,7 @@ _WRITTEN_WITH = {  # by decimal mark; the groups of two are India's
 }
 _POWERS = {"K": 3, "k": 3, "Tsd": 3, "M": 6, "Mio": 6, "Mil": 6, "mn": 6}
 _POWERS |= {"B": 9, "Bn": 9, "bn": 9, "Bil": 9, "Mrd": 9, "T": 12}
+_KDB_TYPES = ("i", "j", "f")  # as in 40j; h and e could be units
 _SCALES = (  # dashboards export each cell in the unit that suits its size
     {"ns": 1.0, "us": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "min": 6e10, "mins": 6e10},
     {"B": 1.0, "KiB": 2.0**10, "MiB": 2.0**20, "GiB": 2.0**30, "TiB": 2.0**40}
@@ -118,7 +119,7 @@ def number_share(column: Column) -> float:
         return float(text.is_number(column) or pa.types.is_duration(column.type))
     if column.null_count == len(column):
         return np.nan
-    if text.try_cast(column, pa.float64()) is not None:
+    if text.try_cast(column, pa.float64()) is not None or spans.are_short(column):
         return 1.0
     written = _Written(column)
     either = np.fmax(written.numbers(".").values, written.numbers(",").values)
@@ -133,9 +134,13 @@ def _plain_numbers(column: Column) -> Floats | None:
         return np.asarray(column.cast(pa.float64(), safe=False).to_numpy())
     column = text.as_text(column)
     numbers = text.try_cast(column, pa.float64())
+    if numbers is None and spans.are_spans(column):
+        length, is_span = spans.lengths(column)
+        stray = ~is_span & flags(column.is_valid()) & ~text.is_missing(column)
+        return np.where(is_span, length / 1e6, np.where(stray, np.inf, np.nan))  # inf is reported
     if numbers is None:
         trimmed = pc.ascii_trim_whitespace(column)
-        known = pa.array(["", "null", "NULL", "NA", "N/A", "-", "."], column.type)
+        known = pa.array(["", "null", "NULL", "NA", "N/A", "-", ".", "0N", "0n"], column.type)
         numbers = text.try_cast(pc.if_else(pc.is_in(trimmed, known), None, trimmed), pa.float64())
     return None if numbers is None else np.asarray(numbers.to_numpy())
 
@@ -145,6 +150,10 @@ def _finite(values: Floats) -> Numbers:
     if not infinite.any():
         return Numbers(values)
     return Numbers(np.where(infinite, np.nan, values), infinite)
+
+
+def _is_no_word(unit: str | None) -> bool:
+    return unit in _KDB_TYPES or not (unit or "").strip("%$€£¥₹")
 
 
 class _Written:
@@ -210,7 +219,7 @@ class _Written:
                 ratios = [scale.get(unit, np.nan) / scale[base] for unit in units]
                 return np.zeros(len(codes), dtype=int), np.array(ratios)[codes], base
         factors = [
-            1.0 if power or not (unit or "").strip("%$€£¥₹") or 2 * count > counts.sum() else np.nan
+            1.0 if power or _is_no_word(unit) or 2 * count > counts.sum() else np.nan
             for unit, power, count in zip(units, powers, counts, strict=True)
         ]
         return np.array(powers, dtype=int)[codes], np.array(factors)[codes], ""

@@ -18,6 +18,7 @@ Column: TypeAlias = pa.ChunkedArray
 MISSING_WORDS = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", ":", "?", "n/a", "n.a.", "na", "nan", "nat"}
     | {"null", "none", "nil", "nd", "n/d", "k.a.", "#n/a", "#nv", "<na>", "\\n", "undefined"}
+    | {f"0n{kind}" for kind in ("", *"hijefgpmdznuvt")}  # the nulls of kdb+
 )
 EXACT = "e0"
 """Ends a typed number that is written among text, so that no decimal mark is guessed for it."""

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from engine.core.arrays import Bools, Ints
 from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND
 from engine.core.time.durations import UNITS
-from engine.ingest.cells import dates, text
+from engine.ingest.cells import dates, machine_stamps, spans, text
 from engine.ingest.cells.text import Column, flags
 from engine.ingest.settings import DateOrder
 
@@ -25,6 +25,9 @@ RESPELLINGS = (
     (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _-](\d\d)[.-]?(\d\d)[.-]?(\d\d)", r"\1 \2:\3:\4"),
     (r"^(\d\S{5,} \d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),  # Oracle's 20-JUL-17 14.30.05
     (r"^(\d.*:\d\d) (?:-|to) \d.*:\d\d$", r"\1"),  # an interval counts from its start
+    (r"^(\d{4}\.\d\d\.\d\d)[Dd]$", r"\1"),  # kdb+ marks a date, a month and a timespan
+    (r"^(\d{4})\.(\d\d)m$", r"\1-\2"),
+    (r"^0D(\d\d?:)", r"\1"),
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2}
 _ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "hkt": 8, "sgt": 8, "jst": 9, "est": -5, "edt": -4}
@@ -32,7 +35,9 @@ _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}  # CST and IST have sever
 _SERIAL_OF_1970 = 25_569
 _LAST_SECOND = 9_200_000_000
 
-Form = Literal["stamp", "clock", "epoch", "digits", "period", "serial", "count"]
+Form = Literal["stamp", "clock", "epoch", "digits", "period", "serial", "count", "elapsed"]
+Counted = tuple[Ints, Ints | int]
+"""Numbers as their whole parts, with NAT for none, and their billionths."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,9 @@ class Times:
     form: Form = "stamp"
     offset: Ints | int | None = None  # from UTC; NAT where a cell names none
     order: DateOrder | None = None  # set if some cell depended on it
+    unit: str | None = None  # set if guessed from the numbers; as `time_unit` it reads the same
+    day: str | None = None  # set if the cells have none; as `date` it reads the same
+    footer: tuple[int, ...] = ()  # the rows that state the day, and so lack no time
 
     @property
     def valid(self) -> Bools:
@@ -59,13 +67,34 @@ def parse_times(
     if not (text.is_text(column) or text.is_number(column)):
         return Times(np.full(len(column), NAT))
     if (counted := whole_and_billionths(column)) is not None:
-        return _from_numbers(*counted, unit)
+        return from_numbers(*counted, unit)
     if (stamps := text.try_cast(column, pa.timestamp("ns"))) is not None:
         return _typed(stamps)
     if (zoned := _iso_with_offsets(column)) is not None:
         return zoned
+    return _from_machine(column, origin, order) or _from_any_text(column, origin, order)
+
+
+def _from_any_text(column: Column, origin: str, order: DateOrder | None) -> Times:
     cells, codes = text.distinct(column)
     return _from_text(text.normalised(cells), origin, order).take(codes)
+
+
+def _from_machine(column: Column, origin: str, order: DateOrder | None) -> Times | None:
+    """The quick way for most cells. None if the few others change what the column is."""
+    if (spelling := machine_stamps.spelling_of(column)) is None:
+        return None
+    stamps = machine_stamps.stamps_in(column, spelling)
+    times = replace(_typed(stamps), form="stamp" if spelling.dated else "clock")
+    if stamps.null_count == column.null_count:
+        return times
+    odd = ~times.valid & flags(column.is_valid())
+    rest = _from_any_text(column.filter(odd), origin, order)
+    if rest.valid.any() and (rest.form != times.form or rest.offset is not None):
+        return None
+    written = times.written.copy()
+    written[odd] = rest.written
+    return replace(times, written=written, order=rest.order)
 
 
 def _iso_with_offsets(column: Column) -> Times | None:
@@ -83,7 +112,7 @@ def _iso_with_offsets(column: Column) -> Times | None:
     return Times(instants.written + offset, offset=offset)
 
 
-def whole_and_billionths(column: Column) -> tuple[Ints, Ints | int] | None:
+def whole_and_billionths(column: Column) -> Counted | None:
     """Numbers without the rounding of floats, or None if most cells are not numbers."""
     if not (text.is_text(column) or text.is_number(column)):
         return None
@@ -91,13 +120,50 @@ def whole_and_billionths(column: Column) -> tuple[Ints, Ints | int] | None:
         if (whole := text.try_cast(column, pa.int64())) is not None:
             return np.asarray(whole.fill_null(NAT).to_numpy()), 0
         glance = text.normalised(text.spread(column, 200).combine_chunks())
-        numeric = text.matching(glance, r"^-?\d+([.,]\d*)?([eE][-+]?\d+)?$")
+        numeric = text.matching(glance, r"^-?\d+([.,]\d*)?([eE][-+]?\d+|[ijf])?$")
         if 2 * numeric.sum() <= (~text.is_missing(glance)).sum():
             return None
+    cells = text.by_chunks(text.as_text, column)
+    whole, billionths = _plain_decimals(cells)
+    if (odd := (whole == NAT) & flags(cells.is_valid())).any():
+        whole[odd], billionths[odd] = _any_decimals(cells.filter(odd))
+    return whole, billionths
+
+
+def _plain_decimals(cells: Column) -> tuple[Ints, Ints]:
+    """The quick way, for cells of digits with at most a point. The others get NAT."""
+
+    def split(piece: Column) -> Column:
+        point, length = pc.find_substring(piece, "."), pc.binary_length(piece)
+        pointed = pc.greater_equal(point, 0)
+        digits = pc.replace_substring(piece, ".", "", max_replacements=1)
+        short = pc.less_equal(length, 18)
+        epoch = pc.and_(pc.less_equal(length, pc.if_else(pointed, 20, 19)), pc.less(digits, "9"))
+        plain = pc.and_(pc.ascii_is_decimal(digits), pc.or_(short, epoch))
+        number = pc.if_else(plain, digits, None).cast(pa.int64()).fill_null(NAT)
+        places = pc.if_else(pointed, pc.subtract(pc.subtract(length, point), 1), 0).fill_null(0)
+        return pc.make_struct(number, places, field_names=["number", "places"])
+
+    if not len(cells):
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+    parts = text.by_chunks(split, cells).flatten()
+    number, places = (part.to_numpy() for part in parts)
+    powers = 10 ** np.arange(19)
+    plain = (number != NAT) & (places < 19)
+    places = np.where(plain, places, 0)
+    whole, rest = np.divmod(number, powers[places])
+    rest *= powers[np.maximum(9 - places, 0)]
+    if places.max() > 9:
+        rest //= powers[np.maximum(places - 9, 0)]
+    return np.where(plain, whole, NAT), rest
+
+
+def _any_decimals(column: Column) -> tuple[Ints, Ints]:
     cells, codes = text.distinct(column)
     parts = pc.extract_regex(
         text.normalised(cells),
-        r"^(?P<sign>-?)(?P<whole>\d{1,19})(?:[.,](?P<rest>\d{0,30}))?(?:[eE]\+?(?P<power>-?\d\d?))?$",
+        r"^(?P<sign>-?)(?P<whole>\d{1,19})(?:[.,](?P<rest>\d{0,30}))?(?:[eE]\+?(?P<power>-?\d\d?))?"
+        r"[ijf]?$",
     )
     pairs = np.array([_shifted(cell) for cell in parts.to_pylist()], dtype=np.int64).reshape(-1, 2)
     return pairs[codes, 0], pairs[codes, 1]
@@ -127,7 +193,11 @@ def scaled(whole: Ints, billionths: Ints | int, unit: Ints | int) -> Ints:
     return np.where(fits, whole * unit + rest, NAT)
 
 
-def _from_numbers(whole: Ints, billionths: Ints | int, unit: str | None) -> Times:
+def from_numbers(whole: Ints, billionths: Ints | int, unit: str | None) -> Times:
+    if unit == "serial":
+        return Times(_from_serials(whole, billionths), "serial")
+    if unit and unit not in UNITS:  # such numbers need a day or a start
+        return Times(np.full(len(whole), NAT), "count")
     if unit:
         return Times(scaled(whole, billionths, UNITS[unit]), "epoch", None if unit == "d" else 0)
     known = whole[:: len(whole) // 1000 + 1]
@@ -213,7 +283,9 @@ def _from_text(cells: pa.Array, origin: str, order: DateOrder | None) -> Times:
     days = [dates.day_of(cell, order) for cell in written]
     if all(day is None for day in days):
         undated = timed & flags(pc.equal(dated, ""))
-        return Times(np.where(undated, clock, NAT), "clock", _offsets(parts, undated))
+        length, is_span = spans.lengths(cells)
+        time = np.where(undated, clock, np.where(is_span, length, NAT))
+        return Times(time, "clock", _offsets(parts, undated))
     midnight = np.array([NAT if day is None else day * DAY for day in days])[codes]
     good = (midnight != NAT) & (clock != NAT)
     needed = any(found and None not in found for found in map(dates.readings, written))

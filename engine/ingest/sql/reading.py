@@ -129,7 +129,8 @@ def _plan(table: SqlTable, source: SqlSettings, reader: Reader, before: Cursor) 
     stamps = Stamps(before["stamps"]) if before else _stamps(table, layout, sample, source, reader)
     clock = Clock(stamps, reader.timezone or "UTC")
     order = list(layout.time)
-    if bound_for(sample.columns[order[0]], clock, _unit(source, order), False) is None:
+    lacks_day = table_times(sample, order, source, Notes()).day is not None
+    if lacks_day or bound_for(sample.columns[order[0]], clock, _unit(source, order), False) is None:
         reader.log.say(f"{listing(order)} cannot be sorted as time, so all rows are read at once.")
         order = []
     elif len(order) > 1 and _is_whole_stamp(sample, order, source):
