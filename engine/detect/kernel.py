@@ -7,6 +7,8 @@ from functools import cache, update_wrapper
 from importlib.resources import files
 from typing import Any, TypeVar, cast
 
+from engine.core.compiling import jit
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _APART = "learning"  # it works on finished results, and its one kernel has its steps in its file
@@ -28,12 +30,10 @@ class _Lazy:
     def _compiled(self) -> Any:
         if self._dispatcher is None:
             with _first_use:
-                import numba
-
                 if self._dispatcher is None:
                     # Numba names a cache file after the function, and watches only its own file.
                     self._function.__qualname__ += f"_{source_digest()}"
-                    self._dispatcher = numba.njit(self._function, **self._options)
+                    self._dispatcher = jit(self._function, **self._options)
         return self._dispatcher
 
     def __call__(self, *arguments: Any) -> Any:

@@ -1,10 +1,10 @@
 """Groups of items that are tied more to each other than to the rest, by label propagation."""
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
 from engine.core.arrays import Floats, Ints
+from engine.core.compiling import compiled
 
 _MOST_ROUNDS = 30
 
@@ -18,7 +18,7 @@ def cluster_numbers(first: Ints, second: Ints, strength: Floats, item_count: int
     return np.argsort(by_size)[labels] + 1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _propagate(offsets: Ints, neighbours: Ints, strength: Floats) -> Ints:
     """Label propagation: each item in turn takes the label that pulls hardest, until all stay."""
     labels = np.arange(len(offsets) - 1)

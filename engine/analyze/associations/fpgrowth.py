@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
 from engine.core.arrays import Ints, offsets_of
+from engine.core.compiling import compiled
 from engine.core.errors import InputError
 
 ROOT = -1
@@ -97,7 +97,7 @@ def frequent_sets(
     return supports
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _insert(
     offsets: Ints, ranks: Ints, weights: Ints, item_count: int
 ) -> tuple[Ints, Ints, Ints, Ints, Ints]:
@@ -124,7 +124,7 @@ def _insert(
     return rank[:size], parent[:size], count[:size], link[:size], head
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _count_pairs(
     rank: Ints,
     parent: Ints,
@@ -156,7 +156,7 @@ def _count_pairs(
     return len(head), size
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _paths_above(nodes: Ints, rank: Ints, parent: Ints) -> tuple[Ints, Ints]:
     lengths = np.zeros_like(nodes)
     ranks = []

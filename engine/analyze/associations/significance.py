@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from engine.core.arrays import Floats, Ints
+from engine.core.compiling import compiled
 
 _NEGLIGIBLE = 1e-17
 _TIE = 1e-7  # tables whose log chance differs by less are equally likely
@@ -25,7 +25,7 @@ def false_discovery_q(p: Floats, tests: int) -> Floats:
     return np.minimum(q, 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _fisher_p(tables: Ints) -> Floats:
     """The chance of all tables no likelier than the one seen, walking out from the likeliest."""
     p = np.empty(len(tables))
@@ -48,7 +48,7 @@ def _fisher_p(tables: Ints) -> Floats:
     return p
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _log_weight(k: int, a: int, b: int, n: int) -> float:
     """The hypergeometric log chance of `k`, up to a constant."""
     cells = math.lgamma(k + 1) + math.lgamma(a - k + 1) + math.lgamma(b - k + 1)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
 from engine.analyze.associations.fpgrowth import PAIRS_PER_CHUNK, Pairs, frequent_pairs
 from engine.analyze.associations.transactions import Transactions
 from engine.core.arrays import Ints
+from engine.core.compiling import compiled
 
 
 class Timing:
@@ -62,7 +62,7 @@ def _rows(matrix: csr_array) -> tuple[Ints, Ints]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _count_across_time(
     matrices: tuple[Ints, ...], min_support: int, start: int, found: Ints
 ) -> tuple[int, int]:
