@@ -23,6 +23,7 @@ MIMETYPES = {
     "json": "application/json",
 }
 SHEET_ROWS = 1_048_576  # Excel's limit; further rows go to further sheets
+SHEET_COLUMNS = 16_384
 
 Tables = Iterable[pa.Table]
 """The chunks of one table: at least one, all with the same columns."""
@@ -34,6 +35,14 @@ def check_format(name: str) -> str:
     if ending not in MIMETYPES:
         raise InputError(f"{name!r} cannot be written. Use .csv, .xlsx, .parquet or .json.")
     return ending
+
+
+def check_width(schema: pa.Schema, file_format: str) -> None:
+    if file_format == "xlsx" and len(schema) > SHEET_COLUMNS:
+        raise InputError(
+            f"The table has {len(schema):,} columns, and Excel holds {SHEET_COLUMNS:,}. "
+            "Select fewer frames or series, or write .csv or .parquet."
+        )
 
 
 def encode(tables: Tables, file_format: str) -> Iterator[bytes]:
@@ -161,13 +170,14 @@ def _write_workbook(schema: pa.Schema, tables: Tables, file: IO[bytes]) -> None:
     from xlsxwriter import Workbook
     from xlsxwriter.worksheet import Worksheet
 
+    check_width(schema, "xlsx")
     with Workbook(file, {"constant_memory": True, "use_zip64": True}) as workbook:
         bold = workbook.add_format({"bold": True})
 
         def new_sheet() -> Worksheet:
             sheet = workbook.add_worksheet()
             sheet.add_write_handler(str, Worksheet.write_string)  # never a formula or a link
-            sheet.set_column(0, len(schema), 18)
+            sheet.set_column(0, len(schema) - 1, 18)
             sheet.freeze_panes(1, 0)
             sheet.write_row(0, 0, schema.names, bold)
             return sheet
@@ -176,7 +186,8 @@ def _write_workbook(schema: pa.Schema, tables: Tables, file: IO[bytes]) -> None:
         for record in _records(tables):
             if row == SHEET_ROWS:
                 sheet, row = new_sheet(), 1
-            sheet.write_row(row, 0, record)
+            if sheet.write_row(row, 0, record):  # it has cut a text short, and left out the rest
+                raise InputError("A text is too long for a cell of Excel. Write .csv or .parquet.")
             row += 1
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 import pyarrow as pa
 
 from engine.core.errors import InputError, suggest
-from engine.core.output.export import MIMETYPES, Tables, encode, from_dataframe
+from engine.core.output.export import MIMETYPES, Tables, check_width, encode, from_dataframe
 from engine.core.output.tables import for_export
 from engine.core.results.views import Download
 from engine.core.selection import Selection
@@ -21,7 +21,9 @@ LAYOUTS = ("table", "frames", "records")
 def download(name: str, tables: Tables, file_format: str) -> Download:
     """The tables as a file. `file_format` has been checked, and `name` lacks its ending."""
     rest = iter(tables)
-    whole = chain([next(rest)], rest)  # so that a mistake is raised now, and not halfway through
+    first = next(rest)  # so that a mistake is raised now, and not halfway through
+    check_width(first.schema, file_format)
+    whole = chain([first], rest)
     chunks = encode(whole, file_format)
     return Download(f"{name}.{file_format}", MIMETYPES[file_format], chunks, whole)
 

@@ -9,8 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine import InputError
 from engine.core.output import export
 from engine.core.output.files import safe_name
+from engine.workflows.exports.downloads import download
 
 AWKWARD = [
     "=1+1",
@@ -90,3 +92,16 @@ def test_times_of_any_result_become_iso_text():
 )
 def test_safe_names(text, name):
     assert safe_name(text) == name
+
+
+def test_what_excel_cannot_hold_is_refused_and_the_old_file_stays(tmp_path):
+    widest = pa.table({f"c{n}": [n] for n in range(16_384)})
+    export.save([widest], path := tmp_path / "wide.xlsx")
+    too_wide = widest.append_column("more", pa.array([1]))
+    with pytest.raises(InputError, match=r"16,385 columns.*\.csv"):
+        export.save([too_wide], path)
+    with pytest.raises(InputError, match="16,385 columns"):
+        download("wide", [too_wide], "xlsx")  # before a browser gets its first byte
+    with pytest.raises(InputError, match="too long for a cell"):
+        export.save([pa.table({"note": ["x" * 32_768], "value": [1]})], path)
+    assert openpyxl.load_workbook(path).active["XFD2"].value == 16_383
