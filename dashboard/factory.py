@@ -1,5 +1,7 @@
 """Builds the Dash app for one workspace."""
 
+import mimetypes
+
 import flask
 from dash import Dash
 
@@ -27,9 +29,13 @@ document.documentElement.dataset.bsTheme = localStorage.getItem("tapewatch-theme
 </html>"""
 # The browser itself refuses other hosts. Dash and Plotly need inline code and eval.
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
+# Windows takes these from its registry, which may call them text. Browsers would then refuse them.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(workspace: Workspace) -> Dash:
+    for ending, mimetype in _TYPES.items():
+        mimetypes.add_type(mimetype, ending)
     app = Dash(
         __name__,
         title="Tapewatch",

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from filelock import FileLock
@@ -56,7 +57,8 @@ def _build_aside(folder: Path, progress: Progress) -> None:
         raise InputError(f"{folder} holds other files. Set TAPEWATCH_DEMO to an empty folder.")
     draft = folder.with_name(f".{folder.name}.unfinished")
     shutil.rmtree(draft, ignore_errors=True)
-    _fill(Workspace(draft), progress)
+    with closing(Workspace(draft)) as workspace:  # Windows renames no folder with an open file
+        _fill(workspace, progress)
     (draft / _MARK).write_text(_NOTICE, encoding="utf-8")
     if folder.exists():
         folder.rmdir()

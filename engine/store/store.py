@@ -66,6 +66,12 @@ class Store:
             folder.chmod(0o700)  # diskcache would unpickle what someone else put there
         return diskcache.Cache(folder, disk=diskcache.JSONDisk)
 
+    def close(self) -> None:
+        """Close the databases' files. They open again when they are next needed."""
+        self.catalog.close()
+        if "cache" in vars(self):
+            self.cache.close()
+
     def new_observable(self, name: str) -> StoredObservable:
         """One with no rows, in a folder of its own. It is stored once a run holds it."""
         return StoredObservable.empty(self.root, name, self.settings.partitions)

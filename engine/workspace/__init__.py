@@ -107,3 +107,7 @@ class Workspace:
             progress: called with the task, the steps done and the steps in all.
         """
         back_up(self._site, Path(folder), progress)
+
+    def close(self) -> None:
+        """Let go of its files, so that Windows can move or delete the folder. Use reopens them."""
+        self._site.close()

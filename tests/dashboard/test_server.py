@@ -1,5 +1,7 @@
 """The app factory, the guard around callbacks and routes, the demo's folder and `serve`."""
 
+import mimetypes
+import re
 import socket
 import subprocess
 import sys
@@ -7,6 +9,7 @@ from io import BytesIO
 
 import flask
 import pandas as pd
+import psutil
 import pytest
 from dash import Dash, Input, Output, html
 
@@ -17,6 +20,7 @@ from dashboard.demo import build
 from dashboard.factory import create_app
 from engine import InputError, Selection, Workspace
 from engine.cli import run
+from tests.support.desks import ORDERS
 
 
 def client_with(work, role="viewer", user=None):
@@ -101,6 +105,37 @@ def test_an_interrupted_demo_is_never_served(tmp_path, monkeypatch):
     monkeypatch.setattr(build, "_fill", lambda workspace, progress: workspace.configure({}))
     assert build.open_demo(folder).exists
     assert not (folder / "half").exists()
+
+
+def test_no_file_of_the_demo_is_open_when_its_folder_is_renamed(tmp_path, monkeypatch):
+    def fill(workspace, progress):
+        workspace.initializer.add("Orders", ORDERS)
+        workspace.accounts.signed_in("opens the cache")
+        assert open_files()
+
+    def open_files():
+        return [file for file in psutil.Process().open_files() if str(tmp_path) in file.path]
+
+    def rename(old, new):
+        at_rename.append([file for file in open_files() if not file.path.endswith(".lock")])
+        return old.replace(new)
+
+    at_rename = []
+    monkeypatch.setattr(build, "_fill", fill)
+    monkeypatch.setattr(type(tmp_path), "rename", rename)
+    assert build.open_demo(tmp_path / "demo").browser.observables()[0].points
+    assert at_rename == [[]]
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_says(ws, monkeypatch):
+    mimetypes.init()
+    for ending in (".js", ".css"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    assert mimetypes.guess_type("a.js")[0] == "text/plain"
+    client = create_app(ws).server.test_client()
+    links = re.findall(r'(?:src|href)="(/[^"]+\.(js|css)\b[^"]*)"', client.get("/").text)
+    served = {(ending, client.get(link).mimetype) for link, ending in links}
+    assert served == {("js", "text/javascript"), ("css", "text/css")}
 
 
 def test_the_demo_leaves_other_files_alone(tmp_path):

@@ -77,6 +77,11 @@ class Site:
         self._hold().release()
         self.file.rewrite(edit)
 
+    def close(self) -> None:
+        with self._opening:
+            if self._store:
+                self._store.close()
+
     def _hold(self) -> _Hold:
         """The hold of the `holding` block, or outside one a new hold that nobody shares."""
         return self._held.get() or _Hold()
