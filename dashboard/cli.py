@@ -51,7 +51,10 @@ def serve(
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal
     application = create_app(workspace).server
     try:
-        server = create_server(application, host=host, port=port, threads=_THREADS)
+        # The guard decides whose X-Forwarded-For to believe, so waitress must not drop it.
+        server = create_server(
+            application, host=host, port=port, threads=_THREADS, clear_untrusted_proxy_headers=False
+        )
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "there is no such address")
         raise InputError(

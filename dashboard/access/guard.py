@@ -2,6 +2,7 @@
 
 import hmac
 import os
+import re
 import socket
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import NoReturn
@@ -26,6 +27,21 @@ def has_sign_in(workspace: Workspace) -> bool:
 def is_loopback(host: str) -> bool:
     address = _address(host)
     return address.is_loopback if address else host.lower() == "localhost"
+
+
+def visitor_address(settings: ServerSettings) -> str:
+    """Who asks: the peer or, behind our proxies, the address that the outermost of them saw.
+
+    Each proxy appends to X-Forwarded-For, so whatever stands further left is the visitor's claim.
+    """
+    visitor = flask.request.remote_addr or ""
+    hops = flask.request.headers.get("X-Forwarded-For", "").split(",")
+    while hops and _is_proxy(visitor, settings):
+        with_port = re.fullmatch(r"\[(.*)\](?::\d+)?|([\d.]+):\d+", hop := hops.pop().strip())
+        if not (address := _address(with_port[1] or with_port[2] if with_port else hop)):
+            break
+        visitor = str(address)
+    return visitor
 
 
 def check_request() -> None:
@@ -86,14 +102,16 @@ def _identify(workspace: Workspace, settings: ServerSettings) -> None:
 
 
 def _name_from_proxy(settings: ServerSettings) -> str | None:
-    peer = _address(flask.request.remote_addr or "")
-    if not (settings.user_header and peer):
-        return None
-    if not any(peer in ip_network(proxy, strict=False) for proxy in settings.proxies):
+    if not (settings.user_header and _is_proxy(flask.request.remote_addr or "", settings)):
         return None
     # WSGI hands headers over as Latin-1, and proxies send names as UTF-8.
     raw = flask.request.headers.get(settings.user_header, "").encode("latin-1", "replace")
     return raw.decode(errors="replace").strip()[:150]
+
+
+def _is_proxy(text: str, settings: ServerSettings) -> bool:
+    networks = (ip_network(proxy, strict=False) for proxy in settings.proxies)
+    return (address := _address(text)) is not None and any(address in one for one in networks)
 
 
 def _host_name() -> str:

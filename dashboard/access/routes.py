@@ -3,7 +3,7 @@
 import flask
 from flask.typing import ResponseReturnValue
 
-from dashboard.access.guard import COOKIE, has_sign_in
+from dashboard.access.guard import COOKIE, has_sign_in, visitor_address
 from dashboard.access.metrics import metrics_text
 from dashboard.context import current_workspace
 from engine.core.errors import InputError, TapewatchError, TooManyAttempts
@@ -64,10 +64,10 @@ def sign_in() -> ResponseReturnValue:
     request = flask.request
     request.max_content_length = 10_000
     name, password = request.form.get("name", "").strip(), request.form.get("password", "")
+    workspace = current_workspace()
     try:
-        ticket = current_workspace().accounts.sign_in(
-            name, password, address=request.remote_addr or ""
-        )
+        address = visitor_address(workspace.settings.server)
+        ticket = workspace.accounts.sign_in(name, password, address=address)
     except InputError as error:
         status = 429 if isinstance(error, TooManyAttempts) else 401
         return flask.render_template("sign_in.html", name=name, error=error), status

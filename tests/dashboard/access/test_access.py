@@ -5,10 +5,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import flask
 import pytest
 from playwright.sync_api import expect
 
+from dashboard.access.guard import visitor_address
 from dashboard.factory import create_app
+from engine import InputError
+from engine.core.settings.service import ServerSettings
 from tests.support.browser import serious_violations, settle
 from tests.support.desks import CHECKOUT, files_in, start
 
@@ -169,6 +173,49 @@ def test_a_header_counts_only_from_the_named_proxy(orders, client):
     orders.accounts.add("b", "analyst", None)
     assert [status("a", "192.0.2.7"), status("b", "192.0.2.7")] == [403, 200]
     assert sign_in(client, "b", "").status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("peer", "forwarded", "visitor"),
+    [
+        ("192.0.2.7", "198.51.100.1", "198.51.100.1"),
+        ("192.0.2.7", "203.0.113.9, 198.51.100.1:4711, 192.0.2.8", "198.51.100.1"),
+        ("::ffff:192.0.2.7", "[2001:DB8::1]:4711", "2001:db8::1"),
+        ("192.0.2.7", "198.51.100.1, unknown", "192.0.2.7"),
+        ("192.0.2.7", "", "192.0.2.7"),
+        ("192.0.2.99", "198.51.100.1", "192.0.2.99"),
+    ],
+)
+def test_a_forwarded_address_counts_only_from_the_named_proxies(peer, forwarded, visitor):
+    request = {"headers": {"X-Forwarded-For": forwarded}, "environ_base": {"REMOTE_ADDR": peer}}
+    with flask.Flask(__name__).test_request_context(**request):
+        assert visitor_address(ServerSettings(proxies=["192.0.2.0/28"])) == visitor
+
+
+def test_behind_a_proxy_one_visitors_failures_lock_out_nobody_else(ws, monkeypatch):
+    import requests
+
+    ws.configure({"server": {"proxies": ["127.0.0.1"]}})
+    ws.accounts.add("reader", "viewer", PASSWORD)
+    monkeypatch.setattr("werkzeug.security.generate_password_hash", str)  # only slow
+    for number in range(50):
+        with pytest.raises(InputError, match="wrong"):
+            ws.accounts.sign_in(f"typo{number}", "", address="198.51.100.1")
+    with start(ws, "serve", "--port", 0) as server, requests.Session() as proxy:
+        try:
+            url, proxy.trust_env = re.search(r"http://\S+", server.stderr.readline())[0], False
+            statuses = [
+                proxy.post(
+                    f"{url}sign-in",
+                    {"name": "reader", "password": PASSWORD},
+                    headers={"X-Forwarded-For": visitor},
+                    allow_redirects=False,
+                ).status_code
+                for visitor in ("198.51.100.1", "198.51.100.2")
+            ]
+        finally:
+            server.terminate()
+    assert statuses == [429, 303]
 
 
 def test_the_users_command(orders, tapewatch):
