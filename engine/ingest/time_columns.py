@@ -15,6 +15,7 @@ from engine.ingest.table import GLANCE, NotATable, Table
 from engine.ingest.time_numbers import counter_remedy, is_counter, readings, says_clock
 
 _LIKELY_EPOCHS = np.array(["2001-09-09", "2033"], dtype="M8[ns]").view(np.int64)
+_OF_AN_EVENT = {"time", "m", "trade", "quote", "event", "exch", "exchange", "transact", "local"}
 
 
 def guess_time(table: Table, taken: set[str | None]) -> tuple[str, ...]:
@@ -64,11 +65,15 @@ def _guess_among(table: Table, free: list[str]) -> tuple[str, ...]:
     if finer := [name for name in dated if _is_within_day(found[name], found[best])]:
         return (finer[0],)
     surely = [name for name in numbered if _is_surely_clock(name, found[name])]
+    if fine := [name for name in surely if found[name].unit not in ("s", "hhmmss")]:
+        return (best, fine[0])
     return (best, *_numbers_that_time_the_day(table, best, [n for n in free if n != best], surely))
 
 
 def _clock_rank(name: str) -> int:
-    return 2 if says_clock(name) else names.time_rank(name)
+    words = set(names.words(name))
+    of_an_event = "time" in words and words <= _OF_AN_EVENT
+    return 2 if says_clock(name) or of_an_event else names.time_rank(name)
 
 
 def _is_in_order(times: Times) -> bool:

@@ -76,7 +76,7 @@ def readings(table: Table, name: str, counted: Counted, day_is_given: bool = Fal
     if dates is not None and usual.form == "epoch":
         first, last = _LIKELY["epoch"]
         as_dates = first <= int(np.median(dates)) < last and "midnight" not in names.words(name)
-        as_dates = as_dates or (not units and (dates[0] < first <= dates[-1] or _says_date(name)))
+        as_dates = as_dates or (not units and dates[0] < first <= dates[-1])
         units = [] if as_dates else units
     elif dates is not None and usual.form == "serial":
         may_be = not (day_is_given or says_clock(name)) and _are_likely_serials(dates, counted)

@@ -276,6 +276,20 @@ def test_serials_in_a_file_named_for_its_export(save):
     assert read(path).times == ["2024-02-28T09:00:00", "2024-03-04T12:00:00"]
 
 
+@pytest.mark.parametrize("name", ["TIME_M", "trade_time"])
+def test_seconds_beside_a_date(read_text, name):
+    result = read_text(table("20240305,34200.125", "20240305,34261.5", name=f"DATE,{name}"))
+    assert result.times == on_day("09:30:00.125", "09:31:01.5")
+
+
+@pytest.mark.parametrize("name", ["Time", "DateTime"])
+def test_an_epoch_in_an_unlikely_year_is_a_question(read_text, name):
+    content = table(109_090_000, 109_176_400, name=name)
+    with pytest.raises(InputError, match="--time-unit"):
+        read_text(content)
+    assert read_text(content, time_unit="s").times[0] == "1973-06-16T14:46:40Z"
+
+
 def test_a_measured_time_beside_dates_stays_a_value(read_text):
     result = read_text("Date,cpu_time\n2024-03-04,34200\n2024-03-04,34300\n2024-03-05,35000\n")
     assert result.layout.time == ("Date",) and result.series == {"cpu_time"}
