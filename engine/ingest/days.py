@@ -40,7 +40,7 @@ def on_their_day(
         day = dates.day_in_name(table.frame)
         taken = "1970-01-01" if day is None else "the one in the file's name"
         notes.say(f"The times have no date, so it is taken to be {taken}.", table.origin)
-        return replace(times, written=_after((day or 0) * DAY, time), day="1970-01-01")
+        return replace(times, written=_after((day or 0) * DAY, time), day=_shown(day or 0))
     else:
         day, order = _stated_day(table, list(footer.values()), source.date_order, notes, times)
         start = day * DAY

@@ -62,7 +62,7 @@ def number_times(table: Table, name: str, counted: Counted, source: ReadingSetti
 
 
 def readings(table: Table, name: str, counted: Counted, day_is_given: bool = False) -> list[Times]:
-    """Each plausible reading of these cells of a column."""
+    """Each plausible reading of these cells of a column: as times of day, then as dates."""
     if _start_of_count(table, name) in (0, 1) and not says_clock(name):
         return []
     usual = from_numbers(sample_of(counted[0]), 0, None)
@@ -81,6 +81,7 @@ def readings(table: Table, name: str, counted: Counted, day_is_given: bool = Fal
     elif dates is not None and usual.form == "serial":
         may_be = not (day_is_given or says_clock(name)) and _are_likely_serials(dates, counted)
         as_dates = may_be or _says_date(name)
+        # Seconds around noon pass for recent serials, so the file's own day decides.
         days = days_stated(table) if as_dates and units else set()
         if as_dates and (not days or any(_is_named_for(day * DAY, dates) for day in days)):
             units = []
@@ -179,6 +180,8 @@ def _continues(times: Times, table: Table, stored: tuple[int, int]) -> bool:
     """Whether an observable holds these numbers as epochs or serials, however unlikely that is."""
     if times.form not in _LIKELY or not len(known := times.written[times.valid]):
         return False
+    if np.isin(stored, known).any():
+        return True
     first, last = stored[0] - _YEAR, stored[1] + _YEAR
     on_its_day = stored[1] < _LIKELY["serial"][1] and any(
         first <= day * DAY <= last for day in days_stated(table)
@@ -187,9 +190,11 @@ def _continues(times: Times, table: Table, stored: tuple[int, int]) -> bool:
 
 
 def in_words(unit: str) -> str:
-    if unit in UNIT_WORDS:
-        return f"{UNIT_WORDS[unit]} after midnight"
-    return "packed digits" if unit.startswith("hhmm") else f"counting {unit}"
+    return (
+        "packed digits"
+        if unit.startswith("hhmm")
+        else f"{UNIT_WORDS.get(unit, unit)} after midnight"
+    )
 
 
 def _which(table: Table, name: str, found: list[Times]) -> InputError:
