@@ -1,7 +1,7 @@
 """A source's cells, before any column has a role."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -29,20 +29,21 @@ class Table:
     delimiter: str | None = None
     remarks: tuple[str, ...] = ()  # the lines above and below the data, which may give its day
     reshaped: bool = False  # its rows are not simply the file's lines under one header
+    cell_lines: dict[str, Ints] = field(default_factory=dict)  # where rows join several lines
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    def place(self, row: int) -> str:
+    def place(self, row: int, column: str = "") -> str:
         if self.lines is None:
             return self.origin
-        return f"{self.origin} {self.line_word} {self.lines[row]}"
+        return f"{self.origin} {self.line_word} {self.cell_lines.get(column, self.lines)[row]}"
 
     def examples(self, name: str, which: Bools) -> list[str]:
         """Where the first few of these cells are, and what they hold."""
         cells = ((row, self.columns[name][row]) for row in np.flatnonzero(which)[:3])
         return [
-            f"{self.place(row)}, {quoted(cell)} in {name}"
+            f"{self.place(row, name)}, {quoted(cell)} in {name}"
             if cell.is_valid
             else f"{self.place(row)}, nothing in {name}"
             for row, cell in cells
@@ -62,7 +63,8 @@ class Table:
         lines = self.lines
         if lines is not None:
             lines = lines.start + rows if isinstance(lines, range) else lines[rows]
-        return replace(self, columns=columns, lines=lines)
+        cell_lines = {name: own[rows] for name, own in self.cell_lines.items()}
+        return replace(self, columns=columns, lines=lines, cell_lines=cell_lines)
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
