@@ -12,9 +12,12 @@ import pyarrow.csv
 
 from engine.core.errors import InputError
 from engine.ingest.cells.text import Column
-from engine.ingest.files.grids import HEAD_ROWS, header_of, shaped, table_of_rows
-from engine.ingest.files.headers import Row, kind_of
+from engine.ingest.files import sysstat
+from engine.ingest.files.grids import HEAD_ROWS, header_of
+from engine.ingest.files.headers import Row, kind_of, usual_width
 from engine.ingest.files.settings import FileSettings
+from engine.ingest.files.stacks import is_one_table, read_columns, read_rows
+from engine.ingest.limits import MOST_LINE_BYTES
 from engine.ingest.notes import Notes
 from engine.ingest.table import NotATable, Table
 
@@ -31,6 +34,8 @@ def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes
         raise NotATable(
             f"{blank.origin} is a web page or XML, not a table. Save it as CSV or .xlsx."
         )
+    check_lines(data, blank.origin)
+    data = sysstat.as_plain_tables(data, blank.origin, notes)
     if _WRAPPED.match(data) and b'"' not in re.sub(rb'(?m)^"|"\r?$|""', b"", data):
         data = re.sub(rb'(?m)^"|"\r?$', b"", data).replace(b'""', b'"')
     head = list(islice(io.BytesIO(data[: data.find(b"\n", _HEAD_BYTES) + 1 or None]), HEAD_ROWS))
@@ -38,26 +43,43 @@ def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes
     declared = _DECLARATION.match(data)
     if declared:
         texts[0] = "\n"
-    delimiter = source.delimiter or (declared[1].decode() if declared else _guess_delimiter(texts))
+    known = declared[1].decode() if declared else " " if sysstat.is_report(data) else None
+    delimiter = source.delimiter or known or _guess_delimiter(texts)
     if delimiter != "," and not source.delimiter:
         notes.say(f"Cells are parted by {_DELIMITERS.get(delimiter, delimiter)}.", blank.origin)
     if delimiter == " " and _has_stamps_with_spaces(texts):
         return read_delimited(_SPACED_STAMP.sub(rb"\1T\2", data), blank, source, notes)
     blank = replace(blank, delimiter=delimiter)
     lines, rows = _split(texts, delimiter, 1, blank.origin)
-    header = header_of(rows, lines, source.header_line, blank, notes)
-    first = lines[header.first_data_row] if header.first_data_row < len(lines) else len(head) + 1
-    start = sum(map(len, head[: first - 1]))
     padded_quotes = any(f'{delimiter} "' in line for line in texts)
-    regular = delimiter != " " and not padded_quotes
-    if regular and (cells := _columns(data, start, delimiter, len(header.names))):
-        return shaped(
-            header, cells, replace(blank, lines=range(first, first + len(cells[0]))), notes
-        )
-    body = io.StringIO(data[start:].decode(), newline="\n")
-    lines, rows = _split(body, delimiter, first, blank.origin)
-    _check_quotes(rows, lines, len(header.names), blank)
-    return table_of_rows(rows, lines, header, blank, notes)
+    if delimiter != " " and not padded_quotes and is_one_table(rows):
+        own = Notes()
+        header = header_of(rows, lines, source.header_line, blank, own)
+        first = [*lines, len(head) + 1][min(header.first_data_row, len(lines))]
+        start = sum(map(len, head[: first - 1]))
+        cells = _columns(data, start, delimiter, len(header.names))
+        if cells and (table := read_columns(rows, header, cells, first, blank, own)) is not None:
+            notes.absorb(own)
+            return table
+    body = io.StringIO(data[declared.end() - 1 if declared else 0 :].decode(), newline="\n")
+    lines, rows = _split(body, delimiter, 1, blank.origin)
+    _check_quotes(rows, lines, blank)
+    return read_rows(rows, lines, source.header_line, blank, notes)
+
+
+def check_lines(data: bytes, origin: str) -> None:
+    """Refuse a line that is too long, by looking only where one would have to pass."""
+    for middle in range(MOST_LINE_BYTES, len(data), MOST_LINE_BYTES):
+        start = data.rfind(b"\n", 0, middle) + 1
+        if (
+            start + MOST_LINE_BYTES < len(data)
+            and data.find(b"\n", middle, start + MOST_LINE_BYTES + 1) < 0
+        ):
+            line = data.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"{origin} line {line} is over {MOST_LINE_BYTES // 2**20} MB long, the limit. "
+                "Write each row on a line of its own."
+            )
 
 
 def _has_stamps_with_spaces(texts: list[str]) -> bool:
@@ -142,8 +164,9 @@ def _columns(data: bytes, start: int, delimiter: str, width: int) -> list[Column
     return list(table.columns)
 
 
-def _check_quotes(rows: list[Row], lines: list[int], width: int, blank: Table) -> None:
+def _check_quotes(rows: list[Row], lines: list[int], blank: Table) -> None:
     """Refuse a quote that is never closed, which would swallow the rows after it."""
+    width = usual_width([len(row) for row in rows[:HEAD_ROWS]])
     for row, line, following in zip(rows, lines, [*lines[1:], None], strict=False):
         if following == line + 1:
             continue

@@ -9,6 +9,7 @@ import pyarrow as pa
 from engine.core.errors import InputError
 from engine.ingest.cells.text import Column, key_text, text_column
 from engine.ingest.files.headers import Header, Row, find_header, is_date_name
+from engine.ingest.files.side_by_side import side_by_side, spans_of
 from engine.ingest.notes import Notes, listing
 from engine.ingest.table import Table, named_columns
 
@@ -17,13 +18,19 @@ _HEAD_CELLS = 100_000
 
 
 def header_of(
-    rows: Sequence[Row], lines: Sequence[int], told: int | None, blank: Table, notes: Notes
+    rows: Sequence[Row],
+    lines: Sequence[int],
+    told: int | None,
+    blank: Table,
+    notes: Notes,
+    start: int = 0,
 ) -> Header:
-    """Finds the header in the first rows, and reports what else is above the data."""
+    """Finds the header in the rows from `start`, and reports what else is above the data."""
     if told and told not in lines[:HEAD_ROWS]:
         raise InputError(f"{blank.origin} has no {blank.line_word} {told}. Check --header-line.")
     row = None if told is None else lines.index(told) if told else -1
-    head = rows[: max(_head_length(rows), (row or 0) + 20)]
+    searched = [*[[]] * start, *rows[start : start + HEAD_ROWS]]
+    head = searched[: max(start + _head_length(searched[start:]), (row or 0) + 20)]
     header = find_header(head, blank.origin, row)
     if header.row is None and told is None:
         notes.say("No line names the columns, so they are numbered.", blank.origin)
@@ -34,10 +41,10 @@ def header_of(
         skipped = listing(str(lines[i]) for i in above)
         word = f"{blank.line_word}s" if len(above) > 1 else blank.line_word
         notes.say(f"Skipped {word} {skipped}, above the data (see --header-line).", blank.origin)
-    return replace(header, remarks=tuple(text_of(rows[i], blank) for i in above))
+    return replace(header, remarks=tuple(rows[i] for i in above))
 
 
-def text_of(row: Row, blank: Table) -> str:
+def _text_of(row: Row, blank: Table) -> str:
     """A title or a remark, whole again."""
     return (", " if blank.delimiter == "," else " ").join(filter(None, map(key_text, row)))
 
@@ -77,19 +84,23 @@ def table_of_rows(
             f"{blank.origin} {blank.line_word} {long[0]} and {len(long) - 1:,} more have more "
             f"cells than the {width} columns. Put quotes around cells that hold the delimiter."
         )
+    cells = [text_column([row[i] for row in kept]) for i in range(width)]
+    if short and len(spans_of(header, cells)) > 1:
+        short = []  # where the tables on the right have ended
     for template, found in (
         ("Skipped {} with more cells than there are columns", long),
         ("Read {} with too few cells as if the last were empty", short),
     ):
         places = (f"{blank.origin} {blank.line_word} {line}" for line in found[:3])
         notes.count(template, len(found), "row", places)
-    cells = [text_column([row[i] for row in kept]) for i in range(width)]
     return shaped(header, cells, replace(blank, lines=np.array(numbers, dtype=np.int64)), notes)
 
 
 def shaped(header: Header, cells: Sequence[Column], blank: Table, notes: Notes) -> Table:
     """Columns that repeat for each group, or for each date, are stacked into a long table."""
-    blank = replace(blank, remarks=header.remarks)
+    blank = replace(blank, remarks=tuple(_text_of(row, blank) for row in header.remarks))
+    if table := side_by_side(header, cells, blank, notes):
+        return table
     dated = [is_date_name(name) for name in header.names]
     if header.groups:
         notes.say("Took the key from a second header row.", blank.origin)

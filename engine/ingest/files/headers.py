@@ -37,7 +37,7 @@ class Header:
     row: int | None
     first_data_row: int
     groups: list[str] | None = None  # from a second header row, where the names repeat
-    remarks: tuple[str, ...] = ()  # the other rows above the data
+    remarks: tuple[Row, ...] = ()  # the other rows above the data
 
 
 @lru_cache(maxsize=20_000)
@@ -59,6 +59,28 @@ def kind_of(cell: str) -> Kind:
     return "number" if _NUMBER.fullmatch(cell) else "word"
 
 
+def usual_kind(cells: Sequence[str]) -> Kind:
+    kinds = Counter(kind for kind in map(kind_of, cells) if kind != "blank")
+    return max(kinds, key=kinds.__getitem__, default="blank")
+
+
+def is_time_column(name: str, cells: Sequence[str]) -> bool:
+    """Whether these cells are times. Numbers need a name that says so."""
+    kind = usual_kind(cells)
+    if kind == "epoch":
+        return names.time_rank(name) > 0 or name in ("", "t", "x", "index", "Column1")
+    return kind == "time" or (kind == "number" and names.time_rank(name) == 2)
+
+
+def is_clock(cell: str) -> bool:
+    return bool(re.match(r"\s*\d\d?:\d\d", cell))
+
+
+def is_annotation(row: Row) -> bool:
+    """Whether it is one of the rows that InfluxDB writes above the names."""
+    return bool(row) and row[0].split(" ")[0] in ("#datatype", "#group", "#default", "#constant")
+
+
 def find_header(rows: Sequence[Row], origin: str, told: int | None) -> Header:
     """The header among a file's first rows.
 
@@ -68,7 +90,7 @@ def find_header(rows: Sequence[Row], origin: str, told: int | None) -> Header:
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     if told is not None:
         below = [len(row) for row in rows[told + 1 :] if row]
-        width = max(len(rows[told]) if told >= 0 else 0, _usual(below))
+        width = max(len(rows[told]) if told >= 0 else 0, usual_width(below))
         given = _padded(rows[told] if told >= 0 else [], width)
         return Header(given, told if told >= 0 else None, told + 1)
     if (across := _row_of_dates(rows, kinds)) is not None:
@@ -78,15 +100,22 @@ def find_header(rows: Sequence[Row], origin: str, told: int | None) -> Header:
         return _header_only(rows, kinds, origin)
     body = [row for row in rows[first:] if any(row)]
     filled = {i for row in body for i, cell in enumerate(row) if cell.strip()} - {anchor}
-    width = _usual([len(row) for row in body])
+    width = usual_width([len(row) for row in body])
     best = _row_of_names(rows[:first], kinds, anchor, {i for i in filled if i < width})
     if best is None:
         return Header([""] * width, None, first)
-    found = list(rows[best])
+    return header_at(rows, best, first, anchor, origin)
+
+
+def header_at(rows: Sequence[Row], best: int, first: int, anchor: int, origin: str) -> Header:
+    """The header with its names in the row `best`, above data that starts in the row `first`."""
+    body = [row for row in rows[first:] if any(row)]
+    width = usual_width([len(row) for row in body])
+    found = without_mark(rows[best], width)
     if (
         len(found) == width - 1
-        and width - 1 in filled
-        and anchor
+        and any("".join(row[width - 1 : width]).strip() for row in body)
+        and 0 < anchor < width - 1
         and names.time_rank(found[anchor - 1])
     ):
         found.insert(0, "")  # R names no column for its row names
@@ -107,7 +136,12 @@ def find_header(rows: Sequence[Row], origin: str, told: int | None) -> Header:
     return _with_groups(Header(found, best, first), rows, anchor)
 
 
-def _usual(widths: Sequence[int]) -> int:
+def without_mark(row: Row, width: int) -> list[str]:
+    """The names, less a `#` before them that spaces have made a cell of its own."""
+    return list(row[1:] if len(row) == width + 1 and row[0] == "#" else row)
+
+
+def usual_width(widths: Sequence[int]) -> int:
     counts = Counter(widths)
     return max(counts, key=lambda width: (counts[width] * width, width), default=0)
 
@@ -151,7 +185,7 @@ def _first_data_row(kinds: Sequence[list[Kind]]) -> tuple[int, int | None]:
     often = [place for place, count in typed.items() if 2 * count >= max(typed.values())]
     kind, anchor = min(often, key=lambda p: (["time", "epoch", "number"].index(p[0]), p[1]))
     marked = [row[anchor : anchor + 1] == [kind] for row in kinds]
-    width = _usual([len(row) for row, mark in zip(kinds, marked, strict=True) if mark])
+    width = usual_width([len(row) for row, mark in zip(kinds, marked, strict=True) if mark])
     numeric = {i for k, i in often if k != "time" and i != anchor}
 
     def is_data(row: list[Kind]) -> bool:
@@ -173,6 +207,8 @@ def _row_of_names(
 ) -> int | None:
     def named(number: int) -> list[str]:
         row, cell = rows[number], "".join(rows[number][anchor : anchor + 1])
+        if is_annotation(row):
+            return []
         numbered = names.time_rank(cell) == 2 or not cell.strip()  # then 0 or 10 may be a name
         return [
             row[i].strip()
@@ -210,6 +246,8 @@ def _with_groups(header: Header, rows: Sequence[Row], anchor: int) -> Header:
     columns = [i for i in range(width) if i != anchor and header.names[i]]
     if len({header.names[i] for i in columns}) == len(columns):
         return header
+    if header.names[anchor] in (header.names[i] for i in columns):
+        return header  # tables side by side
     for other in (header.row + 1, header.row - 1):
         if not 0 <= other < header.first_data_row:
             continue

@@ -9,8 +9,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from engine.core.errors import InputError, suggest
 from engine.ingest.cells.text import cell_text
-from engine.ingest.files.grids import header_of, table_of_rows
 from engine.ingest.files.settings import FileSettings
+from engine.ingest.files.stacks import read_rows
 from engine.ingest.files.unpacking import ZIP
 from engine.ingest.layout import find_layout
 from engine.ingest.limits import MOST_SHEET_CELLS
@@ -106,6 +106,4 @@ def _sheet_table(
     rows = [[cell_text(cell) for cell in row] for row in cells]
     lines = range(1, len(rows) + 1)
     blank = replace(blank, line_word="row")
-    header = header_of(rows, lines, source.header_line, blank, notes)
-    first = header.first_data_row
-    return table_of_rows(rows[first:], lines[first:], header, blank, notes)
+    return read_rows(rows, lines, source.header_line, blank, notes)
