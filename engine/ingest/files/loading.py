@@ -35,7 +35,7 @@ def load(file: DataFile, source: FileSettings, notes: Notes) -> Table:
     start = remarks.end() if (remarks := _REMARKS.match(data)) else 0
     if _JSON.match(data, start):
         body = data[start:].rstrip(b"` \r\n")
-        return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes)
+        return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes, source.sheet)
     return read_delimited(data, blank, source, notes)
 
 

@@ -36,7 +36,9 @@ class FileSettings(ReadingSettings):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = setting(
         None, "The text encoding, such as cp1251. Unset, guessed."
     )
-    sheet: str | None = setting(None, "The sheet of a workbook, by name or number.")
+    sheet: str | None = setting(
+        None, "The sheet of a workbook, by name or number, or the table of a JSON document."
+    )
     header_line: int | None = setting(
         None, "The line that names the columns, or 0 if none does. Unset, guessed.", ge=0, le=1000
     )

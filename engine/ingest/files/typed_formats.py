@@ -1,27 +1,42 @@
 """Formats whose cells have types of their own: Parquet, JSON Lines and JSON."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.json
 
 from engine.core.errors import InputError
-from engine.ingest.cells.text import plain_column, python_column
+from engine.ingest.cells.text import plain_column
+from engine.ingest.files.delimited import check_lines
+from engine.ingest.files.json_documents import read_document, table_of_records
+from engine.ingest.files.json_tables import Record, TooDeep, as_record, find_tables, time_fields
+from engine.ingest.limits import MOST_NESTING
 from engine.ingest.notes import Notes
 from engine.ingest.points import check_cells
 from engine.ingest.table import NotATable, Table, check_width, named_columns
 
-Record = dict[str, Any]
+_LINES_TO_JUDGE = 200
+_BYTES_WORTH_ARROW = 2**16
+_TYPES: dict[frozenset[type], pa.DataType] = {
+    frozenset(): pa.string(),
+    frozenset({str}): pa.string(),
+    frozenset({bool}): pa.bool_(),
+    frozenset({int}): pa.int64(),
+    frozenset({float}): pa.float64(),
+    frozenset({int, float}): pa.float64(),
+}
 
 
 def read_parquet(data: bytes, blank: Table) -> Table:
-    import pyarrow.parquet  # slow to import
+    from pyarrow import parquet  # slow to import
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        file = parquet.ParquetFile(pa.BufferReader(data))
         check_width(blank.origin, file.metadata.num_columns)
         check_cells(file.metadata.num_rows * file.metadata.num_columns)
         table = file.read().flatten()
@@ -32,32 +47,57 @@ def read_parquet(data: bytes, blank: Table) -> Table:
     return replace(blank, columns=columns, lines=range(1, len(table) + 1), line_word="row")
 
 
-def read_json(data: bytes, blank: Table, notes: Notes) -> Table:
+def read_json(data: bytes, blank: Table, notes: Notes, sheet: str | None = None) -> Table:
+    """The table in a JSON document, or in JSON Lines."""
     try:
-        records = _records(document := json.loads(data))
-        lines, word = list(range(1, len(records or ()) + 1)), "record"
-        if records is None and isinstance(document, dict) and b"\n" not in data.strip():
-            (lines, records), word = _json_lines(data, blank.origin, notes), "line"
-    except (ValueError, RecursionError):
-        (lines, records), word = _json_lines(data, blank.origin, notes), "line"
-    if records is None:
-        raise NotATable(f"{blank.origin} holds no list of records. Write one JSON object a line.")
-    flat = [dict(_flattened(record)) for record in records]
-    names = list(dict.fromkeys(name for record in flat for name in record))
-    check_width(blank.origin, len(names))
-    check_cells(len(names) * len(flat))
-    cells = [python_column([record.get(name) for record in flat]) for name in names]
-    columns = named_columns(names, cells)
-    blank = replace(blank, line_word=word, reshaped=word == "record")
-    return replace(blank, columns=columns, lines=np.array(lines, dtype=np.int64))
+        return _regular_lines(data, blank) or _document_or_lines(data, blank, notes, sheet)
+    except (TooDeep, RecursionError):
+        raise InputError(
+            f"{blank.origin} is nested over {MOST_NESTING} levels deep, the limit. "
+            "Write it as a list of records."
+        ) from None
+
+
+def _document_or_lines(data: bytes, blank: Table, notes: Notes, sheet: str | None) -> Table:
+    try:
+        document = json.loads(data)
+    except ValueError:
+        document = None
+    if document is not None:
+        if (table := read_document(document, sheet, blank, notes)) is not None:
+            return table
+        if not isinstance(document, dict) or b"\n" in data.strip():
+            raise NotATable(
+                f"{blank.origin} holds no list of records. Write one JSON object a line."
+            )
+    elif (documents := _indented_documents(data)) and (
+        table := read_document(documents, sheet, blank, notes)
+    ):
+        return table
+    lines, records = _json_lines(data, blank.origin, notes)
+    if not time_fields(records) and find_tables(records[:_LINES_TO_JUDGE]):  # a document a line
+        return read_document(records, sheet, blank, notes) or blank
+    return table_of_records(records, replace(blank, lines=np.array(lines, dtype=np.int64)))
+
+
+def _indented_documents(data: bytes) -> list[Any] | None:
+    """Objects of several lines each, one after another, as jq writes them."""
+    if not re.match(rb"\s*\{\s*\n", data):
+        return None
+    try:
+        return list(json.loads(b"[" + re.sub(rb"(?m)^\}\s*(?=\{)", b"},", data) + b"]"))
+    except ValueError:
+        return None
 
 
 def _json_lines(data: bytes, origin: str, notes: Notes) -> tuple[list[int], list[Record]]:
+    if b"\n" in data.strip():
+        check_lines(data, origin)
     lines, records, broken = [], [], []
     for number, line in enumerate(data.split(b"\n"), 1):
         try:
-            record = _as_record(json.loads(line))
-        except (ValueError, RecursionError):
+            record = as_record(json.loads(line))
+        except ValueError:
             record = None
         if record is not None:
             lines.append(number)
@@ -70,60 +110,43 @@ def _json_lines(data: bytes, origin: str, notes: Notes) -> tuple[list[int], list
     return lines, records
 
 
-def _as_record(item: Any) -> Record | None:
-    if isinstance(item, list):
-        return {f"Column{number}": cell for number, cell in enumerate(item, 1)}
-    return item if isinstance(item, dict) else None
+def _regular_lines(data: bytes, blank: Table) -> Table | None:
+    """The quick way, or None unless each line is an object with the fields that a few have.
 
-
-def _flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, cell in record.items():
-        if isinstance(cell, dict) and prefix.count(".") < 5:
-            yield from _flattened(cell, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", cell
-
-
-def _records(document: Any, depth: int = 0) -> list[Record] | None:
-    """The table in a JSON document, in the shapes that pandas and web services write."""
-    if isinstance(document, list):
-        records = [record for item in document if (record := _as_record(item)) is not None]
-        if document and all(isinstance(r.get("metric"), dict) and "values" in r for r in records):
-            return list(_prometheus(records)) or None
-        return records if len(records) == len(document) else None
-    if not isinstance(document, dict) or not document or depth > 3:
+    Arrow is told their types, since it would otherwise read text that looks like a date as one.
+    """
+    if len(data) < _BYTES_WORTH_ARROW or not data.startswith(b"{"):
         return None
-    if isinstance(document.get("columns"), list) and (rows := _records(document.get("data"))):
-        named = [dict(zip(map(str, document["columns"]), r.values(), strict=False)) for r in rows]
-        index = document.get("index")
-        if not isinstance(index, list):
-            return named
-        return [{"index": label} | row for label, row in zip(index, named, strict=False)]
-    parts = list(document.values())
-    if len(parts) > 1 and all(
-        _is_flat(part, list) and len(part) == len(parts[0]) for part in parts
-    ):
-        return [dict(zip(document, cells, strict=True)) for cells in zip(*parts, strict=True)]
-    if all(_is_flat(part, dict) for part in parts):
-        if all(name[:4].isdecimal() for name in document):
-            return [{"index": label} | row for label, row in document.items()]
-        if all(label[:1].isdecimal() for label in parts[0]):
-            return [{"index": k} | {n: c.get(k) for n, c in document.items()} for k in parts[0]]
-    inner = [found for part in parts if (found := _records(part, depth + 1))]
-    return inner[0] if len(inner) == 1 else None
+    starts = {data.find(b"\n", at) + 1 for at in range(0, len(data), len(data) // _LINES_TO_JUDGE)}
+    lines = (data[at : data.find(b"\n", at) + 1] for at in sorted({0, *starts}))
+    try:
+        records = [json.loads(line) for line in lines if line]
+        if len(records) < 2 or not all(isinstance(record, dict) for record in records):
+            return None
+        options = pyarrow.json.ParseOptions(pa.schema(_fields(records)), False, "error")
+        table = pyarrow.json.read_json(pa.BufferReader(data), parse_options=options)
+    except (ValueError, pa.ArrowException):
+        return None
+    if len(table) != data.count(b"\n", 0, -1) + 1:
+        return None
+    while any(map(pa.types.is_struct, table.schema.types)):
+        table = table.flatten()
+    check_width(blank.origin, table.num_columns)
+    columns = named_columns(table.column_names, table.columns)
+    return replace(blank, columns=columns, lines=range(1, len(table) + 1))
 
 
-def _is_flat(part: Any, kind: type) -> bool:
-    cells = part.values() if isinstance(part, dict) else part
-    return isinstance(part, kind) and not any(isinstance(cell, list | dict) for cell in cells)
-
-
-def _prometheus(results: list[Record]) -> Iterator[Record]:
-    """The answer to a range query: the labels make the key, and the metric names the series."""
-    for result in results:
-        labels = dict(result["metric"])
-        series = str(labels.pop("__name__", "value"))
-        key = ".".join(str(labels[name]) for name in sorted(labels)) or "All"
-        for pair in result["values"] if isinstance(result["values"], list) else ():
-            if isinstance(pair, list) and len(pair) == 2:
-                yield {"time": pair[0], "key": key, series: pair[1]}
+def _fields(records: Sequence[Record], depth: int = 0) -> list[pa.Field]:
+    """Arrow's types for these records. Raises ValueError if a field has no one plain type."""
+    fields = []
+    for name in dict.fromkeys(name for record in records for name in record):
+        cells = [record[name] for record in records if record.get(name) is not None]
+        kinds = frozenset(map(type, cells))
+        if kinds == {dict} and depth < 5:
+            kind = pa.struct(_fields(cells, depth + 1))
+        elif kinds not in _TYPES:
+            raise ValueError(name)
+        else:
+            kind = _TYPES[kinds]
+        fields.append(pa.field(name, kind))
+    return fields
