@@ -153,7 +153,7 @@ def test_sar_with_several_reports(read_text):
         + "11:50:00 AM  IFACE  rxpck/s\n12:00:00 PM  lo  1.00\n12:00:00 PM  eth0  51.00\n"
         + "01:00:00 PM  lo  2.00\n01:00:00 PM  eth0  53.00\n\nAverage:  IFACE  rxpck/s\n"
     )
-    assert [time[11:] for time in result.times] == ["12:00:00", "13:00:00"]
+    assert result.times == ["2024-03-15T12:00:00", "2024-03-15T13:00:00"]
     assert by_series(result, "CPU all") == {"%user": [12.5, 14]}
     assert by_series(result, "CPU 0") == {"%user": [10, 11]}
     assert by_series(result, "All") == {"kbmemfree": [900, 800], "%memused": [10.7, 11.2]}
