@@ -1,11 +1,14 @@
 """What the benchmarks share: their arguments, timing and table printing."""
 
 import argparse
+import multiprocessing
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 
 def parser(about: str | None, *, data: bool = False) -> argparse.ArgumentParser:
@@ -27,6 +30,12 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         return time.perf_counter() - start
 
     return min(once() for _ in range(repeats))
+
+
+def apart(work: Callable[..., Any], *arguments: object) -> Any:
+    """In a process of its own, so that what came before does not count towards its memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

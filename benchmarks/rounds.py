@@ -1,22 +1,20 @@
 """What a round of the watch costs: update from an SQLite table, detect, incidents and messages."""
 
-import multiprocessing
 import resource
 import sqlite3
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import parser, print_table
+from benchmarks.harness import apart, parser, print_table
 from engine import Workspace
 
 SESSION = 510  # minutes of a trading day, from 09:00
@@ -143,12 +141,6 @@ def _insert(folder: Path, rows: pd.DataFrame) -> None:
         database.execute("CREATE INDEX IF NOT EXISTS by_time ON Minutes (Time)")
 
 
-def _apart(work: Callable[..., Any], *arguments: object) -> Any:
-    """In a process of its own, so that building does not count towards the watch's memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
-
-
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--series", type=int, default=10_000)
@@ -162,9 +154,9 @@ def main() -> None:
             print_table(header, measure_at_length(folder, options.long))
             return
         desk = Desk.ending_lately(options.series, options.days)
-        _apart(desk.build, folder)
+        apart(desk.build, folder)
         header = ["Series × days", "Mean", "Worst", "A new frame", "A correction", "Peak memory"]
-        print_table(header, [_apart(measure_rounds, desk, folder)])
+        print_table(header, [apart(measure_rounds, desk, folder)])
 
 
 if __name__ == "__main__":

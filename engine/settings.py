@@ -24,7 +24,7 @@ from engine.core.time.durations import Duration
 from engine.core.time.schedule import KnownEvent, Schedule
 from engine.core.units import Units
 from engine.detect.settings import DetectionSettings
-from engine.ingest.settings import ConnectionSettings
+from engine.ingest.settings import ConnectionSettings, with_event_options
 from engine.ingest.sources.registry import SourceSettings
 from engine.store.settings import StoreSettings
 
@@ -190,7 +190,7 @@ def observable_table(options: Mapping[str, Any]) -> Table:
     table = {key: given.pop(key) for key in ObservableSettings.model_fields if key in given}
     if not isinstance(source := table.get("source", {}), dict):
         raise InputError("source is a table of settings. Give its keys, such as key or values.")
-    return table | {"source": source | given}
+    return table | {"source": with_event_options(source | given)}
 
 
 def preset_names() -> list[str]:

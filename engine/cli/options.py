@@ -125,6 +125,15 @@ class ReadingFlags:
         None
     )
     values: Annotated[Repeatable, flag("COL,...", "The columns to monitor.", "--values")] = None
+    bucket: Annotated[
+        str | None, flag("LENGTH", "Treat rows as events, and count them per 1min, say.")
+    ] = None
+    minus: Annotated[
+        str | None, flag("COL", "Subtract this from the --values column, for a latency.", "--minus")
+    ] = None
+    statistics: Annotated[
+        Repeatable, flag("A,B", "Of each bucket, besides Count: Sum, Mean, Median, Max, P99, ...")
+    ] = None
     timezone: Annotated[str | None, flag("ZONE", "The zone of stamps with no offset.")] = None
     calendar: Annotated[str | None, flag("CODE", "An exchange calendar, such as XETR.")] = None
     preset: Annotated[
@@ -161,7 +170,7 @@ class ReadingFlags:
         from engine.settings import merge, observable_table
 
         options = {name: value for name, value in asdict(self).items() if value is not None}
-        for role in {"time", "key", "values", "preset"} & options.keys():
+        for role in {"time", "key", "values", "statistics", "preset"} & options.keys():
             options[role] = _names(options[role])
         for assignment in options.pop("settings", ()):
             options = merge(options, _nested(assignment))

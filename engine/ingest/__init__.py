@@ -1,5 +1,6 @@
 """Files, SQL tables, raw transactions and DataFrames, each turned into one tidy table."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 from engine.core.key_columns import KeyColumns
 from engine.core.progress import Progress, silent
 from engine.ingest.dataframes import dataframe_points
-from engine.ingest.files.loading import first_rows
+from engine.ingest.files.pieces import first_rows
 from engine.ingest.layout import Layout
 from engine.ingest.reader import Cursor, SourceReading
 from engine.ingest.request import Request
@@ -48,7 +49,7 @@ def read_source(
         source = source.continuing(past.extent.first, past.extent.last)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
-        past = Past(past.extent)
+        past = replace(past, set_aside=None)
     return SourceReading(source, timezone, read, past, kind.resumes_despite)
 
 

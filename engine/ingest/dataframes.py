@@ -31,11 +31,12 @@ def dataframe_points(
         index = next(iter(table.columns))
         if not source.time or (len(source.time) == 1 and not table.find(source.time[0])):
             source = source.model_copy(update={"time": (index,)})
-    reader.layout = find_layout([table], source, reader.log)
+    reader.layout = find_layout([table], source, reader.log, reader.keys_by_name)
     for name in source.values:
         table.require(name)
     tidied = tidy(table, reader.layout, source, reader.timezone, reader.log)
     reader.key = tidied.key
+    reader.notice(table, reader.layout, tidied.points)
     yield from reader.finished(tidied.points)
 
 

@@ -17,16 +17,27 @@ _MOST_CANDIDATES = 30
 
 
 def guess_key(
-    tables: Sequence[Table], time: Sequence[str], shares: Mapping[str, float], transactions: bool
+    tables: Sequence[Table],
+    time: Sequence[str],
+    shares: Mapping[str, float],
+    transactions: bool,
+    by_name: bool,
 ) -> tuple[str, ...]:
     """The columns that name the frame.
 
-    `shares` has the share of numbers in each column that may be chosen.
+    `shares` has the share of numbers in each column that may be chosen. With `by_name`, the
+    column of an instrument, a member or a gateway is taken even if no stamps collide without it.
     """
     worded = {name for name, share in shares.items() if not share >= 0.5}
     sure = {name for name in shares if names.key_rank(name) < names.SURE_KEY}
     ranked = sorted(shares, key=lambda n: (names.key_rank(n), n not in worded, not names.is_id(n)))
     candidates = [name for name in ranked if _could_be_key(tables[0], name, shares[name])]
+    owners = [
+        name
+        for name in candidates
+        if by_name and names.names_an_owner(name, numbers=name not in worded)
+    ]
+    candidates.sort(key=lambda name: name not in {*sure, *owners, *candidates[:20]})
     if not candidates:
         return ()
     sample = _Sample(tables, time, candidates[:_MOST_CANDIDATES])
@@ -36,6 +47,10 @@ def guess_key(
             key.append(name)
     while not transactions and (separator := sample.best_separator(key, worded, shares)):
         key.append(separator)
+    for name in (name for name in sample.codes if name in owners and name not in key):
+        is_whole = sample.is_filled(name) or (key and names.is_suffix(name))
+        if is_whole and (not key or sample.frames([*key, name]) > sample.frames(key)):
+            key.append(name)
     for name in key[::-1]:
         rest = [other for other in key if other != name]
         if rest and sample.frames(rest) == sample.frames(key):

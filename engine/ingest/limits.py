@@ -9,3 +9,5 @@ MOST_COLUMNS = 20_000
 MOST_CELLS = 500_000_000  # rows times series, in memory at once
 MOST_SHEET_CELLS = 50_000_000
 MOST_BUCKETS = 500_000_000  # over all frames, in one update
+MOST_BUCKETS_AN_EVENT = 1000  # in a first reading, since the bucket is then surely a mistake
+ALWAYS_BUCKETS = 10_000_000  # up to here the number of events is not asked

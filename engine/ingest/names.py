@@ -1,6 +1,7 @@
 """What a column's name suggests about its role."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 
@@ -18,6 +19,13 @@ _KEYS = _list("strkey key frame symbol ticker mnemonic identifier instrument isi
 _GROUPS = _list(
     "series name member gateway product market exchange venue host hostname instance server "
     "service sensor device station region country city pair contract account desk metric"
+)
+_INSTRUMENTS = _list("sym symbol ticker instrument instr security product contract pair ric")
+_OWNERS = _list("member participant firm broker gateway gw measurement")
+_QUALIFIERS = frozenset(_list("id code name key no nr root suffix"))
+_EVENTS = frozenset(
+    _list("order ord trade tr exec execution fill match deal event message msg request txn seq")
+    + _list("transaction sequence seqnum tid orderid tradeid execid clordid uuid")
 )
 _SERIES = frozenset(_list("series metric variable measure statistic field indicator"))
 _IDS = frozenset(_list("id uuid guid isin wkn cusip sedol seq sequence nr code zip table"))
@@ -70,6 +78,32 @@ def key_rank(name: str) -> int:
 
 SURE_KEY = len(_KEYS)
 NO_KEY_RANK = len(_KEYS) + len(_GROUPS) + 1
+
+
+def names_an_owner(name: str, *, numbers: bool) -> bool:
+    """Whether a name says whose rows these are: an instrument's, a member's or a gateway's.
+
+    A column of numbers needs the bare word or an id, since orders_per_member is a measurement.
+    """
+    stem = [word for word in words(name) if word not in _QUALIFIERS]
+    last = stem[-1].removesuffix("id") if stem else ""
+    is_bare = len(stem) == 1 or words(name)[-1:] == ("id",)
+    return last in (*_INSTRUMENTS, *_OWNERS) and (is_bare or not numbers)
+
+
+def describe_a_trade(columns: Sequence[str]) -> bool:
+    endings = {word for name in columns for word in words(name)[-1:]}
+    return bool(endings & {"price", "px"} and endings & {"size", "qty", "quantity", "shares"})
+
+
+def is_suffix(name: str) -> bool:
+    """As TAQ's SYM_SUFFIX, which is blank for most shares and tells BRK A from BRK B."""
+    return words(name)[-1:] == ("suffix",)
+
+
+def is_event_id(name: str) -> bool:
+    ends_as_id = is_id(name) or words(name)[-1:] in (("no",), ("num",), ("number",), ("seqnum",))
+    return _joined(name) in ("id", "tid") or (ends_as_id and bool(_EVENTS & set(words(name))))
 
 
 def names_series(name: str) -> bool:

@@ -1,6 +1,6 @@
 """What a reading tells its user, said once however many files it concerns."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from engine.core.output import words
@@ -47,6 +47,19 @@ class Notes:
             self._origins.setdefault(sentence, []).extend(origins)
         for template, tally in other._tallies.items():
             self.count(template, tally.count, tally.noun, tally.examples)
+
+    def said_again(self, origin: str) -> "Notes":
+        """The same sentences, about another file."""
+        again = Notes()
+        again._origins = {sentence: [origin] for sentence in self._origins}
+        return again
+
+    def counts_reworded(self, reword: Callable[[str], str]) -> "Notes":
+        """Only the running totals, with their examples changed."""
+        notes = Notes()
+        for template, tally in self._tallies.items():
+            notes.count(template, tally.count, tally.noun, map(reword, tally.examples))
+        return notes
 
     def sentences(self) -> list[str]:
         everywhere = {origin for origins in self._origins.values() for origin in origins}

@@ -10,7 +10,7 @@ import pyarrow as pa
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.errors import InputError
 from engine.core.rows import Rows
-from engine.core.time.clock import DAY, HOUR, Clock, Stamps
+from engine.core.time.clock import DAY, HOUR, Clock, Stamps, fraction_digits
 from engine.ingest.limits import MOST_CELLS
 from engine.ingest.notes import Notes, quoted
 from engine.ingest.settings import ReadingSettings
@@ -127,7 +127,7 @@ def merged(points: Points, how: str, notes: Notes, by_cell: bool = False) -> Poi
 
 
 def _report_merging(repeated: Points, count: int, how: str, notes: Notes) -> None:
-    clock = Clock(repeated.stamps)
+    clock = Clock(repeated.stamps, digits=fraction_digits(repeated.time[:3]))
     examples = [
         f"{quoted(repeated.frames[frame])} at {clock.text(time)}"
         for frame, time in zip(repeated.frame[:3], repeated.time[:3], strict=True)

@@ -9,13 +9,16 @@ from engine.core.rows import Rows
 from engine.ingest.derived import with_operands, with_ratios, with_totals
 from engine.ingest.layout import Layout
 from engine.ingest.notes import Notes
+from engine.ingest.noticing import Proposal, notice_events
 from engine.ingest.points import Points, limited, merged
 from engine.ingest.settings import ReadingSettings
 from engine.ingest.sieve import Past, Sieve
+from engine.ingest.table import Table
 from engine.ingest.transactions import Bucketer
 
 Cursor = dict[str, Any]
 _CURSOR_VERSION = 1
+_LOOKS = 3  # tables in which events are looked for
 
 
 class Reader:
@@ -36,6 +39,21 @@ class Reader:
         self.cursor: Cursor | None = None
         self.log = Notes()
         self.sieve = Sieve(past, timezone, source.keep_strays)
+        self.keys_by_name = past.keys_by_name
+        self.proposal: Proposal | None = None
+        self.merged = 0  # rows that shared a frame and a time with another
+        self._looks_left = 0 if past.extent or source.transactions else _LOOKS
+
+    def notice(self, table: Table, layout: Layout, points: Points) -> None:
+        """See whether the first rows of a new source are events."""
+        if self._looks_left and not self.proposal:
+            self._looks_left -= 1
+            self.proposal = notice_events(table, layout, points)
+
+    def counted(self, points: Points, merge: Callable[[Points], Points]) -> Points:
+        fewer = merge(points)
+        self.merged += len(points) - len(fewer)
+        return fewer
 
     def finished(self, points: Points, bucketer: Bucketer | None = None) -> Iterator[Points]:
         """Bucketed, or merged and totalled. `points` must hold every row of each of its times."""
@@ -46,9 +64,9 @@ class Reader:
         elif len(points):
             if by_cell := bool(self.layout.series_column):
                 points = with_operands(points, self.source, self.log)
-            yield with_totals(
-                merged(points, self.source.duplicates, self.log, by_cell), self.source
-            )
+            fewer = merged(points, self.source.duplicates, self.log, by_cell)
+            self.merged += 0 if by_cell else len(points) - len(fewer)
+            yield with_totals(fewer, self.source)
 
     def resumable(self, cursor: Cursor | None) -> Cursor:
         """The cursor, if it was made under these settings, or else an empty one."""
@@ -100,7 +118,14 @@ class SourceReading:
 
     @property
     def notes(self) -> list[str]:
-        return self._reader.log.sentences() + self._reader.sieve.notes()
+        reader = self._reader
+        events = [reader.proposal.sentence(reader.merged)] if reader.proposal else []
+        return reader.log.sentences() + reader.sieve.notes() + events
+
+    @property
+    def proposal(self) -> Proposal | None:
+        """How to read the rows as events, if they look like such."""
+        return self._reader.proposal
 
     @property
     def set_aside(self) -> dict[str, Any] | None:

@@ -77,8 +77,8 @@ class TransactionSettings(Section):
 
     @model_validator(mode="after")
     def _has_something_to_measure(self) -> "TransactionSettings":
-        if not self.column and (self.minus or {s.lower() for s in self.statistics} - {"count"}):
-            raise ValueError("Only Count can be had without a column. Set `column`.")
+        if self.minus and not self.column:
+            raise ValueError("--minus needs a column to subtract from. Name it with --values.")
         return self
 
     @property
@@ -88,8 +88,27 @@ class TransactionSettings(Section):
         )
 
     @property
+    def width(self) -> int:
+        return nanoseconds(self.bucket)
+
+    @property
     def columns(self) -> tuple[str, ...]:
         return tuple(name for name in (self.column, self.minus) if name)
+
+
+EVENT_OPTIONS = ("bucket", "minus", "statistics")
+
+
+def with_event_options(source: dict[str, Any]) -> dict[str, Any]:
+    """Move the loose options that treat rows as events into the table `transactions`."""
+    rules = {key: source[key] for key in EVENT_OPTIONS if key in source}
+    if not rules or not isinstance(table := source.get("transactions", {}), dict):
+        return source
+    if wanted := rules.get("statistics"):
+        wanted = wanted.replace(",", " ").split() if isinstance(wanted, str) else listed(wanted)
+        rules["statistics"] = ["Count", *(name for name in wanted if str(name).lower() != "count")]
+    rest = {key: value for key, value in source.items() if key not in rules}
+    return rest | {"transactions": table | rules}
 
 
 class ReadingSettings(Section):
@@ -190,7 +209,7 @@ class ReadingSettings(Section):
         if self.transactions and set(self.values) - set(self.transactions.columns):
             raise ValueError(
                 "An observable measures one column of transactions, or the difference of two. "
-                "Name one in values, and add another observable for the next."
+                "Name one with --values, and add another observable for the next."
             )
         if self.ratios_to_aggregate and not self.aggregate_key:
             raise ValueError("ratios_to_aggregate needs a divisor. Set aggregate_key.")

@@ -1,6 +1,6 @@
 """Sets rows with stray stamps aside, and brings them back once later rows show them to be real."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,10 +19,13 @@ _NO_TIMES = np.zeros(0, dtype=np.int64)
 
 @dataclass(frozen=True)
 class Past:
-    """What earlier readings left: the extent of the stored rows, and a sieve's `saved`."""
+    """What earlier readings left."""
 
-    extent: Extent | None = None
-    set_aside: dict[str, Any] | None = None
+    extent: Extent | None = None  # of the stored rows
+    set_aside: dict[str, Any] | None = None  # a sieve's `saved`
+    # Whether a column's name alone can make it a key. Frames that were stored without that guess
+    # must keep their names.
+    keys_by_name: bool = True
 
 
 NO_PAST = Past()
@@ -56,11 +59,11 @@ class Sieve:
             self._known = Extent(int(points.time.min()), self._latest, times) | self._known
         return points
 
-    def forget(self, frames: Sequence[str], spans: Sequence[Sequence[int]]) -> None:
+    def forget(self, frames: Container[str], spans: Sequence[Sequence[int]]) -> None:
         """These frames' rows in these spans are being read again, perhaps with mended stamps."""
         if aside := self._aside:
             within = [(aside.time >= first) & (aside.time <= last) for first, last in spans]
-            self._aside = aside.take(~(aside.is_in(set(frames)) & np.any(within, axis=0)))
+            self._aside = aside.take(~(aside.is_in(frames) & np.any(within, axis=0)))
 
     @property
     def times_aside(self) -> Ints:

@@ -21,6 +21,22 @@ class Groups:
     sizes: Ints
 
 
+def grouped(value: Floats, group: Ints) -> tuple[Ints, Groups]:
+    """The numbers of the groups that have values, and those values. `group` must ascend."""
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    by_size = np.argsort(value)
+    ordered = value[by_size[stable_order(group[by_size])]]
+    return group[starts], Groups(value, ordered, starts, np.diff(starts, append=len(value)))
+
+
+def stable_order(codes: Ints) -> Ints:
+    """A stable `argsort` of small numbers. NumPy sorts values far faster than it sorts places."""
+    bits = len(codes).bit_length()
+    if int(codes.max()).bit_length() + bits > 63:
+        return np.argsort(codes, kind="stable")
+    return np.sort(codes << bits | np.arange(len(codes))) & (2**bits - 1)
+
+
 def _sum(groups: Groups) -> Floats:
     return np.add.reduceat(groups.ordered, groups.starts)
 

@@ -1,5 +1,6 @@
 """A source's cells, before any column has a role."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -30,6 +31,7 @@ class Table:
     remarks: tuple[str, ...] = ()  # the lines above and below the data, which may give its day
     reshaped: bool = False  # its rows are not simply the file's lines under one header
     cell_lines: dict[str, Ints] = field(default_factory=dict)  # where rows join several lines
+    is_fix: bool = False  # its rows are FIX messages
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -65,6 +67,19 @@ class Table:
             lines = lines.start + rows if isinstance(lines, range) else lines[rows]
         cell_lines = {name: own[rows] for name, own in self.cell_lines.items()}
         return replace(self, columns=columns, lines=lines, cell_lines=cell_lines)
+
+    def after_line(self, line: int, true_line: int) -> "Table":
+        """The rows below a line, numbered as if that were the other one."""
+        assert self.lines is not None
+        first, shift = bisect_right(self.lines, line), true_line - line
+        kept = self.lines[first:]
+        lines = (
+            range(kept.start + shift, kept.stop + shift)
+            if isinstance(kept, range)
+            else kept + shift
+        )
+        columns = {name: column.slice(first) for name, column in self.columns.items()}
+        return replace(self, columns=columns, lines=lines)
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:

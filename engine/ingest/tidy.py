@@ -15,10 +15,12 @@ from engine.core.time.clock import DAY, Clock, Stamps
 from engine.ingest.cells import text
 from engine.ingest.cells.numbers import NumberColumn, settle_decimal
 from engine.ingest.cells.times import NAT, Times
+from engine.ingest.fix import measures
 from engine.ingest.latency import difference
 from engine.ingest.layout import WIDE_COLUMN, Layout
 from engine.ingest.notes import Notes, listing
 from engine.ingest.points import Points, check_cells
+from engine.ingest.sequels import in_second_pass, past_midnight
 from engine.ingest.settings import DateOrder, ReadingSettings
 from engine.ingest.stamping import in_utc, stamps_of, table_times
 from engine.ingest.table import Table
@@ -34,6 +36,8 @@ class Tidied:
     date_order: DateOrder | None  # as this table settled them, for those that cannot
     decimal: str | None
     key: KeyColumns
+    time_unit: str | None
+    lines: Ints | range | None  # of the rows that were kept
 
 
 def tidy(
@@ -44,10 +48,12 @@ def tidy(
     notes: Notes,
     *,
     whole: bool = True,
+    after: int | None = None,
 ) -> Tidied:
     """A table's cells as points.
 
     `whole` is false for one batch of many, which may by chance hold only unreadable times.
+    `after` is the latest time of the file's earlier rows, if they are in order.
     """
     time_columns = [table.require(name) for name in layout.time]
     times = table_times(table, time_columns, source, notes, layout.keys_in(table))
@@ -55,6 +61,9 @@ def tidy(
     if not (valid := times.valid).all():
         _report_timeless(table, time_columns, times, notes, whole)
         table, times = table.take(np.flatnonzero(valid)), times.take(np.flatnonzero(valid))
+    if after is not None:
+        local = Clock(Stamps.INSTANTS, timezone).local(np.array([after]))[0] if timezone else after
+        times = past_midnight(times, int(local))
     keys = layout.keys_in(table)
     frames, frame, dots = joined_names(table, keys, notes)
     stamps, time = stamps_of(times, source, timezone), times.written
@@ -63,6 +72,8 @@ def tidy(
         if owners is not None and layout.series_column:
             owners = joined_names(table, [*keys, table.require(layout.series_column)], Notes())[1]
         time = in_utc(times, owners, timezone, table.origin)
+        if after is not None and timezone and times.offset is None:
+            time = in_second_pass(time, after, Clock(stamps, timezone))
     elif source.data_type == "daily":
         if times.form == "epoch" and timezone:
             time = Clock(Stamps.INSTANTS, timezone).local(time)
@@ -75,11 +86,12 @@ def tidy(
     if (skipped := time == NAT).any():
         template = f"Skipped {{}} at a time that the clocks of {timezone} jumped over"
         notes.count(template, int(skipped.sum()), "row", table.examples(time_columns[-1], skipped))
-        points = points.take(~skipped)
+        points, table = points.take(~skipped), table.take(np.flatnonzero(~skipped))
     if source.wide and keys:
         keys, dots = [*keys, WIDE_COLUMN], [*dots, _dots_in(points.values)]
     points = _stacked(points, bool(keys)) if source.wide else points
-    return Tidied(points, times.order, decimal, KeyColumns(tuple(keys), tuple(dots)))
+    key = KeyColumns(tuple(keys), tuple(dots))
+    return Tidied(points, times.order, decimal, key, times.unit, table.lines)
 
 
 def _report_reading(
@@ -166,6 +178,8 @@ def _dots_in(values: Iterable[str]) -> frozenset[int]:
 def _values(
     table: Table, layout: Layout, source: ReadingSettings, notes: Notes
 ) -> tuple[dict[str, Floats], str | None]:
+    if table.is_fix and measures.wants_latency(source):
+        return measures.of_messages(table), None
     wanted = source.transactions.columns if source.transactions else layout.values
     if source.transactions and len(wanted) == 2:
         first, second = map(table.require, wanted)

@@ -109,12 +109,15 @@ def test_a_file_that_splits_a_bucket(save, tmp_path):
     save(trades("09:00:01.7,B,4", "09:00:03,B,8"), "2.csv")
     second = read(tmp_path, cursor=first.cursor, **options)
     assert first.points | second.points == read(tmp_path, **options).points
-    assert second.times[0] == "2020-01-01T09:00:00" and second.values("Mean", "B") == [3, None, 8]
+    assert second.times[0] == "2020-01-01T09:00:01" and second.values("Mean", "B") == [3, None, 8]
 
 
 def test_too_many_or_too_short_buckets_are_refused(read_text):
     rows = [f"00:00:00,K{number},1" for number in range(200)]
     with pytest.raises(InputError, match="longer bucket"):
         read_text(trades(*rows, "01:00:00,A,1"), transactions={"bucket": "1ms"})
+    halves = pd.date_range("2020-01-01", periods=193, freq="30min")
+    with pytest.raises(InputError, match=r"345,600,001 buckets, nearly all empty.*--bucket 1h"):
+        read_text(halves.to_frame(name="Time").to_csv(index=False), transactions={"bucket": "1ms"})
     with pytest.raises(ValidationError, match="1ms or more"):
         SourceSettings(transactions={"bucket": "500us"})

@@ -80,8 +80,8 @@ def _drop_zone() -> html.Div:
     """
     invitation = empty_state(
         "Drop files here",
-        "CSV in any dialect, Excel, Parquet or JSON Lines, plain or packed. Each needs a time "
-        f"and numbers. Up to {uploads.MOST_BYTES // 2**20} MB at once.",
+        "CSV in any dialect, Excel, Parquet, JSON or FIX logs, plain or packed. Each row needs a "
+        f"time. Up to {uploads.MOST_BYTES // 2**20} MB at once.",
         button("Choose files", look="primary", id="data-choose"),
         symbol="upload",
     )
@@ -122,6 +122,8 @@ def draw_preview(token: str, name: str | None, *values: Any) -> tuple[list[Any],
     preview = workspace.browser.preview_files(name, [folder.as_posix()], **_options(values))
     reading_form.show_guesses(preview)
     parts = [error_sentence(for_the_page(preview.error))] if preview.error else _understood(preview)
+    if preview.proposal:
+        parts.insert(0, _proposal(preview.proposal))
     if name in workspace.settings.observables:
         parts.insert(0, note(f"{name} exists, so these rows join it and its settings apply."))
     if preview.cells:
@@ -131,10 +133,32 @@ def draw_preview(token: str, name: str | None, *values: Any) -> tuple[list[Any],
     return parts, bool(preview.error)
 
 
+def _proposal(options: dict[str, str]) -> Any:
+    offer = f"Count them per {options['bucket']}"
+    if "minus" in options:
+        offer += f", and measure {options['values']} minus {options['minus']} as a latency"
+    words: list[Any] = [html.Strong("These rows look like single events. "), f"{offer}."]
+    accept = button("Read as events", look="primary", id="data-as-events")
+    store = dcc.Store(id="data-proposal", data=options)
+    return html.Div([html.Span(words), accept, store], className="data-proposal")
+
+
+@callbacks.on(
+    Input("data-as-events", "n_clicks"),
+    State("data-proposal", "data"),
+    role="admin",
+    prevent_initial_call=True,
+)
+def read_as_events(clicks: int | None, proposal: dict[str, str]) -> None:
+    if clicks:
+        reading_form.fill_in(proposal)
+
+
 def _understood(preview: FilePreview) -> list[Any]:
     assert preview.clock
     first, last = (time_text(time, preview.clock)[:19] for time in (preview.first, preview.last))
     series = list(preview.rows.columns)
+    notes = preview.notes[:-1] if preview.proposal else preview.notes  # the last is the proposal
     figures = [
         stat("Frames", f"{preview.frames:,}"),
         stat("Series in each", f"{len(series):,}"),
@@ -148,7 +172,7 @@ def _understood(preview: FilePreview) -> list[Any]:
     )
     return [
         html.Div(figures, className="stats"),
-        html.Ul([html.Li(for_the_page(each)) for each in preview.notes], className="data-notes"),
+        html.Ul([html.Li(for_the_page(each)) for each in notes], className="data-notes"),
         *_table("As understood", ["Time", "Frame", *series], rows, range(2, _MOST_COLUMNS_SHOWN)),
     ]
 

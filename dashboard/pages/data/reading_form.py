@@ -14,7 +14,6 @@ from engine.core.results.views import FilePreview
 _GUESSED = "Guessed"
 _COLUMN_LISTS = ("time", "key", "values")
 _ONE_COLUMN = ("series_column", "minus")
-_TRANSACTION_KEYS = {"bucket": "Bucket", "minus": "Minus column", "statistics": "Statistics"}
 _CHOICES = {
     "preset": {"": "None"} | {name: name for name in ("classic", "daily", "intraday", "offline")},
     "duplicates": {"": "Keep the last", "sum": "Sum", "mean": "Average"},
@@ -28,23 +27,24 @@ _CHOICES = {
     },
     "decimal": {"": _GUESSED, ".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     "date_order": {"": _GUESSED, "dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
-    "time_unit": {"": _GUESSED} | {unit: unit for unit in ("ns", "us", "ms", "s", "min", "h", "d")},
     "data_type": {"": _GUESSED, "daily": "Dates", "intraday": "Times"},
     "wide": {"": "A series", "true": "A frame"},
 }
 _HINTS = {
     "calendar": "Such as XETR",
-    "bucket": "Such as 100ms",
+    "date": "Such as 2024-03-05",
+    "time_unit": "Guessed, or ms, 5min",
+    "bucket": "Such as 1min",
     "statistics": "Count, Mean, Median, P99",
 }
 _GROUPS = {
     "Columns": (*_COLUMN_LISTS, "series_column"),
+    "If each row is one event": ("bucket", "minus", "statistics"),
     "Time and detection": ("timezone", "calendar", "preset", "duplicates"),
     "How the files are written": (
-        *("date_order", "decimal", "sheet", "delimiter"),
+        *("date", "date_order", "decimal", "sheet", "delimiter"),
         *("encoding", "header_line", "time_unit", "data_type", "wide"),
     ),
-    "If each row is one transaction": tuple(_TRANSACTION_KEYS),
 }
 OPTIONS = [option for group in _GROUPS.values() for option in group]
 
@@ -58,7 +58,7 @@ def fields() -> list[Any]:
     for title, options in _GROUPS.items():
         parts.append(html.H3(title, className="eyebrow"))
         for option in options:
-            label = (LABELS | _TRANSACTION_KEYS)[option]
+            label = LABELS[option]
             control = field(label, _control(option, label))
             parts.append(html.Div(control, id=f"data-field-{option}"))
     return parts
@@ -80,14 +80,18 @@ def _control(option: str, label: str) -> Any:
 def options_from(values: Mapping[str, Any]) -> dict[str, Any]:
     """The fields as keyword arguments of `add`. Only these can be set, and never a path."""
     options = {option: values[option] for option in OPTIONS if values[option]}
-    rules = {key: options.pop(key) for key in _TRANSACTION_KEYS if key in options}
-    if "statistics" in rules:
-        rules["statistics"] = rules["statistics"].replace(",", " ").split()
     if "wide" in options:
         options["wide"] = True
     if str(options.get("header_line")).isdecimal():
         options["header_line"] = int(options["header_line"])
-    return options | ({"transactions": rules} if rules else {})
+    return options
+
+
+def fill_in(proposal: Mapping[str, str]) -> None:
+    """For a callback."""
+    for option in (option for option in OPTIONS if option in proposal):
+        value = proposal[option]
+        set_props(control_id(option), {"value": [value] if option in _COLUMN_LISTS else value})
 
 
 def show_guesses(preview: FilePreview) -> None:

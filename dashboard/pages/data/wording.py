@@ -20,6 +20,10 @@ LABELS = {
     "data_type": "Dates or times",
     "series_column": "Series column",
     "wide": "Each value column is",
+    "date": "Day",
+    "bucket": "Bucket",
+    "minus": "Minus column",
+    "statistics": "Statistics",
 }
 _FLAG = re.compile(r"(?<![\w'-])--([a-z-]+)(?: \S+ or --\1 (?:\w+|,))?")
 _UPLOAD_FOLDER = re.compile(r"uploads[/\\][0-9a-f]{16}([/\\])?")

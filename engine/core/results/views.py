@@ -71,6 +71,7 @@ class FilePreview:
     points: int = 0
     first: int = 0
     last: int = 0
+    proposal: dict[str, str] = field(default_factory=dict)  # options, if the rows look like events
 
 
 @dataclass(frozen=True)

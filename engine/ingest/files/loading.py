@@ -1,15 +1,14 @@
 """From one file, of any format, to its table."""
 
 import re
-from contextlib import suppress
-from pathlib import Path
 
-from engine.ingest.cells.text import key_text
 from engine.ingest.files.delimited import read_delimited
-from engine.ingest.files.discovery import DataFile, find_files
+from engine.ingest.files.discovery import DataFile
+from engine.ingest.files.parquet import read_parquet
 from engine.ingest.files.settings import FileSettings
-from engine.ingest.files.typed_formats import read_json, read_parquet
+from engine.ingest.files.typed_formats import read_json
 from engine.ingest.files.unpacking import ZIP, as_utf8, unpacked
+from engine.ingest.fix.messages import is_fix, read_fix
 from engine.ingest.notes import Notes
 from engine.ingest.table import NotATable, Table
 
@@ -27,27 +26,18 @@ def load(file: DataFile, source: FileSettings, notes: Notes) -> Table:
         from engine.ingest.files.workbooks import read_workbook  # only workbooks need its library
 
         return read_workbook(data, blank, source, notes)
-    data = as_utf8(data, source.encoding, file.name, notes)
+    return parse_text(as_utf8(data, source.encoding, file.name, notes), blank, source, notes)
+
+
+def parse_text(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
     if not data or data.isspace():
         return blank
     if data.startswith(b"%PDF"):
-        raise NotATable(f"{file.name} is a PDF. Save its table as CSV.")
+        raise NotATable(f"{blank.origin} is a PDF. Save its table as CSV.")
+    if is_fix(data, source):
+        return read_fix(data, blank, source, notes)
     start = remarks.end() if (remarks := _REMARKS.match(data)) else 0
     if _JSON.match(data, start):
         body = data[start:].rstrip(b"` \r\n")
         return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes, source.sheet)
     return read_delimited(data, blank, source, notes)
-
-
-def first_rows(source: FileSettings, base_dir: Path, count: int) -> dict[str, list[str]]:
-    """The start of the first file that has rows, as text by column, before any role is guessed."""
-    for file in find_files(source.paths, base_dir, Notes()):
-        with suppress(NotATable):
-            if len(table := load(file, source, Notes())):
-                heads = {
-                    name: cells[:count].cast("string") for name, cells in table.columns.items()
-                }
-                return {
-                    name: list(map(key_text, cells.to_pylist())) for name, cells in heads.items()
-                }
-    return {}

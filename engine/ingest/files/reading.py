@@ -1,122 +1,127 @@
-"""Reads a source's files: all of them, or those that changed and those they share times with."""
+"""Reads a source's files: all of them, or what changed and what shares times with that."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.core.errors import InputError, suggest
 from engine.core.selection import EARLIEST, LATEST
-from engine.core.time.clock import Stamps
-from engine.core.time.durations import nanoseconds
-from engine.ingest.files.discovery import DataFile, find_files
-from engine.ingest.files.parts import Parts
+from engine.ingest.files.bookmark import Bookmark
+from engine.ingest.files.changes import Changes
+from engine.ingest.files.discovery import find_files
+from engine.ingest.files.parts import Parts, Span
 from engine.ingest.files.settings import FileSettings
+from engine.ingest.fix import measures
+from engine.ingest.fix.answers import Answers
 from engine.ingest.layout import Layout
 from engine.ingest.notes import quoted
-from engine.ingest.points import Points, concat
+from engine.ingest.points import Points
 from engine.ingest.reader import Reader
 from engine.ingest.request import Request
-from engine.ingest.settings import NO_KEY
+from engine.ingest.sieve import with_enough_to_judge
+from engine.ingest.spool import Spool
 from engine.ingest.table import find_name
+from engine.ingest.transactions import Bucketer, Session
 
-Span = tuple[int, int]
-
-
-class Seen(NamedTuple):
-    """What the cursor keeps of a file."""
-
-    fingerprint: str
-    span: Span | None  # its first and last time
+_SESSIONS_KEPT = 2  # so that one row stamped ahead does not hide the session that goes on
 
 
 def file_points(source: FileSettings, request: Request, reader: Reader) -> Iterator[Points]:
-    before = reader.resumable(request.cursor)
-    source = source.model_copy(update=reader.guesses_in(before))
+    cursor = reader.resumable(request.cursor)
+    source = source.model_copy(update=reader.guesses_in(cursor))
     files = find_files(source.paths, request.base_dir, reader.log)
-    seen = {name: Seen(*entry) for name, entry in before.get("files", {}).items()}
-    changed = [f for f in files if f.name not in seen or seen[f.name].fingerprint != f.fingerprint]
-    settled = {option: list(found) for option, found in before.get("settled", {}).items()}
-    parts = Parts(source, reader.timezone, reader.log, request.progress, settled)
-    stamps = Stamps(before["stamps"]) if before else None
+    mark = Bookmark.from_cursor(cursor)
+    changes = Changes(source, files, mark, reader.log)
+    with closing(Spool()) as spool:
+        parts = Parts(
+            source, files, reader, request.progress, spool, mark.settled, mark.stamps, mark.is_fix
+        )
+        parts.read(changes.new)
+        if not cursor:
+            _check_first_reading(parts)
+        spans, since = changes.spans(parts.found), changes.resumable_from(parts.found)
+        changes.record(parts.found)
+        parts.read(changes.entangled(spans, since, bool(parts.is_fix)))
 
-    parts.read(changed)
-    stamps = parts.on_one_clock(stamps)
-    if not before:
-        _check_first_reading(parts, files)
-    spans = [_span(points) for points in parts.points.values()]
-    spans += [span for file in changed if file.name in seen and (span := seen[file.name].span)]
-    unchanged = list(set(files) - set(changed))
-    parts.read(_entangled(unchanged, changed, seen, spans, source))
-    stamps = parts.on_one_clock(stamps)
-
-    reader.layout = Layout(**reader.guesses_in(before)) if before else Layout.common(parts.layouts)
-    reader.key = parts.key
-    if source.wide and not source.values:  # a new column is a new frame, which is welcome
-        reader.layout = replace(reader.layout, values=())
-    if parts.points:
-        _report_namesakes(parts, reader)
-        points = concat([parts.points[file] for file in files if file in parts.points])
-        fresh = {file: Seen(file.fingerprint, _span(part)) for file, part in parts.points.items()}
-        seen |= {file.name: fresh.get(file, Seen(file.fingerprint, None)) for file in changed}
-        parts.points.clear()
-        if before and not source.transactions:
-            points = _within(points, spans)
-        reader.sieve.forget(points.frames, spans if before else [(EARLIEST, LATEST)])
-        yield from reader.finished(points)
-    else:
-        seen |= {file.name: Seen(file.fingerprint, None) for file in changed}
-    kept = {file.name: seen[file.name] for file in files}
-    entries = {name: [mark, span and list(span)] for name, (mark, span) in kept.items()}
-    reader.remember(stamps=str(stamps), settled=settled, files=entries)
+        layout = Layout.common([layout for layout, _ in parts.layouts.values()])
+        reader.layout = Layout(**reader.guesses_in(cursor)) if cursor else layout
+        if source.wide and not source.values:  # a new column is a new frame, which is welcome
+            reader.layout = replace(reader.layout, values=())
+        _report_namesakes(parts)
+        if any(found.spans for found in parts.found.values()):
+            yield from _points(parts, mark, spans if cursor else None, since)
+    mark.stamps, mark.is_fix = parts.stamps, parts.is_fix
+    changes.forget_finished_logs()
+    reader.remember(**mark.as_cursor())
 
 
-def _check_first_reading(parts: Parts, files: Sequence[DataFile]) -> None:
-    if not parts.points:
+def _points(
+    parts: Parts, mark: Bookmark, spans: Sequence[Span] | None, since: int | None
+) -> Iterator[Points]:
+    """`spans` are those that changed, if it is an update. `since` is where the buckets go on."""
+    source, reader = parts.source, parts.reader
+    width = source.transactions.width if source.transactions else 1
+    batches = parts.spool.batches(width)
+    answers = None
+    if parts.is_fix and measures.wants_latency(source):
+        answers = Answers(reader.log, mark.orders if since else (), since)
+        batches = map(answers.timed, batches)
+    if since is not None:
+        batches = (points.between(since, None) for points in batches)
+    elif spans is not None and not (source.transactions or answers):
+        batches = (_within(points, spans) for points in batches)
+    again = [(EARLIEST if since is None else since, LATEST)] if spans is None or since else spans
+    reader.sieve.forget(parts.spool.frames, again)
+
+    earlier = [] if since is None else _sessions_before(since, mark.sessions, width)
+    bucketer = _bucketer(source, earlier[-1] if earlier else None, bool(parts.is_fix))
+    for points in with_enough_to_judge(filter(len, batches)):
+        if answers and not bucketer:
+            points = reader.counted(points, measures.at_their_stamps)
+        finished = reader.finished(points, bucketer)
+        yield from map(measures.without_idle_rejects, finished) if answers else finished
+
+    reaches_the_end = not mark.sessions or any(
+        end >= mark.sessions[-1].latest for _, end in spans or ()
+    )
+    if bucketer and bucketer.sessions:
+        latest = bucketer.sessions[-1].latest
+        if since is not None or reaches_the_end or latest >= mark.sessions[-1].latest:
+            mark.sessions = [*earlier[:-1], *bucketer.sessions][-_SESSIONS_KEPT:]
+            mark.orders = answers.saved(latest) if answers else []
+        else:  # of the earlier sessions, this reading may have changed one
+            mark.sessions = mark.sessions[-1:]
+
+
+def _sessions_before(since: int, sessions: Sequence[Session], width: int) -> list[Session]:
+    return [earlier for session in sessions if (earlier := session.before(since, width))]
+
+
+def _bucketer(source: FileSettings, session: Session | None, is_fix: bool) -> Bucketer | None:
+    if not (rules := source.transactions):
+        return None
+    if not (is_fix and measures.wants_latency(source)):
+        return Bucketer(source, session)
+    rules = rules.model_copy(update={"column": measures.LATENCY})
+    source = source.model_copy(update={"transactions": rules})
+    return Bucketer(source, session, tallies=[measures.REJECTS], prefix=f"{measures.LATENCY} ")
+
+
+def _check_first_reading(parts: Parts) -> None:
+    read = [file for file, found in parts.found.items() if found.spans]
+    if not read:
         if parts.refusals:
             raise parts.refusals[0]
+        files = parts.files
         which = f"{files[0].name} has no" if len(files) == 1 else "None of the files has any"
         raise InputError(f"{which} rows of data. Export them again, or name other files.")
-    for name in parts.source.values:
+    for name in () if parts.is_fix else parts.source.values:
         if not any(find_name(name, columns) for columns in parts.headers):
             remedy = suggest(name, parts.headers[0])
-            raise InputError(
-                f"{next(iter(parts.points)).name} has no column {quoted(name)}. {remedy}"
-            )
-
-
-def _span(points: Points) -> Span:
-    return int(points.time.min()), int(points.time.max())
-
-
-def _entangled(
-    unchanged: Sequence[DataFile],
-    changed: Sequence[DataFile],
-    seen: Mapping[str, Seen],
-    spans: Sequence[Span],
-    source: FileSettings,
-) -> list[DataFile]:
-    """The files whose rows may be merged, totalled or bucketed with those that changed."""
-    across_frames = source.transactions or source.level_totals or source.ratios_to_aggregate
-    if source.key == (NO_KEY,) and not (source.wide or across_frames):
-        frames = {file.frame for file in changed}
-        unchanged = [file for file in unchanged if file.frame in frames]
-    others = {file: span for file in unchanged if (span := seen[file.name].span)}
-    reach = 0
-    if rules := source.transactions:  # a whole session, since it decides which buckets are zeros
-        reach = nanoseconds(rules.session_gap) + 2 * nanoseconds(rules.bucket)
-    found: list[DataFile] = []
-    while spans:
-        near = [
-            file
-            for file, (first, last) in others.items()
-            if any(first - reach <= end and start <= last + reach for start, end in spans)
-        ]
-        found += near
-        spans = [others.pop(file) for file in near] if source.transactions else []
-    return found
+            raise InputError(f"{read[0].name} has no column {quoted(name)}. {remedy}")
 
 
 def _within(points: Points, spans: Sequence[Span]) -> Points:
@@ -126,11 +131,11 @@ def _within(points: Points, spans: Sequence[Span]) -> Points:
     return points.take(begun > np.searchsorted(ends, points.time, side="left"))
 
 
-def _report_namesakes(parts: Parts, reader: Reader) -> None:
+def _report_namesakes(parts: Parts) -> None:
     folders: dict[str, set[Path]] = {}
-    for file, points in parts.points.items():
-        if list(points.frames) == [file.frame]:
+    for file, found in parts.found.items():
+        if found.is_one_frame:
             folders.setdefault(file.frame, set()).add(file.path.parent)
     shared = [quoted(frame) for frame, places in folders.items() if len(places) > 1]
     template = "Joined files of the same name in different folders into {}"
-    reader.log.count(template, len(shared), "frame", shared[:3])
+    parts.reader.log.count(template, len(shared), "frame", shared[:3])

@@ -1,4 +1,4 @@
-"""Formats whose cells have types of their own: Parquet, JSON Lines and JSON."""
+"""JSON and JSON Lines, whose cells have types of their own."""
 
 import json
 import re
@@ -11,13 +11,11 @@ import pyarrow as pa
 import pyarrow.json
 
 from engine.core.errors import InputError
-from engine.ingest.cells.text import plain_column
 from engine.ingest.files.delimited import check_lines
 from engine.ingest.files.json_documents import read_document, table_of_records
 from engine.ingest.files.json_tables import Record, TooDeep, as_record, find_tables, time_fields
 from engine.ingest.limits import MOST_NESTING
 from engine.ingest.notes import Notes
-from engine.ingest.points import check_cells
 from engine.ingest.table import NotATable, Table, check_width, named_columns
 
 _LINES_TO_JUDGE = 200
@@ -30,21 +28,6 @@ _TYPES: dict[frozenset[type], pa.DataType] = {
     frozenset({float}): pa.float64(),
     frozenset({int, float}): pa.float64(),
 }
-
-
-def read_parquet(data: bytes, blank: Table) -> Table:
-    from pyarrow import parquet  # slow to import
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        check_width(blank.origin, file.metadata.num_columns)
-        check_cells(file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read().flatten()
-    except (pa.ArrowException, OSError):
-        raise InputError(f"{blank.origin} is cut short or damaged. Write it again.") from None
-    names = ["index" if name == "__index_level_0__" else name for name in table.column_names]
-    columns = named_columns(names, [plain_column(column) for column in table.columns])
-    return replace(blank, columns=columns, lines=range(1, len(table) + 1), line_word="row")
 
 
 def read_json(data: bytes, blank: Table, notes: Notes, sheet: str | None = None) -> Table:

@@ -3,12 +3,13 @@
 import bz2
 import codecs
 import gzip
-import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 from engine.core.errors import InputError
@@ -29,61 +30,110 @@ _MARKS = {  # UTF-32's begins as UTF-16's does, so it comes first
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PIECE = 2**24
+_BUFFERED = 2**13  # packed bytes that an unpacker may have read ahead
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
 
-def unpacked(file: DataFile) -> bytes:
-    """A file's bytes, unpacked. What it holds is told by its first bytes, whatever its name."""
+class Stream:
+    """A file's bytes, unpacked as they are read. Its first bytes tell how, whatever its name."""
+
+    def __init__(self, raw: IO[bytes], origin: str) -> None:
+        self._raw, self._origin = raw, origin
+        start = raw.read(len(ZIP) + 2)
+        raw.seek(0)
+        opener = next((open_ for mark, open_ in _PACKERS.items() if start.startswith(mark)), None)
+        inner = _only_member(raw, origin) if start.startswith(ZIP) else opener and opener(raw)
+        self.is_packed = inner is not None
+        self._bytes: IO[bytes] = inner or raw
+        self._is_checked = not self.is_packed
+
+    def seek(self, offset: int) -> int:
+        return self._bytes.seek(offset)
+
+    def read(self, count: int) -> bytes:
+        before, data = self._raw.tell(), self._bytes.read(count)
+        packed = max(self._raw.tell() - before, _BUFFERED)
+        if not self._is_checked and len(data) > limits.MOST_PACKING_RATIO * packed:
+            self._check_packing()
+        return data
+
+    def whole(self) -> bytes:
+        if self.is_packed:
+            if len(start := self.read(_PIECE)) < _PIECE:
+                return start
+            _check_size(self._origin, self._check_packing())
+        else:
+            _check_size(self._origin, self._raw.seek(0, os.SEEK_END))
+        self._bytes.seek(0)
+        return self._bytes.read()
+
+    def _check_packing(self) -> int:
+        """The unpacked size. It is found by reading ahead and keeping nothing."""
+        place, self._is_checked = self._bytes.tell(), True
+        while True:
+            most = max(limits.ALWAYS_UNPACKED_BYTES, limits.MOST_PACKING_RATIO * self._raw.tell())
+            _check_packed_size(self._origin, self._bytes.tell(), most)
+            if not self._bytes.read(_PIECE // 4):
+                break
+        size = self._bytes.tell()
+        self._bytes.seek(place)
+        return size
+
+
+@contextmanager
+def opened(file: DataFile) -> Iterator[Stream]:
     try:
-        _check_size(file.name, file.path.stat().st_size, limits.MOST_UNPACKED_BYTES)
-        data = file.path.read_bytes()
+        raw = file.readable.open("rb")
     except OSError as error:
         raise InputError(f"{file.name} cannot be read: {error.strerror}. Check it.") from None
-    most = max(limits.ALWAYS_UNPACKED_BYTES, limits.MOST_PACKING_RATIO * len(data))
-    most = min(most, limits.MOST_UNPACKED_BYTES)
     try:
-        if data.startswith(ZIP):
-            return _unzipped(data, file.name, most)
-        for mark, opener in _PACKERS.items():
-            if data.startswith(mark):
-                return _read_at_most(opener(io.BytesIO(data)), file.name, most)
+        with raw:
+            yield Stream(raw, file.name)
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise InputError(
             f"{file.name} is cut short, damaged or encrypted. Save or download it again."
         ) from None
-    return data
 
 
-def _unzipped(data: bytes, origin: str, most: int) -> bytes:
-    """A workbook as it is, or the one file in an archive."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    _check_size(origin, sum(member.file_size for member in archive.infolist()), most)
+def unpacked(file: DataFile) -> bytes:
+    with opened(file) as stream:
+        return stream.whole()
+
+
+def _only_member(raw: IO[bytes], origin: str) -> IO[bytes] | None:
+    """The one file in an archive, or None for a workbook."""
+    most = limits.MOST_PACKING_RATIO * raw.seek(0, os.SEEK_END)
+    archive = zipfile.ZipFile(raw)
+    size = sum(member.file_size for member in archive.infolist())
+    _check_packed_size(origin, size, max(limits.ALWAYS_UNPACKED_BYTES, most))
     names = [
         name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name
     ]
     if {"[Content_Types].xml", "mimetype"} & set(names):
-        return data
+        _check_size(origin, size)
+        raw.seek(0)
+        return None
     if len(names) != 1:
         raise NotATable(f"{origin} holds {len(names)} files. Unpack it, and name the folder.")
-    inner = _read_at_most(archive.open(names[0]), origin, most)
-    if inner.startswith(ZIP):
+    if archive.open(names[0]).read(len(ZIP)) == ZIP:
         raise NotATable(f"{origin} holds a workbook or another archive. Unpack it first.")
-    return inner
+    return archive.open(names[0])
 
 
-def _read_at_most(stream: IO[bytes], origin: str, most: int) -> bytes:
-    whole = io.BytesIO()
-    while piece := stream.read(2**24):
-        _check_size(origin, whole.tell() + len(piece), most)
-        whole.write(piece)
-    return whole.getvalue()
-
-
-def _check_size(origin: str, size: int, most: int) -> None:
+def _check_packed_size(origin: str, size: int, most: int) -> None:
     if size > most:
         raise InputError(
-            f"{origin} is over {most / 2**20:,.0f} MB when unpacked, the limit for such a file. "
-            "Split it into smaller files."
+            f"{origin} is over {limits.MOST_PACKING_RATIO} times as large when unpacked, the "
+            "limit for a large file. If it really is a table, unpack it first."
+        )
+
+
+def _check_size(origin: str, size: int) -> None:
+    if size > limits.MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"{origin} holds over {limits.MOST_UNPACKED_BYTES / 2**30:g} GB, the limit for a file "
+            "that is read whole. Split it or, if its rows are events, give --bucket."
         )
 
 

@@ -121,7 +121,7 @@ def _plan(table: SqlTable, source: SqlSettings, reader: Reader, before: Cursor) 
     if columns is table.columns and len(sample) == SAMPLE_ROWS:
         first = (source.time or guess_time(sample, set()))[0]
         sample = max(table.sample(columns, table.require(first)), sample, key=len)
-    layout = find_layout([sample], source, reader.log)
+    layout = find_layout([sample], source, reader.log, reader.keys_by_name)
     used = [*layout.time, *layout.keys_in(sample), *(measured or layout.values)]
     used += filter(None, [layout.series_column])
     columns = list(dict.fromkeys(map(table.require, used)))
@@ -185,6 +185,7 @@ def _fetched(
         cells = table.table_of(plan.columns, rows)
         tidied = tidy(cells, plan.layout, source, reader.timezone, reader.log, whole=False)
         points, reader.key = tidied.points, reader.key.followed_by(tidied.key)
+        reader.notice(cells, plan.layout, points)
         progress("Fetching rows", done := done + len(rows), None)
         if len(points) and points.stamps is not plan.clock.stamps:
             raise InputError(

@@ -13,6 +13,8 @@ from engine.core.selection import EARLIEST, LATEST, Selection
 from engine.core.time.clock import Clock, fraction_digits
 from engine.core.vocabulary import SeriesKey
 from engine.ingest import first_rows, read_source
+from engine.ingest.buckets import USUAL_BUCKET
+from engine.ingest.layout import OnlyEvents
 from engine.settings import ObservableSettings, check_name, observable_table
 from engine.workflows.browsing.viewing import view_series
 from engine.workflows.site.settings_file import SettingsText
@@ -33,6 +35,8 @@ def preview_files(
         observable = site.file.after(changes, "Options").settings.observables[name]
         cells = first_rows(observable.source, site.root, _ROWS_SHOWN)
         return _summary(site, observable, cells)
+    except OnlyEvents as error:
+        return FilePreview(cells, str(error), proposal={"bucket": USUAL_BUCKET})
     except InputError as error:
         return FilePreview(cells, str(error))
 
@@ -52,7 +56,9 @@ def _summary(
     if shown is None or not points:
         raise InputError("These columns hold no values. Choose others with --values.")
     columns, notes = reading.layout.pins(), tuple(reading.notes)
-    return FilePreview(cells, None, columns, notes, shown, clock, len(frames), points, first, last)
+    figures = len(frames), points, first, last
+    proposal = reading.proposal.options if reading.proposal else {}
+    return FilePreview(cells, None, columns, notes, shown, clock, *figures, proposal)
 
 
 def _first_of(rows: Rows, clock: Clock) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.results.runs import Update
 from engine.core.time.clock import Stamps
+from engine.ingest.settings import TransactionSettings
 from engine.settings import ObservableSettings, check_name, observable_table
 from engine.workflows.loading import passwords
 from engine.workflows.loading.sources import Data, is_table, open_source, path_list, zone_of
@@ -41,6 +42,8 @@ def add_observable(
             f"{name!r} has no source. Give it files, --url and --table, or --prometheus."
         )
     before = snapshot.stored.get(name) if snapshot and old else None
+    if before and old and "bucket" in table["source"].get("transactions", {}):
+        _check_bucket(name, old.source.transactions, observable.source.transactions)
     if before and is_table(data):
         observable = _continuing(observable, before.stamps)
 
@@ -87,6 +90,17 @@ def _new_table(
     if scheme == "sqlite" and Path(file).is_file():  # later read from the workspace
         table["source"]["url"] = f"sqlite:///{_stored_path(root, file)}"
     return table
+
+
+def _check_bucket(
+    name: str, old: TransactionSettings | None, new: TransactionSettings | None
+) -> None:
+    if new and not (old and old.width == new.width):
+        held = f"buckets of {old.bucket}" if old else "rows that were not bucketed"
+        raise InputError(
+            f"{name!r} holds {held}, which cannot be mixed with these. "
+            "Choose another name, or first drop it with `tapewatch remove`."
+        )
 
 
 def _stored_path(root: Path, path: str) -> str:

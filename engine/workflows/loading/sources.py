@@ -88,4 +88,8 @@ def _past(stored: StoredObservable | None) -> Past:
     if len(index):
         first, last = int(index["first"].min()), int(index["last"].max())
         extent = Extent(first, last, times=int(index["points"].max()))
-    return Past(extent, (stored.bookmark or {}).get("set_aside"))
+    return Past(extent, (stored.bookmark or {}).get("set_aside"), keys_by_name(stored))
+
+
+def keys_by_name(stored: StoredObservable) -> bool:
+    return bool(stored.bookmark.get("keys_by_name")) if stored.bookmark else True

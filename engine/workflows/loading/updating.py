@@ -25,7 +25,7 @@ from engine.store.files.parts import Partition, partition_numbers
 from engine.store.files.upsert import Tally, upsert
 from engine.store.observables import StoredObservable
 from engine.store.runs import Run
-from engine.workflows.loading.sources import open_source
+from engine.workflows.loading.sources import keys_by_name, open_source
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
@@ -71,7 +71,10 @@ def _update(
     if not observable.source.can_be_read:
         return Update(name, notes=("It is fed from Python, so there is nothing to fetch.",))
     before = run.observables.get(name) or snapshot.store.new_observable(name)
-    stored = snapshot.store.new_observable(name) if flush else before
+    stored = before
+    if flush:
+        kept = {"keys_by_name": keys_by_name(before)}
+        stored = replace(snapshot.store.new_observable(name), bookmark=kept)
     cursor = (stored.bookmark or {}).get("cursor")
     try:
         connection = snapshot.settings.connection
@@ -107,6 +110,7 @@ def store_reading(
         "timezone": observable.timezone,
         "set_aside": reading.set_aside,
         "key": key.to_json(),
+        "keys_by_name": keys_by_name(stored),
     }
     notes = tuple(reading.notes)
     run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)

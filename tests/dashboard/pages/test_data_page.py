@@ -212,3 +212,20 @@ def test_old_uploads_go_unless_they_are_read(empty):
         os.utime(folder, (time.time() - 2 * 86_400,) * 2)
     send(empty, "x.csv", b"1")
     assert used.exists() and not unused.exists()
+
+
+def test_an_event_log_is_offered_a_bucket_and_a_latency(page, serve, empty):
+    page.goto(f"{serve(empty)}/data?part=add")
+    rows = [("00.100", "00.104", 1), ("00.100", "00.106", 2), ("07.500", "07.511", 3)]
+    lines = [f"2024-03-05 09:00:{a},2024-03-05 09:00:{b},ABC,{own},5\n" for a, b, own in rows]
+    upload(page, "fills.csv", "time,acked,sym,trade_id,qty\n" + "".join(lines))
+    preview = page.locator("#data-preview")
+    expect(preview).to_contain_text("per 1min, and measure acked minus time")
+    settle(page)
+    assert serious_violations(page) == []
+    page.get_by_role("button", name="Read as events").click()
+    expect(page.get_by_label("Bucket")).to_have_value("1min")
+    expect(preview.get_by_role("row").nth(1).get_by_role("cell")).to_contain_text(
+        ["09:00", "ABC", "3", "7", "6"]
+    )
+    expect(preview).not_to_contain_text("single events")
