@@ -1,12 +1,14 @@
 """Builds DuckDB queries over parts. Users' text is only ever passed as data."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
+from engine.core.errors import TapewatchError
 from engine.store.queries.scope import Scope
 
 _FILES_REMEMBERED = 500
@@ -36,6 +38,19 @@ class _Database:
 @cache
 def _database() -> _Database:
     return _Database()
+
+
+@contextmanager
+def _explaining_lack_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, OSError) as error:  # Arrow passes a stream's errors on as OSError
+        if "Out of Memory Error" not in str(error):
+            raise
+        raise TapewatchError(
+            "Memory ran out in a query of the store. "
+            "Select fewer series or a shorter time, or use a larger machine."
+        ) from None
 
 
 class SqlSession:
@@ -81,14 +96,16 @@ class SqlSession:
         return f"({rows})"
 
     def fetch(self, sql: str) -> pa.Table:
-        return self._execute(sql).to_arrow_table()
+        with _explaining_lack_of_memory():
+            return self._execute(sql).to_arrow_table()
 
     def stream(self, sql: str, rows: int) -> Iterator[pa.Table]:
         """A query's rows in at least one table, so that an empty result still has its columns."""
-        reader = self._execute(sql).to_arrow_reader(rows)
-        yield reader.schema.empty_table()
-        for batch in reader:
-            yield pa.Table.from_batches([batch])
+        with _explaining_lack_of_memory():
+            reader = self._execute(sql).to_arrow_reader(rows)
+            yield reader.schema.empty_table()
+            for batch in reader:
+                yield pa.Table.from_batches([batch])
 
     def _among(self, column: str, wanted: pa.Array) -> str:
         return f"{column} IN (SELECT item FROM {self.table(pa.table({'item': wanted}))})"
