@@ -27,7 +27,8 @@ from benchmarks.yardstick.venue import Fault
 from engine import Workspace
 from engine.core.errors import InputError
 from engine.workflows.live.watch import Watch
-from tests.support.mariadb import Database, MariaDB
+from tests.support.databases import Database
+from tests.support.mariadb import MariaDB
 
 MINUTE = pd.Timedelta("1min")
 LATE, OUTAGE, STOPPED, RESTART = "late rows", "outage after late rows", "stopped feed", "restart"

@@ -1,4 +1,4 @@
-"""Fixtures for the real parts: public data, a MariaDB server and a browser."""
+"""Fixtures for the real parts: public data, database servers and a browser."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["tests.support.desks", "tests.support.mariadb", "tests.support.browser"]
+pytest_plugins = [
+    "tests.support.desks",
+    "tests.support.databases",
+    "tests.support.mariadb",
+    "tests.support.postgres",
+    "tests.support.browser",
+]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -11,7 +11,7 @@ class StoreSettings(Section):
         min_length=1,
     )
     catalog_url: str | None = setting(
-        None, "A SQLAlchemy URL, without password, to keep the catalog in MySQL and not in SQLite."
+        None, "A URL, without password, to keep the catalog in MySQL or PostgreSQL, not in SQLite."
     )
     password_env: str | None = setting(
         None, "The environment variable that holds the catalog's password."

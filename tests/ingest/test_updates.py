@@ -7,9 +7,10 @@ from engine.core.errors import SourceError
 from engine.core.selection import Selection
 from engine.workflows.site.site import Site
 from engine.workflows.site.values import batches_of
+from tests.support.databases import on_both_servers
 
-# The driver's finalisers would print a traceback.
-pytestmark = pytest.mark.filterwarnings("error:.*(SSCursor|MySQLResult)")
+# The drivers' finalisers would print a traceback.
+pytestmark = [on_both_servers, pytest.mark.filterwarnings("error:.*(Cursor|MySQLResult)")]
 
 
 def stored(workspace, observable):
@@ -64,7 +65,9 @@ def test_a_server_lost_mid_fetch_leaves_the_data_and_the_other_sources(workspace
     workspace.initializer.add("Prices", save("Date,N\n2020-01-01,1\n"))
     save("Date,N\n2020-01-01,1\n2020-01-02,2\n")
     # More than the sockets' buffers hold, so that the server is still sending when it dies.
-    database.run("INSERT INTO t SELECT 1600000000 + seq, REPEAT('A', 300), 1 FROM seq_1_to_160000")
+    is_postgres = database.server.name == "postgres"
+    numbers = "generate_series(1, 160000) seq" if is_postgres else "seq_1_to_160000"
+    database.run(f"INSERT INTO t SELECT 1600000000 + seq, REPEAT('A', 300), 1 FROM {numbers}")
     fetched = []
 
     def kill_server(task, done, total):

@@ -83,10 +83,8 @@ def test_a_model_of_earlier_alerts_is_refitted_from_its_labels_once(old):
     assert versions["reason"][0] == "Refitted after an upgrade"
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_old_states_and_labels_are_undone_newest_first(old, catalog, request):
-    if catalog == "mysql":
-        old.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+def test_old_states_and_labels_are_undone_newest_first(old, catalog_url):
+    old.configure({"store": {"catalog_url": catalog_url}})
     assert old.feedback.label([(("Orders", "GW1.MEMBERB", "Count"), "2017-06-02")], None) == 7
     assert old.feedback.undo(author="desk2").sentence.startswith("Undid resolving the incident “")
     assert old.incidents.table(state="resolved").empty
@@ -95,8 +93,7 @@ def test_old_states_and_labels_are_undone_newest_first(old, catalog, request):
     )
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_a_state_of_format_1_keeps_its_place_among_the_labels(catalog, tmp_path, request):
+def test_a_state_of_format_1_keeps_its_place_among_the_labels(catalog_url, tmp_path):
     folder = shutil.copytree(FORMATS / "1", tmp_path / "old")
     source = sa.create_engine(f"sqlite:///{folder}/store/catalog.sqlite")
     with source.begin() as connection:
@@ -104,12 +101,9 @@ def test_a_state_of_format_1_keeps_its_place_among_the_labels(catalog, tmp_path,
             "UPDATE incident_notes SET author = 'desk1', "
             "created_at = (SELECT created_at FROM labels WHERE action = 2)"
         )
-    if catalog == "mysql":
-        url = request.getfixturevalue("database").url
-        copy_format_1(source, url)
-        settings, named = folder / "tapewatch.toml", f'[store]\ncatalog_url = "{url}"'
-        settings.write_text(settings.read_text().replace("[store]", named))
     source.dispose()
+    if catalog_url:
+        move_as_format_1(folder, catalog_url)
     undo = Workspace(folder).feedback.undo
     assert [undo(author="desk1").sentence.split()[1:4] for _ in range(3)] == [
         ["the", "label", "anomaly"],
@@ -118,8 +112,36 @@ def test_a_state_of_format_1_keeps_its_place_among_the_labels(catalog, tmp_path,
     ]
 
 
-def copy_format_1(source, url):
-    target = sa.create_engine(sa.make_url(url).set(drivername="mysql+pymysql"))
+def test_a_catalog_that_ignored_case_is_mended(database, tmp_path):
+    folder = shutil.copytree(FORMATS / "1", tmp_path / "old")
+    database.run(f"ALTER DATABASE {database.name} CHARACTER SET latin1")
+    move_as_format_1(folder, database.url.replace("mysql+", "mariadb+"))
+    assert database.run("SELECT name FROM accounts WHERE name = 'DESK1'") == [("desk1",)]
+    accounts = Workspace(folder).accounts
+    accounts.add("DESK1", "viewer", "another long password")
+    assert accounts.signed_in(accounts.sign_in("desk1", "a long password")).role == "analyst"
+    assert sorted(database.run("SELECT name FROM accounts")) == [("DESK1",), ("desk1",)]
+    tables = "information_schema.columns WHERE table_schema = DATABASE()"
+    own = f"{tables} AND table_name <> 'alembic_version' AND collation_name IS NOT NULL"
+    assert database.run(f"SELECT DISTINCT collation_name FROM {own}") == [("utf8mb4_bin",)]
+
+
+def test_an_upgrade_that_mysql_broke_off_is_repeated(database, tmp_path):
+    folder = shutil.copytree(FORMATS / "1", tmp_path / "old")
+    move_as_format_1(folder, database.url)
+    labels = Workspace(folder).feedback.labels()
+    database.run("UPDATE alembic_version SET version_num = '1'")
+    database.run("ALTER TABLE notices DROP COLUMN message")
+    pd.testing.assert_frame_equal(Workspace(folder).feedback.labels(), labels)
+    assert database.run("SELECT message FROM notices") == []
+
+
+def move_as_format_1(folder, url):
+    """Put the catalog on a server, as the first release did."""
+    settings, named = folder / "tapewatch.toml", f'[store]\ncatalog_url = "{url}"'
+    settings.write_text(settings.read_text().replace("[store]", named))
+    source = sa.create_engine(f"sqlite:///{folder}/store/catalog.sqlite")
+    target = sa.create_engine(url.replace("postgresql:", "postgresql+psycopg:"))
     tables = sa.MetaData()
     tables.reflect(source)
     with source.begin() as reading, target.begin() as writing:
@@ -130,4 +152,5 @@ def copy_format_1(source, url):
             writing.execute(table.delete())
             if rows := reading.execute(table.select()).mappings().all():
                 writing.execute(table.insert(), list(map(dict, rows)))
+    source.dispose()
     target.dispose()

@@ -3,24 +3,24 @@
 import getpass
 import itertools
 import signal
-import socket
 import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import pymysql
 import pytest
 
+from tests.support.databases import PASSWORD, USER, Database, free_port
 from tests.support.programs import find_program
 
-USER, PASSWORD = "tapewatch", "only-for-tests-7f3a"
 _SMALL = ["--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=2"]
 
 
 class MariaDB:
+    name, scheme = "mariadb", "mysql+pymysql"
+
     def __init__(self, folder):
         self._folder = folder
         self._program = find_program("mariadbd", "mysqld", package="mariadb-server")
@@ -34,9 +34,7 @@ class MariaDB:
             f"CREATE USER IF NOT EXISTS {USER}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
             f"GRANT ALL ON *.* TO {USER}@'127.0.0.1' WITH GRANT OPTION;\n"
         )
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self._process = None
         self._numbers = itertools.count(1)
 
@@ -90,7 +88,7 @@ class MariaDB:
             database=database,
             autocommit=True,
             ssl_disabled=True,
-            sql_mode="",  # lets tests store zero dates
+            sql_mode="ANSI_QUOTES",  # and not strict, which lets tests store zero dates
         )
 
     def new_database(self):
@@ -100,30 +98,6 @@ class MariaDB:
         return Database(self, name)
 
 
-@dataclass(frozen=True)
-class Database:
-    server: MariaDB
-    name: str
-    password: str = PASSWORD
-
-    @property
-    def url(self):
-        return self.url_without_password.replace("@", f":{PASSWORD}@")
-
-    @property
-    def url_without_password(self):
-        return f"mysql+pymysql://{USER}@127.0.0.1:{self.server.port}/{self.name}"
-
-    def run(self, sql, rows=None):
-        """With `rows`, the statement is run for each, filling its %s marks."""
-        with self.server.connect(self.name) as connection, connection.cursor() as cursor:
-            if rows is None:
-                cursor.execute(sql)
-            else:
-                cursor.executemany(sql, rows)
-            return list(cursor.fetchall())
-
-
 @pytest.fixture(scope="session")
 def mariadb():
     with tempfile.TemporaryDirectory() as folder:  # pytest's paths are too long for a socket
@@ -131,10 +105,3 @@ def mariadb():
         server.start()
         yield server
         server.kill()
-
-
-@pytest.fixture
-def database(mariadb):
-    """An empty database, on a server that is running."""
-    mariadb.start()
-    return mariadb.new_database()

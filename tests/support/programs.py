@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 
-def find_program(*names, package):
-    """The first of `names` on PATH. Without one the test is skipped, or in CI fails."""
-    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+def find_program(*names, package, folders=()):
+    """The first of `names` on PATH or in `folders`. Without one, skip, or in CI fail."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", *folders])
     for name in names:
         if found := shutil.which(name, path=path):
             return found

@@ -1,28 +1,28 @@
 """The statements that read one observable's rows. Names are quoted and values are bound."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import Any
 
-import pyarrow as pa
 import sqlalchemy as sa
 
 from engine.core.errors import InputError, suggest
-from engine.ingest.cells.text import Column, python_column
+from engine.core.sql.servers import MYSQL, POSTGRESQL, code_of
 from engine.ingest.notes import quoted
-from engine.ingest.sql.connection import MYSQL
+from engine.ingest.sql import column_types
+from engine.ingest.sql.column_types import Holds
 from engine.ingest.sql.settings import SqlSettings
 from engine.ingest.table import Table, find_name
 
 SAMPLE_ROWS = 5000
 BATCH_ROWS = 50_000
+_MIXED_COLLATIONS = 1267  # MySQL's error for an ID with letters that the column cannot hold
 
 
 class SqlTable:
     """The rows of a table or view that belong to one source."""
 
     def __init__(self, connection: sa.Connection, name: str, source: SqlSettings) -> None:
-        self._connection = connection
+        self._connection, self._dialect = connection, connection.dialect.name
         self.origin = f"Table {name}"
         inspector = sa.inspect(connection)
         schema, table = _locate(inspector, name)
@@ -33,30 +33,45 @@ class SqlTable:
         # Reflection garbles some names, which a query's own heading does not.
         heading = connection.execute(sa.select(sa.text("*")).select_from(self._table).limit(0))
         self.columns = list(heading.keys())
+        codes = [column[1] for column in heading.cursor.description]
         heading.close()
         for column in self.columns:
             self._table.append_column(sa.column(sa.quoted_name(column, True)))
-        self._types = {c["name"]: c["type"] for c in inspector.get_columns(table, schema)}
+        if self._dialect in (MYSQL, POSTGRESQL):
+            holds = [column_types.holds_by_code(self._dialect, code) for code in codes]
+        else:
+            declared = {c["name"]: c["type"] for c in inspector.get_columns(table, schema)}
+            holds = [column_types.holds_by_type(declared.get(name)) for name in self.columns]
+        self._holds = dict(zip(self.columns, holds, strict=True))
         primary_key = inspector.get_pk_constraint(table, schema)["constrained_columns"]
         self._primary_key = [column for column in primary_key if column in self.columns]
-        self._conditions = []
-        if source.id is not None:
-            id_column = self.require(source.id_column)
-            self._conditions.append(self._table.c[id_column] == self._id(source.id, id_column))
-            self.columns.remove(id_column)
+        self._conditions: list[sa.ColumnElement[bool]] = []
+        self._id_column = None if source.id is None else self.require(source.id_column)
+        if self._id_column and source.id is not None:
+            self._conditions = self._id_conditions(self._id_column, source.id)
+            self.columns.remove(self._id_column)
 
-    def _id(self, given: int | str, name: str) -> int | str:
-        """The ID in the column's type, since MySQL holds that the text 'abc' equals 0."""
-        if isinstance(self._types.get(name), sa.String):
-            return str(given)
-        if not isinstance(self._types.get(name), sa.Integer):
-            return given
+    def _id_conditions(self, name: str, given: int | str) -> list[sa.ColumnElement[bool]]:
+        column, holds = self._table.c[name], self._holds[name]
         try:
-            return int(given)
-        except ValueError:
-            raise InputError(
-                f"{name} holds whole numbers, and {quoted(given)} is none. Check the id."
-            ) from None
+            same = column_types.same_id(column, holds, self._dialect, given)
+            self._connection.execute(sa.select(column).where(same).limit(0)).close()
+        except (ValueError, OverflowError, sa.exc.DBAPIError) as error:
+            if isinstance(error, sa.exc.DBAPIError) and not _is_about_a_value(error):
+                raise
+            kind = "holds whole numbers, and " if holds is Holds.INTEGERS else ""
+            raise InputError(f"{name} {kind}cannot hold {quoted(given)}. Check the id.") from None
+        if holds in (Holds.TEXT, Holds.CUSTOM):
+            return [same, column_types.same_letters(column, self._dialect, given)]
+        return [same]
+
+    def similar_id(self) -> str | None:
+        """An ID that the server takes for the source's own, as it may GW for gw."""
+        if not self._id_column:
+            return None
+        query = sa.select(self._selected(self._id_column)).where(self._conditions[0]).limit(1)
+        found: str | None = self._connection.scalar(query)
+        return found
 
     def require(self, wanted: str) -> str:
         if (name := find_name(wanted, self.columns)) is None:
@@ -68,7 +83,7 @@ class SqlTable:
         query = self._select(columns).limit(SAMPLE_ROWS)
         if latest_by:
             time = self._table.c[latest_by]
-            query = query.where(time.is_not(None)).order_by(time.desc())
+            query = query.where(self._selected(latest_by).is_not(None)).order_by(time.desc())
         return self.table_of(columns, self._connection.execute(query).all())
 
     def distinct(self, columns: Sequence[str], most: int) -> Table:
@@ -94,41 +109,52 @@ class SqlTable:
     def table_of(self, columns: Sequence[str], rows: Sequence[Any]) -> Table:
         cells = list(zip(*rows, strict=True)) or [()] * len(columns)
         named = {
-            name: self._column(name, column) for name, column in zip(columns, cells, strict=True)
+            name: column_types.column_of(column, self._holds[name])
+            for name, column in zip(columns, cells, strict=True)
         }
         return Table(self.origin, self.name, named)
 
-    def _column(self, name: str, cells: Sequence[Any]) -> Column:
-        kind = self._types.get(name)
-        if isinstance(kind, sa.TIMESTAMP) and self._connection.dialect.name in MYSQL:
-            # MySQL keeps these as instants, and the session asks for them in UTC.
-            stamps = [cell if isinstance(cell, datetime) else None for cell in cells]
-            return pa.chunked_array([stamps], pa.timestamp("us", "UTC"))
-        column = python_column(cells)
-        is_numeric = isinstance(kind, sa.Integer | sa.Numeric | sa.Float)
-        return (
-            column.cast(pa.int64()) if is_numeric and column.null_count == len(column) else column
-        )
+    def _selected(self, name: str) -> sa.ColumnElement[Any]:
+        return column_types.selected(self._table.c[name], self._holds[name], self._dialect)
 
     def _select(self, columns: Sequence[str]) -> sa.Select:
-        return sa.select(*(self._table.c[name] for name in columns)).where(*self._conditions)
+        return sa.select(*map(self._selected, columns)).where(*self._conditions)
+
+
+def _is_about_a_value(error: sa.exc.DBAPIError) -> bool:
+    return isinstance(error, sa.exc.DataError) or code_of(error) == _MIXED_COLLATIONS
 
 
 def _locate(inspector: sa.Inspector, name: str) -> tuple[str | None, str]:
     """The schema and the table that a name means.
 
-    A dot parts the schema from the table, unless a table has it in its name.
+    A dot parts the schema from the table, unless a table has it in its name. Case matters only
+    where it tells two names apart.
     """
     schema, table = None, name
     if "." in name and not (inspector.default_schema_name and inspector.has_table(name)):
-        schema, table = name.split(".", 1)
-        if schema not in (schemas := inspector.get_schema_names()):
-            raise InputError(
-                f"The database has no schema {quoted(schema)}. {suggest(schema, schemas)}"
-            )
+        wanted, table = name.split(".", 1)
+        schemas = inspector.get_schema_names()
+        if (schema := _find(wanted, schemas)) is None:
+            remedy = suggest(wanted, schemas)
+            raise InputError(f"The database has no schema {quoted(wanted)}. {remedy}")
     if schema is None and inspector.default_schema_name is None:
+        if inspector.dialect.name == POSTGRESQL:
+            raise InputError("This user has no default schema. Give the table as schema.table.")
         raise InputError("The URL names no database. End it with the database's name.")
-    if not inspector.has_table(table, schema):
-        tables = [*inspector.get_table_names(schema), *inspector.get_view_names(schema)]
+    if inspector.has_table(table, schema):
+        return schema, table
+    tables = [*inspector.get_table_names(schema), *inspector.get_view_names(schema)]
+    if inspector.dialect.name == POSTGRESQL:
+        tables += inspector.get_materialized_view_names(schema)
+    if (found := _find(table, tables)) is None:
         raise InputError(f"The database has no table {quoted(name)}. {suggest(table, tables)}")
-    return schema, table
+    return schema, found
+
+
+def _find(wanted: str, names: Sequence[str]) -> str | None:
+    """Quotes around a name, as SQL has them, are no part of it."""
+    if wanted in names or (wanted := wanted.strip('"`')) in names:
+        return wanted
+    alike = [name for name in names if name.lower() == wanted.lower()]
+    return alike[0] if len(alike) == 1 else None

@@ -52,7 +52,8 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
         plan = _plan(table, source, reader, before)
         if plan is None:
             having = "" if source.id is None else f" with {source.id_column} {source.id}"
-            reader.log.say(f"{table.origin} has no rows{having}.")
+            hint = f" Did you mean {similar!r}?" if (similar := table.similar_id()) else ""
+            reader.log.say(f"{table.origin} has no rows{having}.{hint}")
             reader.cursor = before or None
             return
         reader.layout = plan.layout

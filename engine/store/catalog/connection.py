@@ -1,21 +1,20 @@
 """The connection to the SQL catalog: transactions, change counters and the format version."""
 
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import sqlalchemy as sa
 from filelock import FileLock
 
 from engine.core.errors import InputError, StoreError
-from engine.store.catalog import schema
+from engine.core.sql.servers import SQLITE, reason_for
+from engine.store.catalog import schema, servers
 from engine.store.settings import StoreSettings
 
 SQLITE_FILE = "catalog.sqlite"
-_PATIENCE = 10  # seconds for which a server may be silent: no statement here takes long
-_TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
+MOVED_FILE = "catalog.moved"  # says that the catalog was changed on a server, and on which
 
 Topic = Literal["data", "runs", "labels", "models", "incidents", "accounts"]
 TOPICS: tuple[Topic, ...] = ("data", "runs", "labels", "models", "incidents", "accounts")
@@ -24,15 +23,8 @@ TOPICS: tuple[Topic, ...] = ("data", "runs", "labels", "models", "incidents", "a
 class Catalog:
     def __init__(self, url: sa.URL) -> None:
         self._url = url
-        if url.get_backend_name() == "sqlite":
-            self._engine = sa.create_engine(url, connect_args={"timeout": 60}, max_overflow=-1)
-            _take_over_sqlite_transactions(self._engine)
-        else:
-            limits = _TIMEOUTS if url.get_driver_name() == "pymysql" else ()
-            options = {name: _PATIENCE for name in limits if name not in url.query}
-            self._engine = sa.create_engine(
-                url, connect_args=options, pool_pre_ping=True, max_overflow=-1
-            )
+        self._engine = servers.catalog_engine(url)
+        self._moved_file: Path | None = None  # to be written with the first change
 
     @classmethod
     def in_folder(cls, folder: Path) -> "Catalog":
@@ -43,14 +35,21 @@ class Catalog:
     @classmethod
     def open(cls, folder: Path, settings: StoreSettings) -> "Catalog":
         """The catalog that the settings name. An empty one on a server copies the folder's own."""
+        has_moved = (folder / MOVED_FILE).exists()
         if not settings.catalog_url:
+            if has_moved:
+                raise _moved_away(folder)
             return cls.in_folder(folder)
-        catalog = cls(_server_url(settings.catalog_url, settings.password_env))
+        catalog = cls(servers.catalog_url(settings.catalog_url, settings.password_env))
         catalog._bring_up_to_date(folder)
-        if (folder / SQLITE_FILE).exists() and not any(catalog.versions().values()):
+        if (has_moved or (folder / SQLITE_FILE).exists()) and catalog._is_empty():
+            if has_moved:
+                raise _moved_away(folder)
             with FileLock(folder / "format.lock"):
-                if not any(catalog.versions().values()):
+                if catalog._is_empty():
                     cls.in_folder(folder).copy_to(catalog)
+        if catalog._url.get_backend_name() != SQLITE:
+            catalog._moved_file = folder / MOVED_FILE
         return catalog
 
     @contextmanager
@@ -61,12 +60,16 @@ class Catalog:
 
     @contextmanager
     def writing(self, topic: Topic | None) -> Iterator[sa.Connection]:
-        """One transaction. Counting the change first also makes a topic's writers take turns."""
-        engine = self._engine.execution_options(writes=True)
-        with self._explaining_errors(), engine.begin() as connection:
+        """One transaction, which counts as a change of the topic. Writers take turns."""
+        with self._changing() as connection:
+            servers.take_turn(connection)
             if topic:
                 count_change(connection, topic)
             yield connection
+        if topic and (moved_file := self._moved_file):
+            self._moved_file = None
+            with suppress(OSError):
+                moved_file.write_text(self._place, encoding="utf-8")
 
     def versions(self) -> dict[str, int]:
         """How often each topic has changed; what was read at the same count is still good."""
@@ -79,20 +82,42 @@ class Catalog:
                 target.execute(table.delete())
                 if rows := source.execute(table.select()).mappings().all():
                     target.execute(table.insert(), [dict(row) for row in rows])
+            servers.continue_ids(target)
 
     def close(self) -> None:
         self._engine.dispose()
+
+    @property
+    def _place(self) -> str:
+        """Where it is, with no password and no options."""
+        url, backend = self._url, self._url.get_backend_name()
+        if backend == SQLITE:
+            return str(url.database)
+        return str(sa.URL.create(backend, url.username, None, url.host, url.port, url.database))
+
+    @contextmanager
+    def _changing(self) -> Iterator[sa.Connection]:
+        engine = self._engine.execution_options(writes=True)
+        with self._explaining_errors(), engine.begin() as connection:
+            yield connection
 
     def _bring_up_to_date(self, folder: Path) -> None:
         if self._is_current():
             return
         from engine.store.catalog.migrations import upgrade
 
-        with FileLock(folder / "upgrade.lock"), self.writing(None) as connection:
-            upgrade(connection)
-            counted = set(connection.scalars(sa.select(schema.counters.c.topic)))
-            for topic in set(TOPICS) - counted:
-                connection.execute(schema.counters.insert().values(topic=topic, value=0))
+        with FileLock(folder / "upgrade.lock"):
+            if self._is_current():  # another has upgraded it meanwhile, and may be writing
+                return
+            with self._changing() as connection:
+                upgrade(connection)
+                servers.continue_ids(connection)
+                counted = set(connection.scalars(sa.select(schema.counters.c.topic)))
+                for topic in set(TOPICS) - counted:
+                    connection.execute(schema.counters.insert().values(topic=topic, value=0))
+
+    def _is_empty(self) -> bool:
+        return not any(self.versions().values())
 
     def _is_current(self) -> bool:
         with self.reading() as connection:
@@ -111,17 +136,20 @@ class Catalog:
         try:
             yield
         except sa.exc.DBAPIError as error:
-            reason = str(error.orig)
-            if self._url.password:
-                reason = reason.replace(self._url.password, "***")
-            if "full" in reason or "disk I/O" in reason:
-                remedy = "The disk may be full: free some space and try again"
-            elif "malformed" in reason or "not a database" in reason:
-                remedy = "Restore it from a backup"
-            else:
-                remedy = "Check that it can be reached and written, and try again"
-            place = self._url.set(password=None).render_as_string().removeprefix("sqlite:///")
-            raise StoreError(f"The catalog {place} failed ({reason}). {remedy}.") from None
+            reason = reason_for(error, self._url)
+            remedy = servers.remedy_for(error, reason)
+            raise StoreError(f"The catalog {self._place} failed ({reason}). {remedy}") from None
+
+
+def _moved_away(folder: Path) -> InputError:
+    """The folder's own catalog lacks all that was done since it was copied to a server."""
+    place = (folder / MOVED_FILE).read_text(encoding="utf-8", errors="replace")
+    return InputError(
+        f"This workspace's catalog is at {place}. Set store.catalog_url to that again. "
+        "To move the catalog elsewhere, make a backup and go on with the copy. "
+        f"If that database is lost, restore a backup, or delete {folder / MOVED_FILE} "
+        "to go on without what it held."
+    )
 
 
 def count_change(connection: sa.Connection, topic: Topic) -> None:
@@ -137,36 +165,3 @@ def read_versions(connection: sa.Connection) -> dict[str, int]:
     # Plain SQL: this runs many times for each page, and building a statement costs more than it.
     rows = connection.exec_driver_sql("SELECT topic, value FROM counters")
     return {row[0]: row[1] for row in rows}
-
-
-def _server_url(text: str, password_env: str | None) -> sa.URL:
-    try:
-        url = sa.make_url(text)
-        if url.drivername in ("mysql", "mariadb"):
-            url = url.set(drivername="mysql+pymysql")
-        url.get_dialect().import_dbapi()
-    except (sa.exc.ArgumentError, ValueError, ImportError):
-        raise InputError(
-            "store.catalog_url cannot be used. Write it as mysql://user@host/database."
-        ) from None
-    if not password_env:
-        return url
-    if password_env not in os.environ:
-        raise InputError(f"{password_env} is not set. Put the catalog's password in it.")
-    return url.set(password=os.environ[password_env])
-
-
-def _take_over_sqlite_transactions(engine: sa.Engine) -> None:
-    """Begin SQLite's transactions ourselves.
-
-    The driver opens no transaction for reads, and too weak a one for writes.
-    """
-
-    @sa.event.listens_for(engine, "connect")
-    def stop_implicit_transactions(driver_connection: Any, _record: Any) -> None:
-        driver_connection.isolation_level = None
-
-    @sa.event.listens_for(engine, "begin")
-    def begin(connection: sa.Connection) -> None:
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")

@@ -1,6 +1,5 @@
 """The watch's memory: what was told of which incident where, and from when on alerts are news."""
 
-import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -90,7 +89,7 @@ class Notices:
                 connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
             connection.execute(schema.watched.delete())
             for name, first in news_from.items():
-                row = {"observable": name, "news_from": first, "watched_at": time.time()}
+                row = {"observable": name, "news_from": first}
                 connection.execute(schema.watched.insert().values(row))
 
     def save(

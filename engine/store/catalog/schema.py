@@ -10,10 +10,10 @@ from sqlalchemy import (
     Double,
     Integer,
     MetaData,
-    String,
     Table,
-    Text,
 )
+
+from engine.store.catalog.texts import AnyText
 
 FORMAT = 2
 """The store's format version, which is also the newest Alembic revision."""
@@ -38,20 +38,20 @@ def _required(name: str, kind: Any) -> Column[Any]:
 
 counters = _table(
     "counters",
-    Column("topic", String(16), primary_key=True),
+    Column("topic", AnyText(16), primary_key=True),
     _required("value", BigInteger),
 )
 
 observables = _table(
     "observables",
-    Column("name", String(190), primary_key=True),
-    _required("folder", String(32)),
+    Column("name", AnyText(190), primary_key=True),
+    _required("folder", AnyText(32)),
     _required("partitions", Integer),
-    Column("stamps", String(16)),
+    Column("stamps", AnyText(16)),
     _required("digits", Integer),
     Column("bookmark", JSON),
     _required("notes", JSON),
-    Column("error", Text),
+    Column("error", AnyText),
     Column("updated_at", Double),
     Column("detected_at", Double),
     Column("kept_from", BigInteger),  # the rows before have expired
@@ -60,17 +60,17 @@ observables = _table(
 renames = _table(
     "renames",
     _id(),
-    _required("old", String(190)),
-    _required("new", String(190)),
+    _required("old", AnyText(190)),
+    _required("new", AnyText(190)),
     _required("created_at", Double),
 )
 
 parts = _table(
     "parts",
-    Column("path", String(190), primary_key=True),
-    _required("observable", String(190)),
+    Column("path", AnyText(190), primary_key=True),
+    _required("observable", AnyText(190)),
     _required("partition", Integer),
-    _required("content", String(16)),
+    _required("content", AnyText(16)),
     _required("rows", BigInteger),
     _required("first", BigInteger),
     _required("last", BigInteger),
@@ -81,10 +81,10 @@ parts = _table(
 runs = _table(
     "runs",
     _id(),
-    _required("token", String(32)),
-    _required("task", String(16)),
-    _required("status", String(16)),
-    _required("summary", Text),
+    _required("token", AnyText(32)),
+    _required("task", AnyText(16)),
+    _required("status", AnyText(16)),
+    _required("summary", AnyText),
     _required("started_at", Double),
     Column("ended_at", Double),
 )
@@ -94,29 +94,29 @@ labels = _table(
     _id(),
     _required("action", BigInteger),
     Column("undoes", BigInteger),
-    _required("observable", String(190)),
-    _required("frame", Text),
-    _required("series", Text),
+    _required("observable", AnyText(190)),
+    _required("frame", AnyText),
+    _required("series", AnyText),
     _required("time", BigInteger),
-    _required("stamps", String(16)),
-    _required("zone", String(64)),
-    Column("label", String(16)),
-    _required("note", Text),
+    _required("stamps", AnyText(16)),
+    _required("zone", AnyText(64)),
+    Column("label", AnyText(16)),
+    _required("note", AnyText),
     Column("value", Double),
     Column("expected", Double),
     Column("severity", Double),
     Column("evidence", JSON),
-    _required("author", String(190)),
+    _required("author", AnyText(190)),
     _required("created_at", Double),
 )
 
 models = _table(
     "models",
     _id(),
-    _required("observable", String(190)),
+    _required("observable", AnyText(190)),
     Column("document", JSON),
-    _required("reason", Text),
-    _required("author", String(190)),
+    _required("reason", AnyText),
+    _required("author", AnyText(190)),
     _required("created_at", Double),
 )
 
@@ -126,9 +126,9 @@ incident_notes = _table(
     _id(),
     _required("anchors", JSON),
     _required("alerts", BigInteger),
-    _required("state", String(16)),
-    _required("note", Text),
-    _required("author", String(190)),
+    _required("state", AnyText(16)),
+    _required("note", AnyText),
+    _required("author", AnyText(190)),
     _required("created_at", Double),
     Column("action", BigInteger),  # counted with those of the labels
     Column("undoes", BigInteger),
@@ -139,11 +139,11 @@ notices = _table(
     "notices",
     _id(),
     _required("anchors", JSON),
-    _required("destination", String(32)),
-    _required("destination_name", Text),
-    _required("status", String(16)),
+    _required("destination", AnyText(32)),
+    _required("destination_name", AnyText),
+    _required("status", AnyText(16)),
     _required("attempts", Integer),
-    Column("error", Text),
+    Column("error", AnyText),
     _required("created_at", Double),
     _required("due_at", Double),
     Column("account", JSON),  # null if format 1 stored it
@@ -152,9 +152,8 @@ notices = _table(
 
 watched = _table(
     "watched",
-    Column("observable", String(190), primary_key=True),
+    Column("observable", AnyText(190), primary_key=True),
     _required("news_from", BigInteger),
-    _required("watched_at", Double),
 )
 
 # One row: the watch's latest sign of life.
@@ -169,7 +168,7 @@ rounds = _table(
 
 feeds = _table(
     "feeds",
-    Column("observable", String(190), primary_key=True),
+    Column("observable", AnyText(190), primary_key=True),
     _required("newest", BigInteger),
     _required("read_at", Double),
     _required("lags", JSON),
@@ -179,19 +178,19 @@ feeds = _table(
 outages = _table(
     "outages",
     _id(),
-    _required("observable", String(190)),
-    _required("frame", Text),
-    _required("series", Text),
+    _required("observable", AnyText(190)),
+    _required("frame", AnyText),
+    _required("series", AnyText),
     *(_required(name, BigInteger) for name in ("time", "after", "newest", "since", "until")),
     _required("rows", BigInteger),
-    Column("reason", Text),
+    Column("reason", AnyText),
     _required("is_ongoing", Boolean),
 )
 
 accounts = _table(
     "accounts",
-    Column("name", String(190), primary_key=True),
-    _required("role", String(16)),
-    Column("password_hash", Text),
+    Column("name", AnyText(190), primary_key=True),
+    _required("role", AnyText(16)),
+    Column("password_hash", AnyText),
     _required("created_at", Double),
 )

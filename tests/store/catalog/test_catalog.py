@@ -1,6 +1,7 @@
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -13,15 +14,16 @@ from engine.core.vocabulary import Label, SeriesKey
 from engine.store import runs
 from engine.store.catalog import schema
 from engine.store.catalog.labels import LabelledPoint
+from engine.store.catalog.rounds import Pulse
 from engine.store.settings import StoreSettings
 from engine.store.store import Store
+from tests.support.databases import on_both_servers
 from tests.support.desks import files_in, noise
 
 
-@pytest.fixture(params=["sqlite", "mysql"])
-def open_store(request, tmp_path):
-    url = request.getfixturevalue("database").url if request.param == "mysql" else None
-    return lambda: Store(tmp_path, StoreSettings(catalog_url=url))
+@pytest.fixture
+def open_store(catalog_url, tmp_path):
+    return lambda: Store(tmp_path, StoreSettings(catalog_url=catalog_url))
 
 
 def labelled(time, label=Label.ANOMALY, frame="Müller 🙂"):
@@ -62,6 +64,31 @@ def test_analysts_labelling_at_once_lose_nothing(open_store):
     assert len(set(actions)) == len(open_store().labels.current()) == 60
 
 
+def test_text_comes_back_as_it_was_given(open_store):
+    texts = ["a\0b", "\x1a0 \x1a1 \x1a\0", "100% '; -- \\ :x %(y)s", "Straße 🙂"]
+    store = open_store()
+    for text in texts:
+        point = replace(labelled(1, frame=text), note=text, evidence={text: text})
+        store.labels.add([point], text)
+        store.models.save(text, [text], text, text)
+    saved = open_store().labels.current()
+    assert [(s.point.key.frame, s.point.note, s.author, s.point.evidence) for s in saved] == [
+        (text, text, text, {text: text}) for text in texts
+    ]
+    assert [store.models.history(text)[0].document for text in texts] == [[text] for text in texts]
+
+
+def test_writers_that_replace_the_same_rows_take_turns(open_store):
+    def beat(seconds):
+        rounds = open_store().rounds
+        for _ in range(15):
+            rounds.save_pulse(Pulse(seconds=seconds))
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(beat, [1, 2, 3]))
+    assert open_store().rounds.pulse().seconds in (1, 2, 3)
+
+
 def test_a_newer_store_is_refused_untouched(orders):
     with closing(sqlite3.connect(orders.path / "store/catalog.sqlite")) as catalog, catalog:
         catalog.execute("UPDATE alembic_version SET version_num = '99'")
@@ -71,7 +98,8 @@ def test_a_newer_store_is_refused_untouched(orders):
     assert files_in(orders.path) == before
 
 
-def test_a_workspace_moves_to_mysql_by_naming_it(orders, database, monkeypatch):
+@on_both_servers
+def test_a_workspace_moves_to_a_server_by_naming_it(orders, database, monkeypatch):
     before = orders.analyzer.get_anomaly_records()
     monkeypatch.setenv("CATALOG_PASSWORD", database.password)
     catalog = {"catalog_url": database.url_without_password, "password_env": "CATALOG_PASSWORD"}
@@ -81,7 +109,7 @@ def test_a_workspace_moves_to_mysql_by_naming_it(orders, database, monkeypatch):
     assert sorted(database.run("SELECT name FROM observables")) == [("Orders",), ("orders",)]
 
     monkeypatch.setenv("CATALOG_PASSWORD", "not-the-password")
-    with pytest.raises(TapewatchError, match="Access denied") as raised:
+    with pytest.raises(TapewatchError, match="Check the user name") as raised:
         Workspace(orders.path).browser.observables()
     assert "not-the-password" not in str(raised.value)
 

@@ -38,10 +38,8 @@ def rename_by_hand(workspace):
     file.write_text(file.read_text().replace("observables.Orders", "observables.Flow"))
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_all_follows_and_an_open_workspace_notices(orders, noted, tapewatch, catalog, request):
-    if catalog == "mysql":
-        orders.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+def test_all_follows_and_an_open_workspace_notices(orders, noted, tapewatch, catalog_url):
+    orders.configure({"store": {"catalog_url": catalog_url}})
     before = orders.analyzer.get_anomaly_records()
     check_all_is_under(orders, "Orders", noted)
     assert tapewatch("rename", "Orders", "Order flow (EU)").status == 0

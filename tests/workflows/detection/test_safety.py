@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from engine import Workspace
+from tests.support.databases import on_both_servers
 from tests.support.desks import CHECKOUT, noise, start
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Needs POSIX signals and limits.")
@@ -121,7 +122,8 @@ def test_a_backup_made_during_runs_restores(outdated, tmp_path, tapewatch):
     assert state(restored) == wanted
 
 
-def test_a_backup_of_a_mysql_catalog_opens_without_the_server(
+@on_both_servers
+def test_a_backup_of_a_servers_catalog_opens_without_the_server(
     orders, database, tmp_path, tapewatch
 ):
     orders.configure({"store": {"catalog_url": database.url}})

@@ -82,10 +82,8 @@ def test_a_filter_selects_incidents_whole(ws):
         assert ws.incidents.table(Selection(time_from="2020-04-30", **excluding)).empty
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_link_state_and_note_survive_growth_and_the_loss_of_the_first_alert(ws, catalog, request):
-    if catalog == "mysql":
-        ws.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+def test_link_state_and_note_survive_growth_and_the_loss_of_the_first_alert(ws, catalog_url):
+    ws.configure({"store": {"catalog_url": catalog_url}})
     load(ws, {("GW1.M0", 120): 5})
     name = incident_on(ws, 120).id
     ws.incidents.set_state(name, "acknowledged", note="Müller 🙂'; --", author="ann")

@@ -16,10 +16,8 @@ def load_undetected(ws, rows):
     ws.initializer.add("Flow", rows, time="Time", key=KEY)
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
-def test_a_fault_too_faint_to_find_is_reported_and_undone(ws, catalog, request):
-    if catalog == "mysql":
-        ws.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+def test_a_fault_too_faint_to_find_is_reported_and_undone(ws, catalog_url):
+    ws.configure({"store": {"catalog_url": catalog_url}})
     rows = plant(system(), "Latency", 1.04, START, END, **SCOPE)
     assert incidents_of(ws, rows).empty
     made = ws.incidents.report(

@@ -120,13 +120,11 @@ def test_a_real_watch_rides_out_troubles_stops_cleanly_and_picks_up(
     assert receiver.frames == ["F2", "F3"]
 
 
-@pytest.mark.parametrize("catalog", ["sqlite", "mysql"])
 def test_history_is_not_sent_and_a_growing_incident_opens_once(
-    ws, feed, receiver, tapewatch, catalog, request
+    ws, feed, receiver, tapewatch, catalog_url
 ):
     ws.configure({"watch": {"link": "https://desk.example/"}})
-    if catalog == "mysql":
-        ws.configure({"store": {"catalog_url": request.getfixturevalue("database").url}})
+    ws.configure({"store": {"catalog_url": catalog_url}})
     assert tapewatch(*AT_ONCE).status == 0
     assert len(ws.incidents.table()) >= 2 and receiver.messages == []
 

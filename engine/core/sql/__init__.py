@@ -1,0 +1,1 @@
+"""What sources and the catalog share in reaching a database server."""
