@@ -124,7 +124,8 @@ def with_enough_to_judge(batches: Iterable[Points]) -> Iterator[Points]:
     rest, start, times = iter(batches), [], _NO_TIMES
     while len(times) <= FEW * (MAJORITY + 1) and (batch := next(rest, None)) is not None:
         start.append(batch)
-        times = np.union1d(times, batch.time)
+        both = np.sort(np.append(times, batch.time))  # far quicker than `np.unique`
+        times = both[np.diff(both, prepend=both[:1] - 1) != 0]
     yield from [concat(start)] if len(stray_times(times)) else start
     start.clear()
     yield from rest

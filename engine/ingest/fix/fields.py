@@ -77,8 +77,8 @@ class Messages:
     def _begin_strings(self) -> Ints:
         """The fields that end in 8=FIX.4.4 or the like, whatever a logger put before that."""
         ends = self._ends
-        before_length = np.union1d(self._with_tag(9), self._with_tag(35)) - 1
-        fields = before_length[before_length >= 0]
+        seconds = np.sort(np.append(self._with_tag(9), self._with_tag(35)))
+        fields = seconds[seconds > 0] - 1
         fields = fields[self._bytes[ends[fields]] == _SOH]
         is_start: Bools = np.zeros(len(fields), dtype=bool)
         for version in (".4.4", "T.1.1", ".5.0SP2", ".5.0.SP2"):
