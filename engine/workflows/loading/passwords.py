@@ -5,6 +5,7 @@ It goes to a file that only its user can read, as the MySQL client's own `.my.cn
 
 import json
 import os
+import re
 from pathlib import Path
 
 from engine.core.errors import InputError
@@ -20,6 +21,7 @@ def password_file() -> Path:
 
 def without_password(url: str) -> str:
     scheme, separator, rest = url.partition("://")
+    rest = re.sub(r"(?<=[?&])password=[^&]*&|[?&]password=[^&]*$", "", rest)  # as libpq allows
     account, at, place = rest.rpartition("@")
     return f"{scheme}{separator}{account.partition(':')[0]}{at}{place}"
 

@@ -76,10 +76,14 @@ def test_a_removed_observable_starts_afresh(orders):
     assert points(orders) == {"Orders": 3}
 
 
-def test_a_password_in_a_url_works_but_stays_out_of_the_workspace(ws, database):
+@pytest.mark.parametrize("options", [None, "?password={}", "?password={}&connect_timeout=5"])
+def test_a_password_in_a_url_works_but_stays_out_of_the_workspace(ws, database, options):
+    url = database.url
+    if options:
+        url = database.url_without_password + options.format(database.password)
     database.run("CREATE TABLE t (Date DATE, StrKey TEXT, Count INT)")
     database.run("INSERT INTO t VALUES ('2020-01-01', 'A', 1)")
-    added = ws.initializer.add("O", url=database.url, table="t")
+    added = ws.initializer.add("O", url=url, table="t")
     database.run("INSERT INTO t VALUES ('2020-01-02', 'A', 2)")
     assert Workspace(ws.path).initializer.update()[0].added == 1
     assert database.password not in " ".join(added.notes)
