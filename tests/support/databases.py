@@ -57,7 +57,10 @@ def free_port():
 def _new_database(request, server_name):
     server = request.getfixturevalue(server_name)
     server.start()
-    return server.new_database()
+    database = server.new_database()
+    if server_name == "postgres":  # its hundreds of files are quick to delete only while fresh
+        request.addfinalizer(lambda: server.drop(database))
+    return database
 
 
 @pytest.fixture

@@ -103,6 +103,11 @@ class PostgreSQL:
             connection.execute(f"CREATE DATABASE {name} {options}")
         return Database(self, name)
 
+    def drop(self, database):
+        self.start()
+        with self.connect() as connection:
+            connection.execute(f"DROP DATABASE {database.name} WITH (FORCE)")
+
 
 @pytest.fixture(scope="session")
 def postgres():

@@ -1,5 +1,6 @@
 """From a URL to an engine that gives up on a silent server, and from its errors to sentences."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -114,7 +115,9 @@ def reason_for(error: sa.exc.SQLAlchemyError, url: sa.URL) -> str:
     reason = diagnosis or str(cause.args[-1] if cause.args else type(cause).__name__)
     if url.password:
         reason = reason.replace(url.password, "***")
-    return " ".join(reason.rpartition(" failed: ")[2].split()).rstrip(".")
+    if not diagnosis and url.get_backend_name() == POSTGRESQL:
+        reason = reason.partition("\n")[0].rpartition(" failed: ")[2]  # less address and advice
+    return " ".join(reason.split()).rstrip(".")
 
 
 def code_of(error: sa.exc.SQLAlchemyError) -> int | str | None:
@@ -138,6 +141,6 @@ def remedy_for_refusal(error: sa.exc.SQLAlchemyError, reason: str) -> str | None
         return "End the URL with the database's name."
     if code == 1130 or "pg_hba.conf" in reason or reason.startswith("FATAL: role"):
         return "Check the user name, or ask for that user to be let in from this machine."
-    if "connection option" in reason or reason.startswith("connection is bad: invalid"):
+    if "connection option" in reason or re.search(r"invalid \w+ value|bad value for", reason):
         return "Check the options in the URL."
     return None

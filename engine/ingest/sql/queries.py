@@ -16,6 +16,9 @@ from engine.ingest.table import Table, find_name
 SAMPLE_ROWS = 5000
 BATCH_ROWS = 50_000
 _MIXED_COLLATIONS = 1267  # MySQL's error for an ID with letters that the column cannot hold
+_IS_PLAIN = sa.text(
+    "SELECT relkind = 'r' AND NOT relhassubclass FROM pg_class WHERE oid = to_regclass(:name)"
+)
 
 
 class SqlTable:
@@ -45,11 +48,19 @@ class SqlTable:
         self._holds = dict(zip(self.columns, holds, strict=True))
         primary_key = inspector.get_pk_constraint(table, schema)["constrained_columns"]
         self._primary_key = [column for column in primary_key if column in self.columns]
+        self._has_places = not self._primary_key and self._is_plain_postgresql_table()
         self._conditions: list[sa.ColumnElement[bool]] = []
         self._id_column = None if source.id is None else self.require(source.id_column)
         if self._id_column and source.id is not None:
             self._conditions = self._id_conditions(self._id_column, source.id)
             self.columns.remove(self._id_column)
+
+    def _is_plain_postgresql_table(self) -> bool:
+        """Whether its rows have a place on disk, `ctid`, which mostly follows their arrival."""
+        if self._dialect != POSTGRESQL:
+            return False
+        name = self._connection.dialect.identifier_preparer.format_table(self._table)
+        return bool(self._connection.scalar(_IS_PLAIN, {"name": name}))
 
     def _id_conditions(self, name: str, given: int | str) -> list[sa.ColumnElement[bool]]:
         column, holds = self._table.c[name], self._holds[name]
@@ -103,6 +114,8 @@ class SqlTable:
         # Of rows that share a frame and a time the last wins, so their order must be fixed.
         ties = [name for name in self._primary_key if name not in order]
         query = query.order_by(*(self._table.c[name] for name in [*order, *ties]))
+        if self._has_places:
+            query = query.order_by(sa.column("ctid"))
         result = self._connection.execute(query, execution_options={"stream_results": True})
         return result.partitions(BATCH_ROWS)
 

@@ -49,10 +49,7 @@ def catalog_engine(url: sa.URL) -> sa.Engine:
         _take_over_sqlite_transactions(engine)
         return engine
     pool = {"pool_pre_ping": True, "max_overflow": -1}
-    engine = server_engine(url, _PATIENCE, _PATIENCE, isolation_level="REPEATABLE READ", **pool)
-    if url.get_backend_name() == MYSQL:
-        sa.event.listen(engine, "connect", _let_mariadb_wait)
-    return engine
+    return server_engine(url, _PATIENCE, _PATIENCE, isolation_level="REPEATABLE READ", **pool)
 
 
 def take_turn(connection: sa.Connection) -> None:
@@ -78,14 +75,6 @@ def remedy_for(error: sa.exc.DBAPIError, reason: str) -> str:
     if "malformed" in reason or "not a database" in reason:
         return "Restore it from a backup."
     return "Check that it can be reached and written, and try again."
-
-
-def _let_mariadb_wait(driver_connection: Any, _record: Any) -> None:
-    """With this setting, the usual one since 11.6, a writer fails once it has had to wait."""
-    with driver_connection.cursor() as cursor:
-        cursor.execute("SHOW VARIABLES LIKE 'innodb_snapshot_isolation'")
-        if cursor.fetchall():
-            cursor.execute("SET SESSION innodb_snapshot_isolation = OFF")
 
 
 def _take_over_sqlite_transactions(engine: sa.Engine) -> None:

@@ -159,6 +159,12 @@ def test_schemas_views_and_names_in_mixed_case(database):
         read(url=database.url, table="total")
 
 
+def test_of_rows_with_one_time_and_no_primary_key_the_last_inserted_wins(database):
+    rows = "SELECT DATE '2020-01-01' + n % 5 AS date, n FROM generate_series(0, 199) n"
+    database.run(f"CREATE TABLE t AS {rows}")
+    assert read(url=database.url, table="t").values() == [195, 196, 197, 198, 199]
+
+
 def test_rows_wait_on_the_server_until_they_are_needed(database):
     database.run(
         "CREATE TABLE t AS SELECT DATE '2020-01-01' + n AS date, n FROM generate_series(1, 300) n"

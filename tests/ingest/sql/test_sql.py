@@ -176,6 +176,7 @@ def test_mistakes_are_named_without_the_password(perfmon):
         ({"url": url.replace("://", ":")}, "URL cannot be read"),
         ({"url": f"mysql+nothing:{url.partition(':')[2]}"}, "No driver"),
         ({"url": url + "?colour=red"}, "options"),
+        ({"url": url + "?connect_timeout=soon"}, "options"),
         ({"url": url + "?read_timeout=soon"}, "options"),
         ({"url": f"{perfmon.url_without_password}?password={secret}x"}, "Check the user name"),
         ({"table": "prf"}, "no table 'prf'. Did you mean 'perf'"),

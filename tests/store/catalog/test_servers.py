@@ -54,7 +54,7 @@ def test_a_reader_sees_one_state_whatever_the_servers_default(database, tmp_path
         assert read_versions(connection) == before != store.catalog.versions()
 
 
-def test_writers_wait_where_mariadb_would_fail_them(database, tmp_path):
+def test_writers_wait_also_under_the_strict_snapshots_of_newer_mariadbs(database, tmp_path):
     if not database.run("SHOW VARIABLES LIKE 'innodb_snapshot_isolation'"):
         pytest.skip("This MariaDB is older than the setting.")
     store = store_at(tmp_path, f"{database.url}?init_command=SET innodb_snapshot_isolation = ON")
