@@ -64,7 +64,7 @@ def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes
     body = io.StringIO(data[declared.end() - 1 if declared else 0 :].decode(), newline="\n")
     lines, rows = _split(body, delimiter, 1, blank.origin)
     _check_quotes(rows, lines, blank)
-    return read_rows(rows, lines, source.header_line, blank, notes)
+    return read_rows(rows, lines, source, blank, notes)
 
 
 def check_lines(data: bytes, origin: str) -> None:

@@ -1,37 +1,25 @@
 """Tables that stand one below another, read as one."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from engine.core.arrays import Bools, Ints
-from engine.core.errors import InputError
 from engine.ingest import names
 from engine.ingest.cells import text
 from engine.ingest.cells.text import Column
-from engine.ingest.cells.times import parse_times
-from engine.ingest.files import titles, union
+from engine.ingest.files.blocks import Block, joined_blocks
 from engine.ingest.files.grids import header_of, shaped, table_of_rows
-from engine.ingest.files.headers import Header, Row, header_at, is_clock, kind_of
+from engine.ingest.files.headers import Header, Row, header_at, kind_of
 from engine.ingest.files.headings import DATED, Heading, find_headings
-from engine.ingest.notes import Notes, listing
+from engine.ingest.files.settings import FileSettings
+from engine.ingest.notes import Notes
 from engine.ingest.table import Table
 
-_TICKER = re.compile(
-    r"(?!(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC|Q\d|H\d|PAGE|WEEK))"
-    r"[.^]?[A-Z\d]*[A-Z.][A-Z\d.=/-]*( |$)"
-)
 _MOST_TITLE_ROWS = 30
-
-
-@dataclass(frozen=True)
-class _Block:
-    header: Header
-    data: range  # of rows
 
 
 def is_one_table(rows: Sequence[Row]) -> bool:
@@ -98,9 +86,10 @@ def _starts_with_digit(chunk: pa.Array) -> Bools:
 
 
 def read_rows(
-    rows: Sequence[Row], lines: Sequence[int], told: int | None, blank: Table, notes: Notes
+    rows: Sequence[Row], lines: Sequence[int], source: FileSettings, blank: Table, notes: Notes
 ) -> Table:
-    """The table, or the tables, in these rows. `told` is the line of the first one's names."""
+    """The table, or the tables, in these rows."""
+    told = source.header_line
     found = [h for h in find_headings(rows) if told != 0 and lines[h.first_data_row] > (told or 0)]
     tops = [_top(rows, later, earlier) for earlier, later in pairwise(found)]
     bodies = [
@@ -114,7 +103,7 @@ def read_rows(
     if end == len(rows):
         first = header.first_data_row
         return table_of_rows(rows[first:], lines[first:], header, blank, notes)
-    blocks, skipped = [_Block(header, range(header.first_data_row, end))], []
+    blocks, skipped = [Block(header, range(header.first_data_row, end))], []
     for number in range(lead + 1, len(found)):
         top, heading, body = bodies[number - 1].stop, found[number], bodies[number]
         skipped += [
@@ -129,9 +118,9 @@ def read_rows(
                 own, heading.row - top, body.start - top, heading.anchor, blank.origin
             )
         above = [rows[i] for i in range(top, body.start) if heading.is_title or i != heading.row]
-        blocks.append(_Block(replace(header, remarks=tuple(filter(any, above))), body))
+        blocks.append(Block(replace(header, remarks=tuple(filter(any, above))), body))
     _report_skipped([lines[i] for i in skipped], blank, notes)
-    return _as_one(blocks, rows, lines, blank, notes)
+    return joined_blocks(blocks, rows, lines, source.date_order, blank, notes)
 
 
 def _top(rows: Sequence[Row], heading: Heading, before: Heading) -> int:
@@ -169,93 +158,3 @@ def _asides(found: Sequence[Heading], bodies: Sequence[range], rows: Sequence[Ro
 def _report_skipped(lines: Sequence[int] | Ints, blank: Table, notes: Notes) -> None:
     places = (f"{blank.origin} {blank.line_word} {line}" for line in lines[:3])
     notes.count("Found {} of headers, titles or totals among the data", len(lines), "row", places)
-
-
-def _as_one(
-    blocks: Sequence[_Block], rows: Sequence[Row], lines: Sequence[int], blank: Table, notes: Notes
-) -> Table:
-    alike: dict[tuple[str, ...], list[_Block]] = {}
-    for block in blocks:
-        given = [*block.header.names, *(block.header.groups or ())]
-        alike.setdefault(tuple(given), []).append(block)
-    tables = []
-    for group in alike.values():
-        own = [i for block in group for i in block.data]
-        picked = [rows[i] for i in own], [lines[i] for i in own]
-        tables.append(table_of_rows(*picked, group[0].header, blank, notes))
-    remarks = [block.header.remarks for block in blocks]
-    if len(tables) == 1 and not any(remarks[1:]):
-        return tables[0]
-    tables = union.with_same_names(tables)
-    starts = [lines[min(block.data.start, len(lines) - 1)] for block in blocks]
-    owners = [np.searchsorted(starts, np.asarray(t.lines), "right") - 1 for t in tables]
-    days = _carried_down([titles.day_in(above) for above in remarks])
-    if len({*days}) > 1:
-        tables = [_dated(t, days[own]) for t, own in zip(tables, owners, strict=True)]
-    subjects = _carried_down(titles.subjects(remarks))
-    if all(subjects) and _name_frames(tables, [subjects[own] for own in owners]):
-        notes.say("Took the key from the title above each table.", blank.origin)
-        keys = (text.text_column(subjects[own].tolist()) for own in owners)
-        tables = list(map(union.with_key, tables, keys))
-    table = union.united(tables, notes)
-    if len(alike) > 1:
-        firsts = (str(lines[group[0].data.start]) for group in alike.values())
-        notes.say(
-            f"Joined the tables that start in {blank.line_word}s {listing(firsts)}.", blank.origin
-        )
-    return table
-
-
-def _carried_down(texts: Sequence[str]) -> np.ndarray:
-    """A title holds until the next one."""
-    given = np.array(texts, dtype=object)
-    return given[np.maximum.accumulate(np.where(given != "", np.arange(len(given)), 0))]
-
-
-def _dated(table: Table, days: np.ndarray) -> Table:
-    """The table with the day of each row's title, if its rows have only a time of day."""
-    time = union.time_columns(table)
-    if not time or not all(is_clock(union.first_cells(table.columns[name])[0]) for name in time):
-        return table
-    name = "Day" if "Date" in table.columns else "Date"
-    return replace(table, columns={name: text.text_column(days.tolist())} | table.columns)
-
-
-def _name_frames(tables: Sequence[Table], subjects: Sequence[np.ndarray]) -> bool:
-    """Whether titles are whose the rows are, as tickers are, and not pages, months or topics."""
-    holders: dict[str, list[int]] = {}
-    for number, table in enumerate(tables):
-        for name in table.columns.keys() - {
-            *union.time_columns(table),
-            *union.naming_columns(table),
-        }:
-            holders.setdefault(name, []).append(number)
-    for numbers in {tuple(numbers) for numbers in holders.values()}:
-        kin, subject = [tables[i] for i in numbers], np.concatenate([subjects[i] for i in numbers])
-        if len({*subject}) > 1 and _need_telling_apart(kin, subject):
-            return True
-    return False
-
-
-def _need_telling_apart(tables: Sequence[Table], subject: np.ndarray) -> bool:
-    def shared(columns: Sequence[str]) -> list[str]:
-        return [name for name in columns if all(name in table.columns for table in tables)]
-
-    time, naming = shared(union.time_columns(tables[0])), shared(union.naming_columns(tables[0]))
-    titled, whose = np.unique(subject, return_inverse=True)
-    codes = union.row_codes(tables, [*time, *naming])
-    collisions = len(np.unique(codes * len(titled) + whose)) - len(np.unique(codes))
-    if 2 * collisions > np.bincount(whose).min():
-        return True
-    if not time or any(names.key_rank(name) < names.NO_KEY_RANK for name in naming):
-        return False
-    if all(map(_TICKER.match, titled)):
-        return True
-    cells = pa.chunked_array([c for table in tables for c in table.columns[time[0]].chunks])
-    try:
-        times = parse_times(cells, tables[0].origin)
-    except InputError:  # day or month first, which is asked later
-        return False
-    own = [times.written[times.valid & (whose == i)] for i in range(len(titled))]
-    spans = sorted((written.min(), written.max()) for written in own if len(written))
-    return any(later[0] < earlier[1] for earlier, later in pairwise(spans))

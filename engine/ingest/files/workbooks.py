@@ -106,4 +106,4 @@ def _sheet_table(
     rows = [[cell_text(cell) for cell in row] for row in cells]
     lines = range(1, len(rows) + 1)
     blank = replace(blank, line_word="row")
-    return read_rows(rows, lines, source.header_line, blank, notes)
+    return read_rows(rows, lines, source, blank, notes)

@@ -171,6 +171,15 @@ def test_sar_of_several_hosts_and_days(read_text):
     }
 
 
+@pytest.mark.parametrize("days", [["03/15/24"], ["03/15/24", "03/17/24"]])
+def test_each_sar_report_runs_past_midnight_anew(read_text, days):
+    rows = "".join(f"{hour % 24:02}:00:01  {hour}\n" for hour in range(1, 25))
+    reports = f"00:00:01  proc/s\n{rows}\n00:00:01  tps\n{rows}"
+    result = read_text("".join(BANNER.format("gw7", day) + reports for day in days))
+    assert result.values("proc/s") == result.values("tps") == [*range(1, 25)] * len(days)
+    assert result.times[0] == "2024-03-15T01:00:01" and result.times[23] == "2024-03-16T00:00:01"
+
+
 def test_sadf_with_a_restart_and_a_column_for_each_processor(read_text):
     def rows(*cells):
         return "".join(f"gw7;60;{ONE} 09:0{i}:00 UTC;{c}\n" for i in (0, 1) for c in cells)
