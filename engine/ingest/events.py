@@ -1,16 +1,20 @@
 """A table of known events: a time, and perhaps an end and a name."""
 
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from engine.core.errors import InputError
 from engine.core.settings.validation import validate
 from engine.core.time.clock import DAY, Clock, Stamps
 from engine.core.time.schedule import KnownEvent
+from engine.ingest.cells import text
+from engine.ingest.cells.text import key_text
 from engine.ingest.cells.times import NAT, parse_times
 from engine.ingest.files.discovery import find_files
 from engine.ingest.files.loading import load
@@ -33,11 +37,14 @@ def read_events(source: str | PathLike[str] | pd.DataFrame) -> list[KnownEvent]:
 
 
 def _events(table: Table) -> list[KnownEvent]:
+    table = _without_blanks(table)
     if not len(table):
         return []
     start = _named(table, _STARTS) or next((c for c in table.columns if _has_times(table, c)), None)
     if start is None:
         raise InputError(f"{table.origin} has no column of dates. Add one called date.")
+    if start == table.find("date") and (clock := table.find("time")):
+        table = _with_clock(table, start, clock)
     end = _named(table, _ENDS)
     others = [column for column in table.columns if column not in (start, end)]
     name = _named(table, _NAMES) or next(iter(others), None)
@@ -45,9 +52,31 @@ def _events(table: Table) -> list[KnownEvent]:
     ends = _iso_times(table, end, required=False) if end else [None] * len(table)
     names = table.columns[name].to_pylist() if name else starts
     return [
-        validate(KnownEvent, {"name": str(n or s), "start": s, "end": e}, table.place(row))
+        validate(KnownEvent, {"name": key_text(n) or s, "start": s, "end": e}, table.place(row))
         for row, (n, s, e) in enumerate(zip(names, starts, ends, strict=True))
     ]
+
+
+def _without_blanks(table: Table) -> Table:
+    """The rows that hold something, with null for each cell of spaces or of a word like N/A."""
+    columns, filled = {}, np.zeros(len(table), dtype=bool)
+    for name, cells in table.columns.items():
+        if text.is_text(cells):
+            blank = text.is_missing(text.normalised(cells.combine_chunks()))
+            cells = pc.if_else(blank, None, cells)
+        columns[name] = cells
+        filled |= text.flags(cells.is_valid())
+    table = replace(table, columns=columns)
+    return table.take(np.flatnonzero(filled))
+
+
+def _with_clock(table: Table, day: str, clock: str) -> Table:
+    """The table with a time of day, where a row has one, joined to its date."""
+    columns = dict(table.columns)
+    parts = text.as_text(columns[day]), text.as_text(columns.pop(clock))
+    stamps = pc.coalesce(pc.binary_join_element_wise(*parts, " "), parts[0])
+    is_clock = parse_times(table.columns[clock], table.origin).form == "clock"
+    return replace(table, columns=columns | {day: stamps}) if is_clock else table
 
 
 def _named(table: Table, names: tuple[str, ...]) -> str | None:

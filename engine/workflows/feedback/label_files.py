@@ -1,5 +1,6 @@
 """Reads a label file as any other table is read, and matches its rows to points."""
 
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from os import PathLike, fspath
@@ -114,11 +115,16 @@ def _choose(what: str, cell: str, names: Collection[str]) -> str:
     for spelling in (cell, without_guard(cell)):
         if spelling in names:
             return spelling
-    fitting = [name for name in names if not cell or name.casefold() == cell.casefold()]
+    fitting = [name for name in names if not cell or _plain(name) == _plain(cell)]
     if len(fitting) == 1:
         return fitting[0]
     problem = f"there is no {what} {quoted(cell)}" if cell else f"it names no {what}"
     raise InputError(f"{problem}. {suggest(cell, names)}")
+
+
+def _plain(typed: str) -> str:
+    """One spelling for what was typed in another case or width, or with a full stop."""
+    return unicodedata.normalize("NFKC", typed).casefold().removesuffix(".")
 
 
 def _rows(
@@ -142,7 +148,7 @@ def _rows(
         key, note = names.key(*parts), without_guard(cell_text(cells["note"][row])).strip()
         if not word:
             notes.count("Passed over {} with no label", 1, "row", [table.place(row)])
-        elif word.lower() not in _WORDS:
+        elif _plain(word) not in _WORDS:
             yield table.place(row), f"{quoted(word)} is not a label. Write anomaly or normal."
         elif len(note) > MOST_NOTE_CHARACTERS:
             yield table.place(row), f"its note is over {MOST_NOTE_CHARACTERS:,} characters long."
@@ -152,7 +158,7 @@ def _rows(
             if key.observable not in on_clock:
                 on_clock[key.observable] = _on_clock(snapshot, key.observable, times, table)
             time = int(on_clock[key.observable][row])
-            request = LabelRequest(key, time, _WORDS[word.lower()], note)
+            request = LabelRequest(key, time, _WORDS[_plain(word)], note)
             yield table.place(row), "its time cannot be read." if time == NAT else request
 
 

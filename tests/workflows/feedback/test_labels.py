@@ -85,6 +85,7 @@ def test_an_export_reads_back_to_the_nanosecond(open_desk, tmp_path, ending):
         (HEADER + "Orders,A,Count,2024-03-05 01:00:00,anomaly,\n").encode("utf-16"),
         b"\xef\xbb\xbfsep=;\r\nLabel;Frame;Time\r\n\r\n ANOMALY ; a ;2024-03-05T01:00\r\n",
         b"My labels\n\nframe\ttime\tlabel\nA\t1709600400\t1\n",
+        "time,frame,label\n2024-03-05 01:00,\uff21,Anomaly.\n".encode(),
         b"Date,Time,frame,label\n5 Mar 2024,01:00,A,yes\n",
         b"timestamp,frame,label\n2024-03-05 01:00,A,normal\n2024-03-05 01:00,A,anomaly\n",
         b"time,frame,value,label\n2024-03-05 00:59,A,1.5,\n2024-03-05 01:00,A,2.5,anomaly\n",
