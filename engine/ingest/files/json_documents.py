@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.errors import InputError, suggest
 from engine.ingest import names
 from engine.ingest.cells.text import python_column
+from engine.ingest.files.json_names import namings
 from engine.ingest.files.json_tables import (
     Found,
     Record,
@@ -20,6 +21,7 @@ from engine.ingest.files.json_tables import (
     time_fields,
     with_plain_times,
 )
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.files.union import KEY, united
 from engine.ingest.notes import Notes, listing, quoted
 from engine.ingest.points import check_cells
@@ -37,11 +39,11 @@ def table_of_records(records: Sequence[Record], blank: Table) -> Table:
     return replace(blank, columns=named_columns(fields, cells))
 
 
-def read_document(document: Any, sheet: str | None, blank: Table, notes: Notes) -> Table | None:
-    """The document's table, or None if it has none. `sheet` chooses among several."""
+def read_document(document: Any, source: FileSettings, blank: Table, notes: Notes) -> Table | None:
+    """The document's table, or None if it has none."""
     blank = replace(blank, line_word="record", reshaped=True)
-    plain = _plain_records(document)
-    stands_alone = plain is not None and _stands_alone(plain)
+    plain, sheet = _plain_records(document), source.sheet
+    stands_alone = plain is not None and (_has_columns(plain, source) or _stands_alone(plain))
     tables: dict[str, list[Found]] = {}
     for found in find_tables(document) if sheet or not stands_alone else ():
         tables.setdefault(".".join(found.path) or _TOP, []).append(found)
@@ -49,9 +51,8 @@ def read_document(document: Any, sheet: str | None, blank: Table, notes: Notes) 
         return _as_table(tables[_named(sheet, tables, blank.origin)], blank, notes)
     if tables and not stands_alone and not _is_no_more(tables, plain):
         name = _likeliest(tables, blank.origin)
-        _report_others(
-            [n for n in tables if n != _TOP and not f"{name}.".startswith(f"{n}.")], blank, notes
-        )
+        others = [n for n in tables if n not in (name, _TOP) and not name.startswith(f"{n}.")]
+        _report_others(others, blank, notes)
         return _as_table(tables[name], blank, notes)
     if plain is None:
         return None
@@ -82,6 +83,14 @@ def _tables_within(records: Sequence[Record]) -> dict[str, int]:
             name = ".".join(found.path) or _TOP
             rows[name] = max(rows.get(name, 0), len(found.records))
     return rows
+
+
+def _has_columns(records: Sequence[Record], source: FileSettings) -> bool:
+    """Whether the source names its time and values, as a stored one does, and these have them."""
+    fields = {name for record in _some(records) for name in flattened(record)}
+    wanted = [*source.time, *source.values]
+    is_named = source.time and (source.values or _count_times(records) > 1)
+    return bool(is_named) and all(find_name(name, fields) for name in wanted)
 
 
 def _stands_alone(records: Sequence[Record]) -> bool:
@@ -136,8 +145,13 @@ def _likeliest(tables: dict[str, list[Found]], origin: str) -> str:
 
 def _as_table(found: Sequence[Found], blank: Table, notes: Notes) -> Table:
     alike: dict[frozenset[str], list[Record]] = {}
-    for one, naming in zip(found, _namings(found), strict=True):
-        fields = frozenset(name for record in one.records for name in record)
+    shapes = [frozenset(name for record in one.records for name in record) for one in found]
+    starts = [
+        str([sorted(fields), *map(one.records[0].get, time_fields(one.records[:1]))])
+        for one, fields in zip(found, shapes, strict=True)
+    ]
+    named = namings([one.parents for one in found], starts)
+    for one, fields, naming in zip(found, shapes, named, strict=True):
         lent = {name: cell for name, cell in naming.items() if name == KEY or name not in fields}
         alike.setdefault(fields, []).extend(record | lent for record in one.records)
     ends = np.cumsum([len(records) for records in alike.values()])
@@ -146,42 +160,6 @@ def _as_table(found: Sequence[Found], blank: Table, notes: Notes) -> Table:
         for records, end in zip(alike.values(), ends.tolist(), strict=True)
     ]
     return united(tables, notes)
-
-
-def _namings(found: Sequence[Found]) -> list[Record]:
-    """For each list of records, its frame's name and the fields that it is made of.
-
-    Each level of parents gives its likeliest name, and more where those do not tell them apart.
-    """
-    fields = [
-        {
-            (level, name): cell
-            for level, parent in enumerate(f.parents)
-            for name, cell in parent.items()
-        }
-        for f in found
-    ]
-    every = sorted(dict.fromkeys(place for own in fields for place in own), key=lambda p: p[0])
-
-    def frames(places: Sequence[tuple[int, str]]) -> list[str]:
-        return [".".join(dict.fromkeys(own[p] for p in places if p in own)) for own in fields]
-
-    firsts = {level: (level, name) for level, name in reversed(every)}
-    chosen = [p for p in every if p in firsts.values() and not _is_only_an_id(p[1])]
-    for place in every:
-        if len({*frames([*chosen, place])}) > len({*frames(chosen)}):
-            chosen = [other for other in every if other in (*chosen, place)]
-    if not chosen:
-        return [{} for _ in found]
-    return [
-        {KEY: frame or None} | {name: own[i, name] for i, name in chosen if (i, name) in own}
-        for frame, own in zip(frames(chosen), fields, strict=True)
-    ]
-
-
-def _is_only_an_id(name: str) -> bool:
-    """A request's id, say, which would make a new frame of every export."""
-    return names.is_id(name) and names.key_rank(name) == names.NO_KEY_RANK
 
 
 def _plain_records(document: Any, depth: int = 0) -> list[Record] | None:

@@ -9,14 +9,13 @@ from typing import Any
 from engine.ingest import names
 from engine.ingest.cells.text import cell_text, key_text
 from engine.ingest.files.headers import is_clock, is_time_column, kind_of, usual_kind
+from engine.ingest.files.json_names import Field, Parent, Use, naming_fields
 from engine.ingest.limits import MOST_NESTING
 
 Record = dict[str, Any]
 ANY_NAME = "*"  # in a path, where an object's keys are names
 
 _GLANCE = 9
-_NAME_WORDS = frozenset({"label", "target", "title", "alias", "nodename", "scope"})
-_TAGS = frozenset({"tags", "labels", "metric", "dimensions"})
 _ELASTIC_EXTRAS = ("doc_count_error_upper_bound", "sum_other_doc_count")
 
 
@@ -28,7 +27,7 @@ class TooDeep(Exception):
 class Found:
     path: tuple[str, ...]
     records: list[Record]
-    parents: tuple[Record, ...] = ()  # the fields that name each object around it, outermost first
+    parents: tuple[Parent, ...] = ()  # the fields that name each object around it, outermost first
 
 
 def flattened(record: Record, prefix: str = "") -> Record:
@@ -83,7 +82,7 @@ def find_tables(node: Any, depth: int = 0) -> list[Found]:
         return []
     found = _columns_and_rows(node) or _parallel_lists(node) or _keyed_by_time(node)
     found = found or _in_children(node, depth)
-    fields = _naming_fields(node) if found else {}
+    fields = naming_fields(node) if found else {}
     return [_dated(replace(f, parents=(fields, *f.parents)), node) for f in found]
 
 
@@ -205,7 +204,7 @@ def _grafana_frame(fields: Any, columns: Any) -> list[Found]:
         return []
     given = list(map(_column_name, fields))
     records = [dict(zip(given, row, strict=False)) for row in zip(*columns, strict=False)]
-    labels = {name: cell for field in fields for name, cell in _naming_fields(field).items()}
+    labels = {name: cell for field in fields for name, cell in naming_fields(field).items()}
     labels.pop("name", None)
     return [Found((), records, (labels,))] if time_fields(records) else []
 
@@ -239,7 +238,8 @@ def _lists_below(
                 yield from _lists_below(child, length, (*path, name))
     elif isinstance(node, list):
         for number, child in enumerate(node, 1):
-            named = isinstance(child, dict) and next(iter(_naming_fields(child).values()), None)
+            fields = naming_fields(child).values() if isinstance(child, dict) else ()
+            named = next((field.text for field in fields if field.use is Use.ALWAYS), None)
             own = list(_lists_below(child, length, (*path, named or str(number))))
             # A chart's series is an object with a name and one list.
             yield from [((*path, named), own[0][1])] if named and len(own) == 1 else own
@@ -276,32 +276,11 @@ def _in_children(node: Record, depth: int) -> list[Found]:
         if _is_keyed_by_time(node):
             tables += [_dated(replace(f, path=(ANY_NAME, *f.path)), {"date": name}) for f in found]
         elif other is not None and 2 * len(own & fields[other]) >= len(own):
-            named = {"name": name}
+            named = {"name": Field(name, Use.ALWAYS)}
             tables += [Found((ANY_NAME, *f.path), f.records, (named, *f.parents)) for f in found]
         else:
             tables += [replace(f, path=(name, *f.path)) for f in found]
     return tables
-
-
-def _naming_fields(node: Record) -> Record:
-    """The fields that could name an object, likeliest first."""
-    ranked = []
-    for name, cell in node.items():
-        inner = cell.items() if isinstance(cell, dict) else [(name, cell)]
-        for field, text in islice(inner, 100):
-            if not isinstance(text, str | int) or isinstance(text, bool) or text == "":
-                continue
-            is_tag = name in _TAGS and isinstance(cell, dict)
-            rank = names.key_rank(field)
-            if _NAME_WORDS & {*names.words(field)}:
-                rank = min(rank, names.NO_KEY_RANK - 1)
-            is_name = rank < names.NO_KEY_RANK and (isinstance(text, str) or rank < names.SURE_KEY)
-            if (is_name or is_tag or names.is_id(field)) and kind_of(str(text)) != "time":
-                ranked.append((not is_name, isinstance(cell, dict), rank, field, str(text)))
-    fields: Record = {}
-    for *_, field, text in sorted(ranked, key=lambda entry: entry[:3]):
-        fields.setdefault(field, text)
-    return fields
 
 
 def _dated(found: Found, parent: Record) -> Found:

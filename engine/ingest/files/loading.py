@@ -39,5 +39,5 @@ def parse_text(data: bytes, blank: Table, source: FileSettings, notes: Notes) ->
     start = remarks.end() if (remarks := _REMARKS.match(data)) else 0
     if _JSON.match(data, start):
         body = data[start:].rstrip(b"` \r\n")
-        return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes, source.sheet)
+        return read_json(b"\n" * data.count(b"\n", 0, start) + body, blank, notes, source)
     return read_delimited(data, blank, source, notes)

@@ -14,6 +14,7 @@ from engine.core.errors import InputError
 from engine.ingest.files.delimited import check_lines
 from engine.ingest.files.json_documents import read_document, table_of_records
 from engine.ingest.files.json_tables import Record, TooDeep, as_record, find_tables, time_fields
+from engine.ingest.files.settings import FileSettings
 from engine.ingest.limits import MOST_NESTING
 from engine.ingest.notes import Notes
 from engine.ingest.table import NotATable, Table, check_width, named_columns
@@ -30,10 +31,10 @@ _TYPES: dict[frozenset[type], pa.DataType] = {
 }
 
 
-def read_json(data: bytes, blank: Table, notes: Notes, sheet: str | None = None) -> Table:
+def read_json(data: bytes, blank: Table, notes: Notes, source: FileSettings) -> Table:
     """The table in a JSON document, or in JSON Lines."""
     try:
-        return _regular_lines(data, blank) or _document_or_lines(data, blank, notes, sheet)
+        return _regular_lines(data, blank) or _document_or_lines(data, blank, notes, source)
     except (TooDeep, RecursionError):
         raise InputError(
             f"{blank.origin} is nested over {MOST_NESTING} levels deep, the limit. "
@@ -41,25 +42,21 @@ def read_json(data: bytes, blank: Table, notes: Notes, sheet: str | None = None)
         ) from None
 
 
-def _document_or_lines(data: bytes, blank: Table, notes: Notes, sheet: str | None) -> Table:
+def _document_or_lines(data: bytes, blank: Table, notes: Notes, source: FileSettings) -> Table:
     try:
-        document = json.loads(data)
-    except ValueError:
-        document = None
+        document, stop = json.loads(data), 1
+    except ValueError as error:
+        document, stop = _indented_documents(data), getattr(error, "lineno", 1)
     if document is not None:
-        if (table := read_document(document, sheet, blank, notes)) is not None:
+        if (table := read_document(document, source, blank, notes)) is not None:
             return table
         if not isinstance(document, dict) or b"\n" in data.strip():
             raise NotATable(
                 f"{blank.origin} holds no list of records. Write one JSON object a line."
             )
-    elif (documents := _indented_documents(data)) and (
-        table := read_document(documents, sheet, blank, notes)
-    ):
-        return table
-    lines, records = _json_lines(data, blank.origin, notes)
+    lines, records = _json_lines(data, stop, blank.origin, notes)
     if not time_fields(records) and find_tables(records[:_LINES_TO_JUDGE]):  # a document a line
-        return read_document(records, sheet, blank, notes) or blank
+        return read_document(records, source, blank, notes) or blank
     return table_of_records(records, replace(blank, lines=np.array(lines, dtype=np.int64)))
 
 
@@ -73,7 +70,10 @@ def _indented_documents(data: bytes) -> list[Any] | None:
         return None
 
 
-def _json_lines(data: bytes, origin: str, notes: Notes) -> tuple[list[int], list[Record]]:
+def _json_lines(
+    data: bytes, stop: int, origin: str, notes: Notes
+) -> tuple[list[int], list[Record]]:
+    """Each record, after its line. `stop` is the line where the text fails as one document."""
     if b"\n" in data.strip():
         check_lines(data, origin)
     lines, records, broken = [], [], []
@@ -86,10 +86,14 @@ def _json_lines(data: bytes, origin: str, notes: Notes) -> tuple[list[int], list
             lines.append(number)
             records.append(record)
         elif line.strip():
-            broken.append(f"{origin} line {number}")
+            broken.append(number)
     if len(broken) > max(3, len(records) / 5) or not records:
-        raise NotATable(f"{broken[0]} is not valid JSON. Write one whole object a line.")
-    notes.count("Skipped {} with no valid JSON object", len(broken), "line", broken[:3])
+        raise NotATable(
+            f"{origin} line {max([stop, *broken[:1]])} is not valid JSON. "
+            "Write one whole document, or one whole object a line."
+        )
+    places = (f"{origin} line {number}" for number in broken[:3])
+    notes.count("Skipped {} with no valid JSON object", len(broken), "line", places)
     return lines, records
 
 

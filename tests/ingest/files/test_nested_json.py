@@ -176,10 +176,16 @@ def test_each_parent_is_a_frame(read_json, shape):
     }
 
 
-def test_parents_are_told_apart_by_more_fields_where_needed(read_json):
-    results = each(lambda h, v: {"name": "cpu", "tags": {"dc": "fra", "host": h}, "s": samples(v)})
-    assert read_json(results).values("busy", "cpu.gw8") == [3, 4.5]
+def test_tags_are_always_part_of_the_name(read_json):
+    results = each(lambda h, v: {"name": "cpu", "tags": {"host": h}, "s": samples(v)})
+    assert read_json(results[1:]).values("busy", "cpu.gw8") == [3, 4.5]
     assert read_json(results, key="host").frames == {"gw7", "gw8"}
+
+
+def test_other_text_names_a_frame_only_if_rows_would_be_merged(read_json):
+    assert read_json(each(lambda h, v: {"who": h, "s": samples(v)})).frames == {"gw7", "gw8"}
+    pages = [{"name": "gw7", "state": f"page {row['busy']}", "s": [row]} for row in samples([1, 2])]
+    assert read_json(pages).values("busy", "gw7") == [1, 2]
 
 
 def test_a_numeric_id_is_a_name_and_no_series(read_json):
@@ -241,10 +247,23 @@ def test_orders_are_read_and_not_their_fills(read_json):
     assert read_json({"orders": orders}, sheet="fills").series == {"busy"}
 
 
+def test_a_source_that_names_its_columns_is_not_asked(read_json):
+    fills = samples([1, 2]) * 2
+    orders = [{"created_at": time, "qty": 9, "fills": fills} for time in TIMES]
+    with pytest.raises(InputError, match="--sheet"):
+        read_json(orders)
+    assert read_json(orders, time="created_at", values="qty").values() == [9, 9]
+
+
 @pytest.mark.parametrize("indent", [None, 2])
 def test_one_document_after_another(save, indent):
     documents = each(lambda h, v: json.dumps({"host": h, "samples": samples(v)}, indent=indent))
     assert read(save("\n".join(documents))).values("busy", "gw8") == [3, 4.5]
+
+
+def test_a_broken_document_is_refused_with_its_line(save):
+    with pytest.raises(InputError, match="line 4 is not valid JSON"):
+        read(save('{\n "rows": [\n  {"ts": 1709629200, "n": 1},\n  {"ts": oops}\n ]\n}'))
 
 
 @pytest.mark.parametrize("depth", [MOST_NESTING + 5, 200_000])
