@@ -77,7 +77,7 @@ def joined_blocks(
         # In order of time, since a clock that starts again would be taken for the next day's.
         by_line = np.zeros(lines[-1] + 1, dtype=np.int64)
         for part, clock in zip(tables, clocks, strict=True):
-            by_line[np.asarray(part.lines)] = clock
+            by_line[np.asarray(part.lines)] = np.asarray(clock)
         return table.take(np.argsort(by_line[np.asarray(table.lines)], kind="stable"))
     return table
 

@@ -18,6 +18,7 @@ from engine.ingest.files.headers import Row, kind_of, usual_width
 from engine.ingest.files.settings import FileSettings
 from engine.ingest.files.stacks import is_one_table, read_columns, read_rows
 from engine.ingest.limits import MOST_LINE_BYTES
+from engine.ingest.names import time_rank
 from engine.ingest.notes import Notes
 from engine.ingest.table import NotATable, Table
 
@@ -30,11 +31,27 @@ _DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 
 def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
     """The table in delimited text, which must be UTF-8."""
+    table = _table_in(data, blank, source, notes)
+    return replace(table, reshaped=True) if _ends_with_new_names(data, table) else table
+
+
+def _ends_with_new_names(data: bytes, table: Table) -> bool:
+    """Whether the last line heads another table, whose rows are yet to be written or read."""
+    last = data[-_HEAD_BYTES:].rstrip().rpartition(b"\n")[2].decode(errors="replace")
+    cells = [cell.strip('#" ') for cell in last.split(table.delimiter)]
+    given = [cell for cell in cells if cell]
+    is_header = any(map(time_rank, given)) and all(kind_of(cell) == "word" for cell in given)
+    return is_header and len(given) > 1 and given != list(table.columns)
+
+
+def _table_in(data: bytes, blank: Table, source: FileSettings, notes: Notes) -> Table:
     if re.match(rb"\s*<(!doctype|html|\?xml|table)", data[:200], re.IGNORECASE):
         raise NotATable(
             f"{blank.origin} is a web page or XML, not a table. Save it as CSV or .xlsx."
         )
     check_lines(data, blank.origin)
+    if data.startswith(b"```"):
+        data = re.sub(rb"(?m)^```.*", b"", data)
     data = sysstat.as_plain_tables(data, blank.origin, notes)
     if _WRAPPED.match(data) and b'"' not in re.sub(rb'(?m)^"|"\r?$|""', b"", data):
         data = re.sub(rb'(?m)^"|"\r?$', b"", data).replace(b'""', b'"')
@@ -48,7 +65,7 @@ def read_delimited(data: bytes, blank: Table, source: FileSettings, notes: Notes
     if delimiter != "," and not source.delimiter:
         notes.say(f"Cells are parted by {_DELIMITERS.get(delimiter, delimiter)}.", blank.origin)
     if delimiter == " " and _has_stamps_with_spaces(texts):
-        return read_delimited(_SPACED_STAMP.sub(rb"\1T\2", data), blank, source, notes)
+        return _table_in(_SPACED_STAMP.sub(rb"\1T\2", data), blank, source, notes)
     blank = replace(blank, delimiter=delimiter)
     lines, rows = _split(texts, delimiter, 1, blank.origin)
     padded_quotes = any(f'{delimiter} "' in line for line in texts)

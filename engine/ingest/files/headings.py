@@ -94,6 +94,12 @@ def _names_from(rows: Sequence[Row], start: int, before: Heading | None) -> Head
     found = [h for number in range(start, first) if (h := _heading(rows, number, first))]
     if before:
         found = [heading for heading in found if _is_believable(heading, before, rows)]
+        if before.first_data_row == before.row + 1:  # so a second row of names is another table's
+            found = list(
+                {
+                    heading.time_name: heading for heading in found if not _has_units(heading)
+                }.values()
+            )
 
     def merit(heading: Heading) -> tuple[int, ...]:
         rank = names.time_rank(heading.time_name)
@@ -103,6 +109,10 @@ def _names_from(rows: Sequence[Row], start: int, before: Heading | None) -> Head
         return is_known, rank == 2, not is_label, count, -heading.row if rank else heading.row
 
     return max(found, key=merit, default=None)
+
+
+def _has_units(heading: Heading) -> bool:
+    return all(name[:1] in "[(" for name in heading.names[1:])
 
 
 def _heading(rows: Sequence[Row], number: int, first: int) -> Heading | None:

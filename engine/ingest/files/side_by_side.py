@@ -10,11 +10,13 @@ import numpy as np
 from engine.ingest import names
 from engine.ingest.cells import text
 from engine.ingest.cells.text import Column
-from engine.ingest.files.headers import Header, is_time_column, usual_kind
+from engine.ingest.files.headers import Header, is_time_column, kind_of, usual_kind
 from engine.ingest.files.titles import subjects
 from engine.ingest.files.union import first_cells, repeated, united, with_key
 from engine.ingest.notes import Notes
 from engine.ingest.table import Table, folded, named_columns
+
+_NUMBERING = re.compile(r"[._ ]?\d+$")
 
 
 def spans_of(header: Header, cells: Sequence[Column]) -> list[range]:
@@ -24,30 +26,43 @@ def spans_of(header: Header, cells: Sequence[Column]) -> list[range]:
     the first is, stands after an empty column, or is followed by the same names.
     """
     width, given = len(cells), header.names
+    if sum(map(_could_be_timed, given, cells)) < 2:
+        return [range(width)]
     samples = [first_cells(column) for column in cells]
     timed = [i for i in range(width) if _is_timed(given[i], samples[i])]
     numeric = {i for i in range(width) if usual_kind(samples[i]) in ("number", "epoch")} - {*timed}
     empty = {i for i in range(width) if not given[i] and not samples[i]}
-    plain = [re.sub(r"[._ ]?\d+$", "", name).casefold() for name in given]
-    starts, times = [0], timed[:1]
+    plain = ["time" if i in timed else _NUMBERING.sub("", name) for i, name in enumerate(given)]
+    starts, times = [min({*range(width)} - empty, default=0)], timed[:1]
     for time in timed[1:]:
         first, last = times[0], times[-1]
-        lead = [i for i in range(first) if i not in empty]  # such as a ticker before each date
+        lead = plain[starts[0] : first]  # such as a ticker before each date
         start = time - len(lead)
-        if not lead or start <= last or plain[start:time] != [plain[i] for i in lead]:
+        if start <= last or plain[start:time] != lead:
             start = time
         gaps = [i for i in range(last, time) if i in empty]
+        before = range(starts[-1], gaps[0] if gaps else start)
         start = gaps[-1] + 1 if gaps else start
-        following = plain[time + 1 : time + 1 + (gaps[0] if gaps else start) - last - 1]
+        own = range(start, min(width, max(time + 2, start + len(before))))
         same_time = header.row is not None and re.sub(r"\.\d+$", "", given[time]) == given[first]
-        same_values = all(following) and following == plain[last + 1 : last + 1 + len(following)]
-        named_alike = plain[time] == plain[first] or not names.time_rank(given[time])
-        has_values = any(i in numeric for i in range(last, start))
-        is_followed = any(i in numeric for i in range(time, min(width, time + 2 + start - last)))
-        if has_values and is_followed and (gaps or same_time or (same_values and named_alike)):
+        same_values = (
+            all(plain[i] for i in before)
+            and [plain[i] for i in before] == plain[start : start + len(before)]
+        )
+        is_other_time = names.time_rank(given[time]) and (
+            _NUMBERING.sub("", given[time]) != _NUMBERING.sub("", given[first])
+        )
+        has_values = numeric.intersection(before) and numeric.intersection(own)
+        if has_values and (gaps or same_time or (same_values and not is_other_time)):
             starts.append(start)
             times.append(time)
-    return [range(start, end) for start, end in pairwise([*starts, width])]
+    return [range(start, end) for start, end in pairwise([0, *starts[1:], width])]
+
+
+def _could_be_timed(name: str, column: Column) -> bool:
+    """From one cell, which spares a wide table the closer look."""
+    first = column[0].as_py() if len(column) else None
+    return first is None or kind_of(first) != "number" or _is_timed(name, [first])
 
 
 def _is_timed(name: str, cells: Sequence[str]) -> bool:
@@ -69,13 +84,12 @@ def side_by_side(
     times = [
         next(i for i in span if _is_timed(header.names[i], first_cells(cells[i]))) for span in used
     ]
-    own = [[header.names[i] for i in span if i not in {*times}] for span in used]
-    is_alike = len({name for given in own for name in given}) < sum(len({*n}) for n in own)
+    own = [{header.names[i] for i in span if i != t} for span, t in zip(used, times, strict=True)]
+    is_alike = len(set().union(*own)) < sum(map(len, own))
     titles = _titles(header, spans, times) if is_alike else []
     tables = []
-    for number, (span, given) in enumerate(
-        zip(used, _names(header, used, cells, bool(titles)), strict=True)
-    ):
+    every = _names(header, used, cells, bool(titles))
+    for number, (span, given) in enumerate(zip(used, every, strict=True)):
         columns = named_columns(given, [cells[i] for i in span])
         filled = np.logical_or.reduce([text.flags(cells[i].is_valid()) for i in span])
         table = replace(blank, columns=columns).take(np.flatnonzero(filled))
@@ -85,9 +99,14 @@ def side_by_side(
 
 def _titles(header: Header, spans: Sequence[range], times: Sequence[int]) -> list[str]:
     """A different title for each table, from above it or in the place of its date's name."""
-    above = subjects([[row[span.start : span.stop] for row in header.remarks] for span in spans])
+    above = []
+    for span, time in zip(spans, times, strict=True):
+        # A table with no rows may follow, as for a ticker that the terminal did not know.
+        later = (i for i in span if i > time and header.names[i] == header.names[time] != "")
+        end = next(later, span.stop)
+        above.append([row[span.start : end] for row in header.remarks])
     in_place = [header.names[i] for i in times if not names.time_rank(header.names[i])]
-    return next((t for t in (above, in_place) if all(t) and len({*t}) == len(spans)), [])
+    return next((t for t in (subjects(above), in_place) if all(t) and len({*t}) == len(spans)), [])
 
 
 def _names(

@@ -9,6 +9,7 @@ _CLOCK = rb"\d\d?:\d\d:\d\d(?: ?[AP]M)?"
 _HEADER = re.compile(rb"(?m)^" + _CLOCK + rb"(?=(?:[ \t,;]+[%A-Za-z_][^\s,;]*)+[ \t\r]*$)")
 _HALF_DAY = re.compile(rb"(?m)^(\d\d?:\d\d:\d\d) ([AP]M)\b")
 _RESTART = re.compile(rb"(?m)^.*[ ;](?:LINUX[ -]RESTART|COM )[^\n]*")
+_NO_ROWS = re.compile(rb"(?m)^# hostname;.*(?=\s+# hostname;)")
 _EACH_CPU = re.compile(rb"(?m)^(# .*;)CPU\*(?=\r?\n(.*))")
 _SUMMARY = re.compile(rb"(?m)^[^\d\s#]\S*[:.] [^\n]*|^(?:Average|Summary|Last)\b[^\n]*")
 
@@ -21,7 +22,7 @@ def is_report(data: bytes) -> bool:
 def as_plain_tables(data: bytes, origin: str, notes: Notes) -> bytes:
     """Without averages and restarts, and with `Time` where a header starts with a time of day."""
     if re.match(rb"# hostname;interval;|[^\n]*;LINUX-RESTART", data[:300]):
-        return _EACH_CPU.sub(_named_cpus, _RESTART.sub(b"", data))
+        return _EACH_CPU.sub(_named_cpus, _NO_ROWS.sub(b"", _RESTART.sub(b"", data)))
     if not is_report(data) and not _starts_with_timed_header(data):
         return data
     data, summaries = _SUMMARY.subn(b"", _RESTART.sub(b"", data))

@@ -42,6 +42,7 @@ def as_workbook(path, content):
         CPU + NET,
         f"{CPU}\n\n{NET}",
         f"# {CPU}# {NET}",
+        f"{CPU}Date,of,a,table,with,no,rows\n{NET}",
         f"Processor\n{CPU}\nNetwork\n{NET}",
         f"{CPU}Total,26,174\n{NET}",
         CPU + NET.replace("Date", "Timestamp"),
@@ -142,6 +143,13 @@ def test_a_header_far_down(save, header):
     assert table.lines[-1] == 3003 and table.reshaped == (header != "ts,a,b")
 
 
+@pytest.mark.parametrize(
+    ("last", "reshaped"), [("Date,rx,tx", True), ("Date,busy,idle", False), ("Total,1,2", False)]
+)
+def test_a_file_that_ends_with_new_names_cannot_be_read_on_under_the_old(save, last, reshaped):
+    assert table_of(save(f"{CPU}{last}\n")).reshaped == reshaped
+
+
 def test_sar_with_several_reports(read_text):
     result = read_text(
         BANNER.format("gw7", "2024-03-15")
@@ -186,6 +194,7 @@ def test_sadf_with_a_restart_and_a_column_for_each_processor(read_text):
 
     result = read_text(
         f"gw7;-1;{ONE} 08:00:00 UTC;LINUX-RESTART\t(1 CPU)\n"
+        "# hostname;interval;timestamp;TTY;rcvin/s;xmtin/s\n"
         f"# hostname;interval;timestamp;CPU;%user\n{rows('-1;12.5', '0;10.5')}"
         f"# hostname;interval;timestamp;INTR;CPU*\n{rows('sum;30.0;20.0')}",
         key="Key",
@@ -260,6 +269,21 @@ def test_side_by_side_with_no_titles(read_text, top, gap, series):
     result = read_text(across(top, gap))
     assert [result.values(name) for name in series] == [[10.5, None, 10.7], [88.1, 88.4, 88.9]]
     assert "Merged" not in result.notes
+
+
+@pytest.mark.parametrize("gap", [",", ",,"])
+def test_side_by_side_with_the_dates_last(read_text, gap):
+    content = f"ABC,|XYZ,\nLast,Date|Last,Date\n1,{ONE}|3,{TWO}\n2,{TWO}|4,{THREE}\n"
+    result = read_text(content.replace("|", gap))
+    assert result.values(frame="ABC") == [1, 2] and result.points[THREE, "XYZ", "Last"] == 4
+
+
+def test_side_by_side_with_a_table_that_failed(read_text):
+    result = read_text(
+        "ABC,,,BAD,,,XYZ,\nDate,Last,,Date,Last,,Date,Last\n"
+        f"{ONE},1,,#N/A Invalid Security,,,{ONE},3\n{TWO},2,,,,,{THREE},4\n"
+    )
+    assert result.values(frame="ABC") == [1, 2] and result.values(frame="XYZ") == [3, 4]
 
 
 def test_side_by_side_with_a_key_in_each_and_short_rows(read_text):
