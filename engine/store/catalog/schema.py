@@ -187,6 +187,23 @@ outages = _table(
     _required("is_ongoing", Boolean),
 )
 
+# The last daily summary, and how far into each observable it reached.
+summaries = _table(
+    "summaries",
+    Column("observable", AnyText(190), primary_key=True),
+    Column("until", BigInteger),
+    _required("day", AnyText(10)),
+)
+
+saved_views = _table(
+    "saved_views",
+    _id(),
+    _required("name", AnyText(190)),
+    _required("address", AnyText),
+    _required("owner", AnyText(190)),
+    _required("is_shared", Boolean),
+)
+
 accounts = _table(
     "accounts",
     Column("name", AnyText(190), primary_key=True),

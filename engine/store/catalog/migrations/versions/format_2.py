@@ -3,7 +3,8 @@ Record renames, and up to when an observable's rows have expired.
 
 A notice gains what it last said of its incident, and the message that is on its way.
 
-The watch's rounds, its sources' habits and their outages get tables.
+The watch's rounds, its sources' habits, their outages and its daily summary get tables, and so do
+saved views.
 
 Tables that were made through a `mariadb+...` URL come to tell `Anna` from `anna`.
 
@@ -57,6 +58,20 @@ def upgrade() -> None:
         *_required(sa.BigInteger, "time", "after", "newest", "since", "until", "rows"),
         *_optional(sa.Text, "reason"),
         *_required(sa.Boolean, "is_ongoing"),
+    )
+    _extend(
+        "summaries",
+        sa.Column("observable", NAME, primary_key=True),
+        *_optional(sa.BigInteger, "until"),
+        *_required(sa.String(10), "day"),
+    )
+    _extend(
+        "saved_views",
+        _id(),
+        *_required(NAME, "name"),
+        *_required(sa.Text, "address"),
+        *_required(NAME, "owner"),
+        *_required(sa.Boolean, "is_shared"),
     )
     if "watched_at" in _columns_of("watched"):
         with op.batch_alter_table("watched") as watched:
