@@ -1,5 +1,7 @@
 """Files, SQL tables, raw transactions and DataFrames, each turned into one tidy table."""
 
+from collections.abc import Container
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +15,7 @@ from engine.ingest.files.pieces import first_rows
 from engine.ingest.layout import Layout
 from engine.ingest.reader import Cursor, SourceReading
 from engine.ingest.request import Request
+from engine.ingest.sampling import Enough, Sampler
 from engine.ingest.settings import ConnectionSettings
 from engine.ingest.sieve import NO_PAST, Past
 from engine.ingest.sources.registry import SourceSettings
@@ -23,6 +26,7 @@ __all__ = [
     "SourceReading",
     "first_rows",
     "read_dataframe",
+    "read_events_of",
     "read_source",
     "register_statistic",
 ]
@@ -51,6 +55,28 @@ def read_source(
     if kind.reads_strays_again:
         past = replace(past, set_aside=None)
     return SourceReading(source, timezone, read, past, kind.resumes_despite)
+
+
+def read_events_of(
+    source: SourceSettings,
+    wanted: tuple[Container[str], int, int],
+    limit: int,
+    *,
+    timezone: str | None,
+    base_dir: Path,
+    connection: ConnectionSettings,
+    cursor: Cursor | None,
+    past: Past,
+) -> tuple[pd.DataFrame, bool]:
+    """The rows of some frames from a first time to a last, and whether there may be more."""
+    kind = source.kind
+    assert kind
+    if past.extent:
+        source = source.continuing(past.extent.first, past.extent.last)
+    sampler = Sampler(source, timezone, past, kind.resumes_despite, wanted, limit)
+    with suppress(Enough):
+        list(kind.read(source, Request(base_dir, connection, cursor, silent), sampler))
+    return sampler.rows, sampler.is_partial
 
 
 def read_dataframe(

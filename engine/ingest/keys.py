@@ -67,7 +67,7 @@ def _could_be_key(table: Table, name: str, share: float) -> bool:
     if names.is_measure(name) or names.is_label(name):
         return False
     cells = text.as_text(column.slice(0, 200))
-    return bool(text.matching(cells, r"^\s*\w+(\.0)?\s*$").all())
+    return bool(text.matching(cells, r"^\s*(\w+|-1)(\.0)?\s*$").all())
 
 
 class _Sample:

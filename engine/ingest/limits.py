@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. docs/data-sources.md states them."""
+"""Sizes past which input is refused. docs/files.md and docs/events.md state them."""
 
 MOST_UNPACKED_BYTES = 4 * 2**30  # of one file
 MOST_PACKING_RATIO = 200  # tables pack about 10 to 1

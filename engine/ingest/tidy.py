@@ -37,7 +37,7 @@ class Tidied:
     decimal: str | None
     key: KeyColumns
     time_unit: str | None
-    lines: Ints | range | None  # of the rows that were kept
+    table: Table  # the rows that were kept
 
 
 def tidy(
@@ -91,7 +91,7 @@ def tidy(
         keys, dots = [*keys, WIDE_COLUMN], [*dots, _dots_in(points.values)]
     points = _stacked(points, bool(keys)) if source.wide else points
     key = KeyColumns(tuple(keys), tuple(dots))
-    return Tidied(points, times.order, decimal, key, times.unit, table.lines)
+    return Tidied(points, times.order, decimal, key, times.unit, table)
 
 
 def _report_reading(

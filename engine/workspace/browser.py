@@ -21,6 +21,7 @@ from engine.core.results.views import (
     ObservableStatus,
     Page,
     PointView,
+    RawEvents,
     RunRecord,
     SeriesView,
     SilentFrame,
@@ -31,6 +32,7 @@ from engine.workflows.browsing import counts, emptiness, overview, previews, sil
 from engine.workflows.browsing.freshness import freshness
 from engine.workflows.browsing.viewing import view_point, view_series
 from engine.workflows.exports.downloads import anomaly_tables, download
+from engine.workflows.loading.raw_events import raw_events
 from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.naming import series_named
 from engine.workflows.site.site import Site
@@ -235,6 +237,16 @@ class Browser:
         snapshot, key = self._site.for_reading(), SeriesKey(*key)
         when = snapshot.clock(key.observable).parse(time) if isinstance(time, str) else int(time)
         return view_point(snapshot, key, when)
+
+    def events(self, key: SeriesKey, time: int | str, *, limit: int = 1000) -> RawEvents:
+        """The events behind a point of a bucketed observable. They are read from its source now.
+
+        Args:
+            key: the series.
+            time: any time in the bucket, in nanoseconds or as text.
+            limit: how many at most.
+        """
+        return raw_events(self._site.for_reading(), SeriesKey(*key), time, limit)
 
     def export(
         self,

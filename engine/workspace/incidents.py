@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.core.output.export import check_format
 from engine.core.output.tables import for_export, typed
-from engine.core.results.extent import Comparison, Cost
+from engine.core.results.extent import Companion, Comparison, Cost
 from engine.core.results.incidents import Breakdown, Incident, IncidentPage
 from engine.core.results.views import Download, SeriesView
 from engine.core.selection import Selection
@@ -16,9 +16,11 @@ from engine.workflows.exports.downloads import download
 from engine.workflows.feedback import reporting
 from engine.workflows.feedback.incident_labels import label_incident, restore_incident
 from engine.workflows.incidents import listing
+from engine.workflows.incidents.companions import incident_companions
 from engine.workflows.incidents.comparing import incident_comparisons
 from engine.workflows.incidents.costs import cost_of
 from engine.workflows.incidents.listing import Wanted
+from engine.workflows.incidents.precedents import precedents
 from engine.workflows.site.dimensions import dimensions_of
 from engine.workflows.site.site import Site
 
@@ -131,6 +133,24 @@ class Incidents:
             limit: how many totals at most.
         """
         return list(listing.incident_breakdowns(self._site.for_reading(), id, limit))
+
+    def also_moved(self, id: str, *, limit: int = 6) -> list[Companion]:
+        """Other series of any observable that moved during an incident, the clearest first.
+
+        Args:
+            id: the incident's.
+            limit: how many at most.
+        """
+        return list(incident_companions(self._site.for_reading(), id, limit))
+
+    def similar(self, id: str, *, limit: int = 4) -> list[Incident]:
+        """Earlier incidents of the same series, direction and scope. Those with notes are first.
+
+        Args:
+            id: the incident's.
+            limit: how many at most.
+        """
+        return precedents(self._site.for_reading(), id, limit)
 
     def set_state(self, id: str, state: str, *, note: str = "", author: str = "") -> int:
         """Record an incident's new state, and return the action's number. Earlier ones are kept.

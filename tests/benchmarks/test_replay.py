@@ -1,6 +1,7 @@
 """Days of the simulated exchange, from MariaDB through a watch that is killed, to a receiver."""
 
-from benchmarks.replay import LATE, OUTAGE, RESTART, STOPPED, replay
+from benchmarks.replay import replay
+from benchmarks.replay.source import LATE, OUTAGE, RESTART, STOPPED
 
 
 def test_each_fault_that_is_found_is_told_once_and_ended_once(tmp_path, database):

@@ -3,7 +3,7 @@
 from dash import html
 
 from dashboard.address import View
-from dashboard.components import labelling
+from dashboard.components import labelling, raw_events
 from dashboard.components.links import EXPLORER
 from dashboard.page import PageDefinition
 from dashboard.pages.explorer import charts, panel, tree
@@ -20,7 +20,7 @@ PAGE = PageDefinition(
     "Explorer",
     "graph-up",
     layout,
-    (tree.callbacks, charts.callbacks, panel.callbacks, labelling.callbacks),
+    (tree.callbacks, charts.callbacks, panel.callbacks, labelling.callbacks, raw_events.callbacks),
     keys={
         "J  K": "Next and previous anomaly",
         "←  →": "The row before, the row after",

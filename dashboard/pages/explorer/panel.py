@@ -6,7 +6,7 @@ from dash import Input, Output, State, ctx, dcc, html
 
 from dashboard.address import WHOLE_ADDRESS, View, address, change_address, changes_address
 from dashboard.callbacks import Callbacks
-from dashboard.components import explanation, labelling
+from dashboard.components import explanation, labelling, raw_events
 from dashboard.components.badges import kind_badge, severity_badge
 from dashboard.components.controls import button
 from dashboard.components.formatting import counted, readable_time
@@ -50,6 +50,7 @@ def layout() -> html.Section:
             html.Div(id="explorer-panel", className="panel-body stack", tabIndex=0),
             labelling.label_control(),
             dcc.Store(id="explorer-box"),
+            raw_events.layout(),
         ],
         className="panel scrolls explanation",
     )
@@ -76,7 +77,8 @@ def draw_panel(view: View, box: list[list[str]] | None) -> tuple[Any, ...]:
         return "Most severe here", _most_severe(view), True, labelling.label_target([])
     point = current_workspace().browser.explain(*chosen)
     target = labelling.label_target([chosen], point.label)
-    return explanation.heading(point), explanation.explanation(point, steps=True), False, target
+    told = [*explanation.explanation(point, steps=True), raw_events.opener(*chosen)]
+    return explanation.heading(point), told, False, target
 
 
 def _boxed(points: list[labelling.Point]) -> list[Any]:

@@ -5,10 +5,11 @@ from typing import Any
 from dash import html
 
 from dashboard.address import FILTER_KEYS, View
-from dashboard.components import labelling
+from dashboard.components import labelling, raw_events
 from dashboard.page import PageDefinition
 from dashboard.pages.overview import (
     activity,
+    context,
     evidence,
     extent,
     incident,
@@ -21,7 +22,7 @@ from dashboard.pages.overview import (
 def layout(view: View) -> list[Any]:
     right = html.Div([activity.layout(view), incident.layout(view)], className="overview-stage")
     both = html.Div([incident_list.layout(view), right], className="overview")
-    return [status.layout(), both, report.layout()]
+    return [status.layout(), both, report.layout(), raw_events.layout()]
 
 
 PAGE = PageDefinition(
@@ -31,7 +32,10 @@ PAGE = PageDefinition(
     layout,
     tuple(
         part.callbacks
-        for part in (status, incident_list, activity, incident, extent, evidence, report, labelling)
+        for part in (
+            *(status, incident_list, activity, incident, extent, context, evidence),
+            *(report, labelling, raw_events),
+        )
     ),
     keys={
         "J  K": "Next and previous incident",

@@ -7,14 +7,14 @@ from dash import Input, Output, State, ctx, html, no_update
 
 from dashboard.address import WHOLE_ADDRESS, View, address, changes_address, href, show_new_results
 from dashboard.callbacks import Callbacks
-from dashboard.components import labelling
+from dashboard.components import labelling, raw_events
 from dashboard.components.badges import severity_badge, tag
 from dashboard.components.controls import aria, button, hidden_label, link_button
 from dashboard.components.formatting import ago
 from dashboard.components.links import frame_href, point_href
 from dashboard.components.messages import empty_state, toast
 from dashboard.context import current_user, current_workspace
-from dashboard.pages.overview import evidence, extent
+from dashboard.pages.overview import context, evidence, extent
 from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core.hierarchy import path_of
@@ -35,7 +35,7 @@ def layout(view: View) -> html.Section:
     close = button("Close the incident", symbol="x-lg", look="icon", key="Escape", **away)
     links = html.Div(id="incident-links", className="toolbar")
     header = [html.H2(id="incident-title"), html.Div([links, close], className="toolbar")]
-    body = [html.Div(id="incident-story"), extent.layout(), evidence.layout()]
+    body = [html.Div(id="incident-story"), extent.layout(), context.layout(), evidence.layout()]
     return html.Section(
         [html.Header(header), html.Div(body, className="panel-body", tabIndex=0), _actions()],
         id="incident",
@@ -105,7 +105,7 @@ def draw(view: View) -> tuple[Any, ...]:
     return title, _links(incident), story, *hidden
 
 
-def _links(incident: Incident) -> list[html.A]:
+def _links(incident: Incident) -> list[Any]:
     worst = incident.alerts[0]
     alike = [alert.key for alert in incident.alerts if alert.key.observable == worst.key.observable]
     frames = list(dict.fromkeys(key.frame for key in alike))
@@ -123,6 +123,7 @@ def _links(incident: Incident) -> list[html.A]:
     return [
         link_button("Explore", point_href(*evidence.point_of(worst)), symbol="graph-up"),
         link_button("What fires with it", partners, symbol="diagram-3"),
+        raw_events.opener(*evidence.point_of(worst)),
     ]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from engine.core.arrays import Floats, Ints
 from engine.core.time.clock import Clock
+from engine.core.vocabulary import SeriesKey
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,17 @@ class Cost:
     share: float  # of the traffic
     standstill: int  # how long a stop of everything would have to last to have its impact
     excess: dict[tuple[str, str], float]  # of each count, by observable and series; below 0 if lost
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Another series that moved during an incident."""
+
+    key: SeriesKey  # with the busiest of its frames
+    scope: str  # of its frames; empty for one frame, or for all of the observable
+    frames: int
+    before: float  # of several frames, the mean weighted by traffic
+    during: float
+    unit: str
+    alerted: bool  # whether any of its frames had an alert then
+    time: str  # its first row in the incident

@@ -75,6 +75,17 @@ class FilePreview:
 
 
 @dataclass(frozen=True)
+class RawEvents:
+    """The source's own rows in one bucket."""
+
+    rows: pd.DataFrame  # as text, but for what is measured
+    clock: Clock
+    first: int
+    width: int  # of the bucket, in nanoseconds
+    is_partial: bool  # the search stopped at its limit of rows or of time
+
+
+@dataclass(frozen=True)
 class RunRecord:
     """One update or detection in the history of runs."""
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from engine.core.selection import EARLIEST, LATEST
 from engine.core.time.clock import DAY
 from engine.core.time.durations import nanoseconds
 from engine.ingest.files.bookmark import Bookmark, Seen
 from engine.ingest.files.discovery import DataFile
-from engine.ingest.files.logs import Content, Log, joined_marks
+from engine.ingest.files.logs import FURTHEST_APART, Content, Log, joined_marks
 from engine.ingest.files.parts import Found, Span, widest
 from engine.ingest.files.pieces import Stretch
 from engine.ingest.files.settings import FileSettings
@@ -136,9 +137,29 @@ class Changes:
         self._mark.logs = {file.name: log for file, log in logs.items()}
 
     def forget_finished_logs(self) -> None:
-        """Keeps the bookmark small. Should such a log grow after all, it is read whole."""
+        """Keeps the bookmark small. Should such a log grow after all, it is read whole.
+
+        A large one stays, since its marks also lead to the events behind a point.
+        """
         mark = self._mark
-        oldest = mark.sessions[0].latest - _LOGS_KEPT if mark.sessions else None
-        spans = {name: mark.files[name].span for name in mark.logs}
-        if oldest is not None:
-            mark.logs = {n: mark.logs[n] for n, span in spans.items() if span and span[1] >= oldest}
+        oldest = mark.sessions[0].latest - _LOGS_KEPT if mark.sessions else EARLIEST
+        mark.logs = {
+            name: log
+            for name, log in mark.logs.items()
+            if log.content.size > FURTHEST_APART or (mark.files[name].span or (0, 0))[1] >= oldest
+        }
+
+
+def stretches_at(span: Span, files: Sequence[DataFile], mark: Bookmark) -> list[Stretch]:
+    """Those that held the rows of these times at the last update."""
+    stretches = []
+    for file in files:
+        seen, log = mark.files.get(file.name), mark.logs.get(file.name)
+        is_unchanged = seen and seen.fingerprint == file.fingerprint
+        if log and not (is_unchanged or log.content.starts(file)):
+            seen = log = None
+        first, last = (seen.span or (LATEST, EARLIEST)) if seen else span
+        if (is_unchanged or log) and (last < span[0] or span[1] < first):
+            continue
+        stretches.append(log.since(file, span[0], log.content.size) if log else Stretch(file))
+    return stretches

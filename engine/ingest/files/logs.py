@@ -13,6 +13,7 @@ from engine.ingest.files.pieces import Form, Mark, Piece, Stretch
 from engine.ingest.files.unpacking import opened
 
 _NEAREST_MARK = 2**10  # bytes from the end. Each further mark is twice as far.
+FURTHEST_APART = 2**27  # bytes between marks
 _WHOLLY_CHECKED = 2**20
 _CHECKED_ENDS = 2**15
 
@@ -102,7 +103,7 @@ def joined_marks(marks: Iterable[Mark], lead: int) -> list[Mark]:
             ordered.append(mark._replace(latest=latest))
     kept = ordered[-1:]
     for mark, earlier in zip(ordered[-2::-1], [*ordered[-3::-1], Mark()], strict=False):
-        behind = kept[0].offset - kept[-1].offset
+        behind = min(kept[0].offset - kept[-1].offset, FURTHEST_APART)
         is_needed = kept[-1].offset - earlier.offset > max(behind, _NEAREST_MARK)
         if is_needed and mark.offset < kept[-1].offset:
             kept.append(mark)

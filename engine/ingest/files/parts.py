@@ -157,11 +157,20 @@ class Parts:
 
     def _take(self, first: Piece, layout: Layout) -> None:
         """The piece, and the rest of its stretch."""
-        rest = first.rest
+        file, rest = first.stretch.file, first.rest
         self._keep_or_postpone(first, layout)
         del first
         for piece in pieces(rest, self.source) if rest else ():
+            if self._has_passed(file):
+                break
             self._keep_or_postpone(piece, layout)
+
+    def _has_passed(self, file: DataFile) -> bool:
+        """Whether a log in order has left the only times that are wanted behind."""
+        only, found = self.reader.only, self.found.get(file)
+        if not (only and found and found.form and found.form.is_in_order and found.span):
+            return False
+        return max(first for first, _ in found.spans.values()) > only[1]
 
     def _keep_or_postpone(self, piece: Piece, layout: Layout) -> None:
         own, questions = piece.stretch, self._open_questions
@@ -191,16 +200,17 @@ class Parts:
         self.reader.log.absorb(piece.notes)
         self.reader.log.absorb(notes)
         self._learn(found, layout, tidied)
-        if piece.text and source.transactions and tidied.lines is not None:
-            found.marks += marks_in(piece, tidied.lines, tidied.points.time)
+        if piece.text and source.transactions and tidied.table.lines is not None:
+            found.marks += marks_in(piece, tidied.table.lines, tidied.points.time)
         if len(points := tidied.points):
             if source.transactions and self.reader.keys_by_name and not tidied.key.names:
                 points = replace(points, frames=[stretch.file.log_frame])
-            self.reader.notice(table, layout, points)
+            self.reader.notice(tidied.table, layout, points)
             self.stamps = max(points.stamps, self.stamps or points.stamps, key=list(Stamps).index)
             found.spans[stretch.start.offset] = int(points.time.min()), int(points.time.max())
             found.is_one_frame = list(points.frames) == [stretch.file.frame]
-            self.spool.add((self._places[stretch.file], stretch.start.offset), points)
+            if not self.reader.only:
+                self.spool.add((self._places[stretch.file], stretch.start.offset), points)
 
     def _source_for(self, found: Found, agreed: dict[str, str]) -> FileSettings:
         guesses = agreed | (found.form.read_as if found.form else {})

@@ -10,7 +10,7 @@ import numpy as np
 from engine.core.errors import InputError, suggest
 from engine.core.selection import EARLIEST, LATEST
 from engine.ingest.files.bookmark import Bookmark
-from engine.ingest.files.changes import Changes
+from engine.ingest.files.changes import Changes, stretches_at
 from engine.ingest.files.discovery import find_files
 from engine.ingest.files.parts import Parts, Span
 from engine.ingest.files.settings import FileSettings
@@ -34,11 +34,14 @@ def file_points(source: FileSettings, request: Request, reader: Reader) -> Itera
     source = source.model_copy(update=reader.guesses_in(cursor))
     files = find_files(source.paths, request.base_dir, reader.log)
     mark = Bookmark.from_cursor(cursor)
-    changes = Changes(source, files, mark, reader.log)
     with closing(Spool()) as spool:
         parts = Parts(
             source, files, reader, request.progress, spool, mark.settled, mark.stamps, mark.is_fix
         )
+        if reader.only:
+            parts.read(stretches_at(reader.only, files, mark))
+            return
+        changes = Changes(source, files, mark, reader.log)
         parts.read(changes.new)
         if not cursor:
             _check_first_reading(parts)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -57,6 +57,10 @@ def sql_points(source: SqlSettings, request: Request, reader: Reader) -> Iterato
             reader.cursor = before or None
             return
         reader.layout = plan.layout
+        if reader.only:
+            every = replace(plan, columns=table.columns)
+            yield from _fetched(table, every, source, reader, reader.only, request.progress)
+            return
         start = before.get("resume") if plan.order else None
         session = Session(**before["session"]) if start and before.get("session") else None
         bucketer = Bucketer(source, session) if source.transactions else None
@@ -186,7 +190,7 @@ def _fetched(
         cells = table.table_of(plan.columns, rows)
         tidied = tidy(cells, plan.layout, source, reader.timezone, reader.log, whole=False)
         points, reader.key = tidied.points, reader.key.followed_by(tidied.key)
-        reader.notice(cells, plan.layout, points)
+        reader.notice(tidied.table, plan.layout, points)
         progress("Fetching rows", done := done + len(rows), None)
         if len(points) and points.stamps is not plan.clock.stamps:
             raise InputError(

@@ -26,3 +26,15 @@ def pooled(scope: Scope, members: pa.Table, step: int, *, gains: bool = False) -
         "min(time) AS time, sum(value) AS sum, sum(value * weight) / sum(weight) AS mean "
         f"FROM {rows} JOIN {session.table(members)} USING (frame) GROUP BY 1, 2 ORDER BY 2"
     ).to_pandas()
+
+
+def pooled_series(scope: Scope, members: pa.Table, step: int) -> pd.DataFrame:
+    """The weighted `mean` of each `pool`, `series` and `slot`, for members as in `pooled`."""
+    session = SqlSession()
+    rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
+    origin = scope.first // step
+    return session.fetch(
+        f"SELECT pool, series, (time - {origin * step:d}) // {step:d} + {origin:d} AS slot, "
+        "sum(value * weight) / sum(weight) AS mean "
+        f"FROM {rows} JOIN {session.table(members)} USING (frame) GROUP BY 1, 2, 3 ORDER BY 3"
+    ).to_pandas()

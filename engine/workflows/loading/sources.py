@@ -14,6 +14,7 @@ from engine.core.progress import Progress
 from engine.ingest import SourceReading, read_dataframe, read_source
 from engine.ingest.settings import ConnectionSettings
 from engine.ingest.sieve import NO_PAST, Past
+from engine.ingest.sources.registry import SourceSettings
 from engine.ingest.strays import Extent
 from engine.settings import ObservableSettings
 from engine.store.observables import StoredObservable
@@ -56,14 +57,11 @@ def open_source(
     stored: StoredObservable | None = None,
     in_slices: bool = False,
 ) -> SourceReading:
-    past = _past(stored)
+    past = past_of(stored)
     if is_table(data):
         return read_dataframe(data, observable.source, timezone=observable.timezone, past=past)
-    source = observable.source
-    if source.url and not source.password_env:
-        source = source.model_copy(update={"url": recalled(source.url)})
     return read_source(
-        source,
+        with_password(observable.source),
         timezone=observable.timezone,
         base_dir=base_dir,
         connection=connection,
@@ -75,13 +73,19 @@ def open_source(
     )
 
 
+def with_password(source: SourceSettings) -> SourceSettings:
+    if source.url and not source.password_env:
+        return source.model_copy(update={"url": recalled(source.url)})
+    return source
+
+
 def _key(stored: StoredObservable | None) -> KeyColumns | None:
     if stored is None or not len(stored.index):
         return None
     return KeyColumns.from_json((stored.bookmark or {}).get("key"))
 
 
-def _past(stored: StoredObservable | None) -> Past:
+def past_of(stored: StoredObservable | None) -> Past:
     if stored is None:
         return NO_PAST
     index, extent = stored.index, None
