@@ -8,22 +8,38 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 from urllib.parse import parse_qs, urlencode
 
 from dash import Input, State, dcc, set_props
 
+from dashboard.context import current_workspace
 from engine.core.errors import InputError, suggest
 from engine.core.selection import Selection
 
 FILTER_KEYS = (
     *("observable", "frame", "series", "observable_like", "frame_like", "series_like"),
-    *("from", "to", "kind", "direction", "severity", "alerts"),
+    *("where", "from", "to", "last", "kind", "direction", "severity", "alerts"),
     *("common", "longer_than", "trading_hours"),
     *("largest", "largest_by", "largest_at", "more_than", "more_than_by", "more_than_at"),
 )
 Value = TypeVar("Value", str, bool, int, float, tuple[str, ...])
+
+
+@dataclass(frozen=True)
+class _Rolling(Selection):
+    """A selection of the last hours or days. Links made from it go on rolling."""
+
+    last: str = ""
+    start: str | date | None = None  # what that came to
+
+    def to_query(self) -> str:
+        if (self.time_from, self.time_to) != (self.start, None):
+            return super().to_query()
+        always = Selection.to_query(self.but(time_from=None))
+        return "&".join(filter(None, [always, urlencode({"last": self.last})]))
 
 
 class View:
@@ -38,7 +54,12 @@ class View:
         for rule in ("largest", "more_than"):
             if rule in self.values and f"{rule}_by" not in self.values:
                 raise InputError("A frame filter lacks its series. Choose one under More.")
-        return Selection.from_query(self.query)
+        selection = Selection.from_query(self.query)
+        if "last" not in self.values or selection.time_from or selection.time_to:
+            return selection
+        last = self.values["last"][-1]
+        latest = current_workspace().browser.latest(last, selection)
+        return _Rolling(**vars(latest), last=last, start=latest.time_from)
 
 
 @dataclass(frozen=True)

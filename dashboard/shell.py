@@ -8,7 +8,7 @@ from dash import ALL, Input, Output, State, dcc, html, no_update
 
 from dashboard.address import FILTER_KEYS, View, address_store
 from dashboard.callbacks import Callbacks, sentence_for
-from dashboard.components import filter_bar, lesson, time_picker
+from dashboard.components import filter_bar, lesson, scope_picker, time_picker
 from dashboard.components.badges import tag
 from dashboard.components.cards import card
 from dashboard.components.controls import aria, button, icon, link_button, menu
@@ -27,7 +27,13 @@ _STORES = {"address": ALL}
 _CONTROLS = {"param": ALL, "default": ALL}
 
 callbacks = Callbacks()
-CALLBACKS = (callbacks, filter_bar.callbacks, lesson.callbacks, time_picker.callbacks)
+CALLBACKS = (
+    callbacks,
+    filter_bar.callbacks,
+    lesson.callbacks,
+    scope_picker.callbacks,
+    time_picker.callbacks,
+)
 
 
 def layout() -> html.Div:

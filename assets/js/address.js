@@ -32,6 +32,7 @@
 
   function change(changes, replace = false) {
     const next = query();
+    if ("from" in changes || "to" in changes) next.delete("last"); // fixed ends stop the rolling
     for (const [param, filters] of Object.entries(shown.staleAfter)) {
       if (filters.some((key) => key in changes)) next.delete(param);
     }
@@ -128,6 +129,20 @@
         const isDefault = same(encode(value), encode(JSON.parse(id.default)));
         change({ [id.param]: isDefault ? null : value === false ? "0" : value });
       }
+    },
+
+    // A dimension's pick-list changed. It answers for its own terms of `where`, and no others.
+    writeScope() {
+      if (shown?.requested !== location.pathname) return;
+      const held = query().getAll("where");
+      let where = held;
+      for (const { id, value } of context().inputs_list[0]) {
+        const prop = `${window.dash_component_api.stringifyId(id)}.value`;
+        if (!value || !context().triggered.some(({ prop_id }) => prop_id === prop)) continue;
+        const isOwn = (term) => term.toLowerCase().startsWith(`${id.dimension.toLowerCase()}=`);
+        if (!same(where.filter(isOwn), value)) where = [...where.filter((term) => !isOwn(term)), ...value];
+      }
+      if (where !== held) change({ where });
     },
 
     // A drag over a chart whose x axis is time sets the time filter.

@@ -8,13 +8,12 @@ from dash import Input, Output, State, html
 
 from dashboard.address import FILTER_KEYS, Param, View, address, changes_address
 from dashboard.callbacks import Callbacks
-from dashboard.components import time_picker
+from dashboard.components import scope_picker, time_picker
 from dashboard.components.controls import (
     PICK_LIST_WORDS,
     aria,
     button,
     field,
-    hidden_label,
     icon,
     menu,
     pick_list,
@@ -29,6 +28,9 @@ OBSERVABLE, FRAME, SERIES, KIND = (
     Param[tuple[str, ...]](name, ()) for name in ("observable", "frame", "series", "kind")
 )
 _MOST_OPTIONS = 100
+_ANY_ANOMALY = "Any anomaly"
+_KINDS = {str(kind): kind.words.capitalize() for kind in Kind}
+_DIRECTIONS = {"": "Up or down", "up": "▲ Up", "down": "▼ Down"}
 _UNDER_MORE = (
     *("observable_like", "frame_like", "series_like"),
     *("largest", "more_than", "longer_than", "common", "trading_hours"),
@@ -40,7 +42,8 @@ callbacks = Callbacks()
 def filter_bar(view: View, groups: Sequence[FilterGroup]) -> html.Section:
     controls: list[Any] = []
     if "series" in groups:
-        controls += [_names(view, OBSERVABLE), _names(view, FRAME), _names(view, SERIES)]
+        controls += [_names(view, OBSERVABLE), *scope_picker.scope_picker(view)]
+        controls += [_names(view, FRAME), _names(view, SERIES)]
     if "time" in groups:
         controls += [time_picker.time_picker(view)]
     if "anomalies" in groups:
@@ -53,22 +56,27 @@ def filter_bar(view: View, groups: Sequence[FilterGroup]) -> html.Section:
 
 
 def _names(view: View, param: Param[tuple[str, ...]]) -> html.Div:
-    everything = "All series" if param is SERIES else f"All {param.name}s"
-    label = param.name.capitalize()
-    return pick_list(label, param.read(view), placeholder=everything, **param.bind(view))
+    return pick_list(param.name.capitalize(), param.read(view), **param.bind(view))
 
 
 def _anomaly_filters(view: View) -> list[Any]:
-    kinds = [{"value": kind, "label": kind.words.capitalize()} for kind in Kind]
-    kind = pick_list("Kind", kinds, placeholder="All kinds", searchable=False, **KIND.bind(view))
+    kinds = dbc.Checklist(
+        [{"value": k, "label": name} for k, name in _KINDS.items()], **KIND.bind(view)
+    )
     severities = {
         f"{level.least:g}": f"Severity ≥ {level.least:g}" for level in SEVERITY_LEVELS[1:]
     }
-    directions = {"": "Up or down", "up": "▲ Up", "down": "▼ Down"}
+    selects = [
+        field("Direction", _select(view, "direction", _DIRECTIONS)),
+        field("Severity", _select(view, "severity", {"": "Any severity"} | severities)),
+    ]
+    content = [
+        html.Fieldset([html.Legend("Kind", className="field-label"), kinds]),
+        html.Div(selects, className="stack gap-2"),
+    ]
+    summary = html.Span(_ANY_ANOMALY, id="filter-anomalies", className="clip")
     return [
-        html.Div(kind, className="narrow"),
-        hidden_label("Direction", _select(view, "direction", directions)),
-        hidden_label("Severity", _select(view, "severity", {"": "Any severity"} | severities)),
+        menu(summary, html.Div(content, className="anomaly-menu"), align="end"),
         _switch(view, "alerts", "Alerts only"),
     ]
 
@@ -129,12 +137,12 @@ def list_names(view: View) -> tuple[list[str], list[str]]:
 @callbacks.on(
     Output(FRAME.id, "options"),
     Output(FRAME.id, "labels"),
-    address(OBSERVABLE, filters=False),
+    address(OBSERVABLE, scope_picker.WHERE, filters=False),
     Input(FRAME.id, "search_value"),
     State(FRAME.id, "value"),
 )
 def search_frames(view: View, search: str | None, chosen: list[str] | None) -> tuple[Any, Any]:
-    within = Selection(observable=OBSERVABLE.read(view) or None)
+    within = Selection(OBSERVABLE.read(view) or None, scope=scope_picker.WHERE.read(view))
     found = current_workspace().browser.frames(within, search=search or "", limit=_MOST_OPTIONS)
     prompt = f"Search {found.total:,} frames" if found.total > _MOST_OPTIONS else "Search"
     options = list(dict.fromkeys([*(chosen or ()), *found.rows["frame"]]))
@@ -147,3 +155,16 @@ def search_frames(view: View, search: str | None, chosen: list[str] | None) -> t
 def mark_filters_in_force(view: View) -> tuple[Any, bool]:
     hidden = sum(key in view.values for key in _UNDER_MORE)
     return html.Span(f"More · {hidden}", className="is-set") if hidden else "More", not view.values
+
+
+@callbacks.on(Output("filter-anomalies", "children"), address(live=False))
+def describe_anomaly_filters(view: View) -> Any:
+    direction, severity = (Param(key, "").read(view) for key in ("direction", "severity"))
+    kinds = [_KINDS.get(kind, kind) for kind in KIND.read(view)]
+    words = [
+        f"{len(kinds)} kinds" if len(kinds) > 1 else "".join(kinds),
+        direction and _DIRECTIONS.get(direction, direction),
+        severity and f"≥ {severity}",
+    ]
+    text = " · ".join(filter(None, words))
+    return html.Span(text, className="is-set") if text else _ANY_ANOMALY

@@ -54,7 +54,7 @@ def detect(
     """Detect and store. Only series that have changed are computed again."""
     workspace = open_workspace(ctx)
     selection = selecting.selection(**{"time_from": at, "time_to": at} if at else {})
-    by_name = selection.observable or selection.frame or selection.series
+    by_name = selection.observable or selection.frame or selection.series or selection.scope
     if by_name and workspace.browser.series(selection).empty:
         raise InputError(workspace.browser.why_empty(selection))
     with progress_bar() as progress:

@@ -93,12 +93,17 @@ class Selecting:
         str | None, flag("TIME", "From this date, time, or hh:mm:ss of each day.", "--from")
     ] = None
     time_to: Annotated[str | None, flag("TIME", "Up to and with this one.", "--to")] = None
+    scope: Annotated[
+        Repeatable, flag("SCOPE", "Only these frames: Gateway=GW2,Product=FUT.", "--scope")
+    ] = None
 
     def selection(self, **more: Any) -> "Selection":
         from engine.core.selection import Selection
 
         names = {name: any_of(getattr(self, name)) for name in ("observable", "frame", "series")}
-        filters: dict[str, Any] = asdict(self) | names | more
+        filters: dict[str, Any] = (
+            asdict(self) | names | {"scope": ",".join(self.scope or ())} | more
+        )
         return Selection(**filters)
 
 

@@ -1,15 +1,17 @@
 """An observable's frames as points in named dimensions, such as Gateway, Member and Product."""
 
+import re
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, takewhile
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Bools, Ints
-from engine.core.errors import InputError
+from engine.core.errors import InputError, suggest
 from engine.core.hierarchy import DEEPEST, is_total, is_total_level
 from engine.core.key_columns import NO_COLUMNS, KeyColumns
 from engine.core.output.words import count
@@ -19,6 +21,7 @@ Place = tuple[str | None, ...]
 
 _NO_COLUMN = "Frame"
 _NO_LEVEL = ""  # the value of a frame whose name has fewer levels than others
+_BEFORE_A_NAME = re.compile(r",(?=[^,=]+=)")  # a value may hold a comma too
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,32 @@ class Dimensions:
                 inside &= codes == _position(labels, value)
         return inside
 
+    def among(self, terms: Sequence[str]) -> Bools:
+        """Which of the frames have one of the terms' values in each dimension that these name."""
+        inside = np.ones(len(self.frames), dtype=bool)
+        for places in self._choices(terms):
+            inside &= np.any([self.within(place) for place in places], axis=0)
+        return inside
+
+    def chosen(self, terms: Sequence[str], frames: Iterable[str]) -> list[str]:
+        """The same by name, with those totals of `frames` that sum nothing else.
+
+        GW1.All is in Gateway=GW1, and All.All is not.
+        """
+        choices = self._choices(terms)
+
+        def holds(total: Place) -> bool:
+            return all(any(_lies_in(total, place) for place in places) for places in choices)
+
+        totals = [one for one in set(frames) - set(self.frames) if holds(self.place_of(one))]
+        return sorted([*compress(self.frames, self.among(terms)), *totals])
+
+    def named_by(self, term: str) -> str | None:
+        """The dimension that a term such as "gateway=GW1" speaks of, in any case."""
+        names = [*self.names, *filter(None, [self.column])]
+        fitting = [name for name in names if term[: len(name) + 1].lower() == f"{name.lower()}="]
+        return max(fitting, key=len, default=None)
+
     def place_of(self, frame: str) -> Place:
         """A frame's own scope, or the one that a total sums: GW1.All is ("GW1", None)."""
         if (at := _position(self.frames, frame)) >= 0:
@@ -115,6 +144,21 @@ class Dimensions:
         """The value of each dimension that a scope fixes, by name."""
         return {n: value for n, value in zip(self.names, place, strict=True) if value is not None}
 
+    def _choices(self, terms: Sequence[str]) -> list[list[Place]]:
+        """The terms as scopes, by dimension. One that these frames lack leaves no choice."""
+        choices: dict[str, list[Place]] = {}
+        for term in terms:
+            if (name := self.named_by(term)) is None:
+                return [[]]
+            choices.setdefault(name, []).append(self._place_in(name, term[len(name) + 1 :]))
+        return list(choices.values())
+
+    def _place_in(self, name: str, value: str) -> Place:
+        if name in self.names:
+            return tuple(value if each == name else None for each in self.names)
+        levels = [*value.split(".", len(self.names) - 1), *"*" * len(self.names)]
+        return tuple(None if level == "*" else level for level in levels[: len(self.names)])
+
     def _place_at(self, at: int) -> Place:
         return tuple(own[code] for own, code in zip(self.labels, self.codes[:, at], strict=True))
 
@@ -129,6 +173,44 @@ class Dimensions:
         while len(levels) > 1 and (levels[-1] == _NO_LEVEL or levels[-2:] == ["*", "*"]):
             levels.pop()
         return levels
+
+
+def split_scope(text: str) -> list[str]:
+    """The terms of a scope's text, such as "Gateway=GW3, Product=OPT"."""
+    return list(filter(str.strip, _BEFORE_A_NAME.split(text)))
+
+
+def scope_terms(scope: Any) -> tuple[str, ...]:
+    """A scope as terms like "Gateway=GW3": from its text, from terms, or from values by name."""
+    if isinstance(scope, str):
+        scope = ["=".join(map(str.strip, term.split("=", 1))) for term in split_scope(scope)]
+    elif isinstance(scope, Mapping):
+        lists = {name: _listed(values) for name, values in scope.items()}
+        if empty := [name for name, values in lists.items() if not values]:
+            raise InputError(f"The scope gives no value for {empty[0]}. Give one, or leave it out.")
+        scope = [f"{name}={value}" for name, values in lists.items() for value in values]
+    terms = [] if scope is None else _listed(scope)
+    for term in terms:
+        if not isinstance(term, str) or "=" not in term[1:]:
+            raise InputError(f"{term!r} is not a scope. Write it as Gateway=GW2, Product=FUT.")
+    return tuple(dict.fromkeys(terms))
+
+
+def check_terms(terms: Iterable[str], among: Sequence[Dimensions]) -> None:
+    """Refuse a dimension that none of these has, which would silently select nothing."""
+    for term in terms:
+        if not any(dimensions.named_by(term) for dimensions in among):
+            name, known = term.partition("=")[0], {n: 0 for each in among for n in each.names}
+            remedy = suggest(name, known) if known else "The frames have none: give no scope."
+            raise InputError(f"There is no dimension {name!r}. {remedy}")
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _lies_in(inner: Place, outer: Place) -> bool:
+    return all(value in (None, own) for own, value in zip(inner, outer, strict=True))
 
 
 def _position(ordered: list[str], value: str) -> int:

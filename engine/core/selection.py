@@ -3,7 +3,7 @@
 import math
 import re
 from calendar import monthrange
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
@@ -13,6 +13,7 @@ from urllib.parse import parse_qs, urlencode
 import numpy as np
 
 from engine.core.arrays import Bools, Ints
+from engine.core.dimensions import scope_terms
 from engine.core.errors import InputError, suggest
 from engine.core.patterns import NameFilter, check_pattern
 from engine.core.time.clock import DAY, SECOND, Clock, Stamps
@@ -77,6 +78,8 @@ class Selection:
         only_more_than: `[10, "Count", time]` keeps the frames whose Count is more than 10 at that
             time, or reaches 10 at any time if it is None.
         trading_hours_only: whether to keep only the times at which the market is open.
+        scope: keeps the frames with these values in their dimensions: `"Gateway=GW2, Product=FUT"`
+            or `{"Gateway": ["GW1", "GW2"]}`. An observable without such a dimension is left out.
     """
 
     observable: NameFilter = None
@@ -93,6 +96,7 @@ class Selection:
     only_longer_than: int | None = None
     only_more_than: FrameRule | None = None
     trading_hours_only: bool = False
+    scope: str | Sequence[str] | Mapping[str, Any] = ()
 
     def __post_init__(self) -> None:
         kinds = [self.kinds] if isinstance(self.kinds, str) else self.kinds
@@ -108,6 +112,7 @@ class Selection:
             "only_common_identifiers": bool(self.only_common_identifiers),
             "only_n_largest": _frame_rule("only_n_largest", self.only_n_largest, least=1),
             "only_more_than": _frame_rule("only_more_than", self.only_more_than),
+            "scope": scope_terms(self.scope),
         }
         if self.only_longer_than is not None:
             tidy["only_longer_than"] = int(_number("only_longer_than", self.only_longer_than, 0))
@@ -159,7 +164,7 @@ class Selection:
             query[f"{name}_like" if isinstance(wanted, str) else name] = wanted
         query |= {key: getattr(self, name) for key, name in _PLAIN_KEYS.items()}
         query |= {key: int(getattr(self, name)) or None for key, name in _SWITCH_KEYS.items()}
-        query["kind"] = self.kinds
+        query |= {"where": self.scope, "kind": self.kinds}
         query["severity"] = f"{self.min_severity:g}" if self.min_severity else None
         for key, name in _RULE_KEYS.items():
             if rule := getattr(self, name):
@@ -185,7 +190,7 @@ class Selection:
             if key in last:
                 filters[name] = (last[key], last.get(f"{key}_by"), last.get(f"{key}_at"))
         filters |= {"kinds": lists.get("kind", ()), "min_severity": last.get("severity", 0)}
-        return cls(**filters)
+        return cls(**filters, scope=lists.get("where", ()))
 
 
 _PLAIN_KEYS = {

@@ -28,7 +28,15 @@ from engine.core.results.views import (
 )
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
-from engine.workflows.browsing import counts, emptiness, overview, previews, silence, status
+from engine.workflows.browsing import (
+    counts,
+    emptiness,
+    overview,
+    previews,
+    silence,
+    slicing,
+    status,
+)
 from engine.workflows.browsing.freshness import freshness
 from engine.workflows.browsing.viewing import view_point, view_series
 from engine.workflows.exports.downloads import anomaly_tables, download
@@ -85,6 +93,26 @@ class Browser:
             selection: the filters.
         """
         return counts.listed_series(self._site.for_reading(), selection).copy(deep=False)
+
+    def dimensions(self, selection: Selection = Selection()) -> dict[str, list[str]]:
+        """The values of each dimension of the selected observables, for a selection's `scope`.
+
+        Observables with one dimension add none of their own, since its values are their frames.
+
+        Args:
+            selection: the filters. Each dimension's values are those that the rest of its scope
+                leaves.
+        """
+        return dict(slicing.dimension_values(self._site.for_reading(), selection))
+
+    def latest(self, span: str, selection: Selection = Selection()) -> Selection:
+        """The selection, with a time range that ends at its own newest row.
+
+        Args:
+            span: how long the range is, such as `"1h"` or `"30d"`. Days are whole dates.
+            selection: the filters.
+        """
+        return counts.latest(self._site.for_reading(), selection, span)
 
     def find(self, names: Sequence[str], selection: Selection = Selection()) -> list[SeriesKey]:
         """The series that a person means by a few words.

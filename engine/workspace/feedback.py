@@ -177,7 +177,7 @@ class Feedback:
             limit: how many to return.
         """
         snapshot = self._site.for_reading()
-        labels = label_tables.selected(snapshot.contents.labels, selection)[::-1]
+        labels = label_tables.selected(snapshot, snapshot.contents.labels, selection)[::-1]
         return Page(label_tables.history_table(snapshot, labels[offset:][:limit]), len(labels))
 
     def labels(self, selection: Selection = Selection()) -> pd.DataFrame:
@@ -187,7 +187,7 @@ class Feedback:
             selection: the filters.
         """
         snapshot = self._site.for_reading()
-        labels = label_tables.selected(standing_labels(snapshot), selection)
+        labels = label_tables.selected(snapshot, standing_labels(snapshot), selection)
         return label_tables.history_table(snapshot, labels)[label_tables.FILE_COLUMNS]
 
     def export(self, selection: Selection = Selection(), *, format: str = "csv") -> Download:

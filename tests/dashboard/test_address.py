@@ -30,6 +30,7 @@ selections = st.builds(
     only_longer_than=st.none() | st.integers(0, 10_000),
     only_more_than=rules,
     trading_hours_only=st.booleans(),
+    scope=st.dictionaries(texts, texts),
 )
 PARAMS = [Param("word", ""), Param("on", False), Param("n", 3), Param("x", 0.5), Param("list", ())]
 
@@ -62,9 +63,10 @@ def test_a_store_that_watches_the_filters_holds_them_all_and_nothing_else(select
 
 
 awkward = st.sampled_from(["nan", "inf", "-1", "1e999", "(", "9999-99-99", "0001-01-01", "25:00"])
+KEYS = [key for key in FILTER_KEYS if key != "last"]  # which needs a workspace
 
 
-@given(st.lists(st.tuples(st.sampled_from([*FILTER_KEYS, "n", "x", "on"]), texts | awkward)))
+@given(st.lists(st.tuples(st.sampled_from([*KEYS, "n", "x", "on"]), texts | awkward)))
 def test_any_query_gives_a_view_or_one_line(pairs):
     view = View(urlencode(pairs))
     for param in PARAMS:

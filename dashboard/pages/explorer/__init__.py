@@ -8,7 +8,7 @@ from dashboard.components.links import EXPLORER
 from dashboard.page import PageDefinition
 from dashboard.pages.explorer import charts, panel, tree
 
-_NAME_FILTERS = ("observable", "frame", "observable_like", "frame_like")
+_NAME_FILTERS = ("observable", "frame", "observable_like", "frame_like", "where")
 
 
 def layout(view: View) -> html.Div:

@@ -48,5 +48,5 @@ PAGE = PageDefinition(
     (callbacks, labelling.callbacks, *(part.callbacks for part in _PARTS.values())),
     filters=("series", "time"),
     keys={**labelling.KEYS, "J  K": "Skip a point, and go back"},
-    stale_after={"skip": ("observable", "frame", "series", "from", "to")},
+    stale_after={"skip": ("observable", "frame", "series", "where", "from", "to")},
 )

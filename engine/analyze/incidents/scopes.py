@@ -1,12 +1,9 @@
 """Reads a scope as a person gives it."""
 
-import re
 from collections.abc import Mapping
 
-from engine.core.dimensions import Dimensions, Place
+from engine.core.dimensions import Dimensions, Place, split_scope
 from engine.core.errors import InputError, suggest
-
-_BEFORE_A_NAME = re.compile(r",(?=[^,=]+=)")  # a value may hold a comma too
 
 
 def parse_scope(dimensions: Dimensions, scope: str | Mapping[str, str]) -> Place:
@@ -33,7 +30,7 @@ def parse_scope(dimensions: Dimensions, scope: str | Mapping[str, str]) -> Place
 
 def _pairs(dimensions: Dimensions, scope: str) -> list[tuple[str, str]]:
     pairs: list[tuple[str, str]] = []
-    for part in filter(str.strip, _BEFORE_A_NAME.split(str(scope or ""))):
+    for part in split_scope(str(scope or "")):
         name, equals, value = map(str.strip, part.partition("="))
         if not equals:
             whole = (None,) * len(dimensions.names)

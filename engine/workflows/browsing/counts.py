@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from engine.core.errors import InputError
 from engine.core.selection import Selection
-from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND, WEEK
+from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND, WEEK, Clock, Stamps
+from engine.core.time.durations import nanoseconds
 from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.snapshot import Snapshot, remembered
 from engine.workflows.site.values import series_table
@@ -43,6 +45,28 @@ def all_frames(snapshot: Snapshot, selection: Selection) -> pd.DataFrame:
 
 
 listed_series = remembered()(series_table)
+
+
+def latest(snapshot: Snapshot, selection: Selection, span: str) -> Selection:
+    """The selection from `span` before its own newest row on. Days are whole dates."""
+    try:
+        length = nanoseconds(span)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    always = selection.but(time_from=None, time_to=None)
+    series = listed_series(snapshot, always)
+    ends = series[series["points"] > 0].groupby("observable")["last"].max()
+    if ends.empty:
+        return always
+    clocks = [snapshot.clock(str(name)) for name in ends.index]
+    newest, is_date = max(
+        (int(clock.local(np.array([last]))[0]), clock.daily)
+        for clock, last in zip(clocks, ends, strict=True)
+    )
+    if is_date or length % DAY == 0:
+        return always.but(time_from=Clock(Stamps.DATES).text(newest - max(length - DAY, 0)))
+    start = newest - newest % SECOND - max(length - SECOND, 0)
+    return always.but(time_from=Clock(Stamps.WALL).text(start))
 
 
 @remembered()

@@ -217,6 +217,7 @@ def _only(key: SeriesKey, selection: Selection) -> Selection:
         only_n_largest=None,
         only_longer_than=None,
         only_more_than=None,
+        scope=(),
     )
 
 

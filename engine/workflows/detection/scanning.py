@@ -10,7 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.batch import SeriesBatch
+from engine.core.dimensions import Dimensions, check_terms
 from engine.core.errors import InputError
+from engine.core.key_columns import KeyColumns
 from engine.core.limits import Limit
 from engine.core.output.words import NO_SERIES, too_short_note
 from engine.core.patterns import matches
@@ -48,6 +50,7 @@ class UnstoredObservable:
     batch: SeriesBatch
     notes: tuple[str, ...]  # what was guessed or skipped
     limits: tuple[Limit, ...]
+    key: KeyColumns
 
     @classmethod
     def read(
@@ -65,7 +68,7 @@ class UnstoredObservable:
         rows = list(reading.batches)
         batch = SeriesBatch.join([SeriesBatch.from_rows(some) for some in rows])
         clock = settings.clock(rows[0].stamps if rows else Stamps.WALL, fraction_digits(batch.time))
-        return cls(name, settings, clock, batch, tuple(reading.notes), limits)
+        return cls(name, settings, clock, batch, tuple(reading.notes), limits, reading.key)
 
     @property
     def clocks(self) -> dict[str, Clock]:
@@ -113,6 +116,10 @@ class UnstoredObservable:
             )
         batch = self.batch
         chosen = matches(batch.frames, selection.frame) & matches(batch.series, selection.series)
+        if terms := tuple(selection.scope):
+            dimensions = Dimensions.of(batch.frames, self.key, self.settings.dimensions)
+            check_terms(terms, [dimensions])
+            chosen &= matches(batch.frames, dimensions.chosen(terms, batch.frames))
         return batch.take(np.flatnonzero(chosen & matches([self.name], selection.observable)))
 
 

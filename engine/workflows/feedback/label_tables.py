@@ -11,17 +11,24 @@ from engine.core.selection import Selection
 from engine.core.time.clock import Clock, fraction_digits
 from engine.core.vocabulary import SeriesKey
 from engine.store.catalog.labels import SavedLabel
+from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot
 
 FILE_COLUMNS = [*SeriesKey._fields, "time", "label", "note", "author"]
 _COLUMNS = ["action", "when", "author", *FILE_COLUMNS[:-1], "value", "undone"]
 
 
-def selected(labels: Sequence[SavedLabel], selection: Selection) -> list[SavedLabel]:
+def selected(
+    snapshot: Snapshot, labels: Sequence[SavedLabel], selection: Selection
+) -> list[SavedLabel]:
     """The labels whose names and times are selected, also those that outlived their series."""
     keep = np.ones(len(labels), dtype=bool)
     for part in SeriesKey._fields:
         keep &= matches([getattr(s.point.key, part) for s in labels], getattr(selection, part))
+    if selection.scope:
+        frames = {one.stored.name: set(one.frames or ()) for one in scopes_of(snapshot, selection)}
+        keys = (saved.point.key for saved in labels)
+        keep &= np.array([key.frame in frames.get(key.observable, ()) for key in keys], dtype=bool)
     time = np.array([saved.point.time for saved in labels], dtype=np.int64)
     for clock in {saved.point.clock for saved in labels}:
         own = np.array([saved.point.clock == clock for saved in labels])

@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.dimensions import Dimensions
+from engine.core.dimensions import Dimensions, check_terms
 from engine.core.errors import InputError
 from engine.core.key_columns import KeyColumns
 from engine.ingest.layout import WIDE_COLUMN
@@ -35,6 +35,16 @@ def dimensions_of(snapshot: Snapshot, name: str) -> Dimensions:
     """An observable's dimensions. They are worked out anew only when its frames change."""
     stored = snapshot.stored.get(name) or snapshot.store.new_observable(name)
     return stored_dimensions(stored, snapshot.observable(name))
+
+
+@remembered(200)
+def frames_in(snapshot: Snapshot, name: str, terms: tuple[str, ...]) -> list[str]:
+    """An observable's frames in a selection's scope."""
+    dimensions = dimensions_of(snapshot, name)
+    if not all(map(dimensions.named_by, terms)):
+        check_terms(terms, [dimensions_of(snapshot, other) for other in snapshot.stored])
+        return []
+    return dimensions.chosen(terms, pc.unique(_frames(snapshot.stored[name])).to_pylist())
 
 
 def _frames(stored: StoredObservable) -> pa.ChunkedArray:

@@ -1,5 +1,6 @@
 """Works out which frames, series and times of an observable a selection means."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import compress
 
@@ -12,27 +13,22 @@ from engine.core.patterns import NameFilter, matches
 from engine.core.selection import FrameRule, Selection
 from engine.core.time.calendars import is_open
 from engine.core.time.clock import Clock
-from engine.settings import Settings
 from engine.store.observables import StoredObservable
 from engine.store.queries.scope import Scope
 from engine.store.queries.value_query import per_frame
+from engine.workflows.site.dimensions import frames_in
 from engine.workflows.site.snapshot import Snapshot
 
 
 def scopes_of(snapshot: Snapshot, selection: Selection) -> list[Scope]:
     """A scope for each selected observable that has been updated."""
     chosen = matches(list(snapshot.stored), selection.observable)
-    return [
-        _scope(stored, selection, snapshot.clock(stored.name), snapshot.settings)
-        for stored in compress(snapshot.stored.values(), chosen)
-    ]
+    return [_scope(snapshot, one, selection) for one in compress(snapshot.stored.values(), chosen)]
 
 
-def _scope(
-    stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
-) -> Scope:
+def _scope(snapshot: Snapshot, stored: StoredObservable, selection: Selection) -> Scope:
+    clock, observable = snapshot.clock(stored.name), snapshot.observable(stored.name)
     window = selection.window(clock)
-    observable = settings.observables[stored.name]
     by_session = selection.trading_hours_only and not clock.daily and window.hours is None
 
     def keeps(time: Ints) -> Bools:
@@ -44,7 +40,7 @@ def _scope(
 
     return Scope(
         stored,
-        _frames(stored, selection, clock, settings),
+        _frames(snapshot, stored, selection),
         _names(stored, "series", selection.series),
         window.first,
         window.last,
@@ -71,14 +67,15 @@ def _names(stored: StoredObservable, column: str, wanted: NameFilter) -> list[st
     return names[matches(names, wanted)].tolist()
 
 
-def _frames(
-    stored: StoredObservable, selection: Selection, clock: Clock, settings: Settings
-) -> list[str] | None:
+def _frames(snapshot: Snapshot, stored: StoredObservable, selection: Selection) -> list[str] | None:
+    clock, settings = snapshot.clock(stored.name), snapshot.settings
     frames = _names(stored, "frame", selection.frame)
 
-    def narrow(allowed: pd.Index | tuple[str, ...]) -> list[str]:
+    def narrow(allowed: Collection[str]) -> list[str]:
         return sorted(set(allowed) if frames is None else set(allowed) & set(frames))
 
+    if selection.scope:
+        frames = narrow(frames_in(snapshot, stored.name, tuple(selection.scope)))
     if selection.only_common_identifiers:
         if not settings.common_identifiers:
             raise InputError("No common identifiers are set. List frames in `common_identifiers`.")

@@ -42,7 +42,9 @@ def test_filter_open_read_and_export(page, demo, demo_url):
     page.goto(f"{demo_url}/anomalies")
     pick(page, "Observable", "Trades")
     pick(page, "Frame", "GW2.MEMBERR", search="berr")
+    page.get_by_text("Any anomaly").click()
     page.get_by_label("Direction").select_option("up")
+    page.keyboard.press("Escape")
     wanted = Selection(observable=["Trades"], frame=["GW2.MEMBERR"], direction="up")
     engines = demo.browser.anomalies(wanted, descending=True, limit=10_000).rows
     expect(page.locator("#anomalies-count")).to_contain_text(re.compile(f"^{len(engines)} anom"))
@@ -74,7 +76,7 @@ def test_links_reload_and_back_keep_the_view(page, demo_url):
     count, frames = page.locator("#anomalies-count"), page.get_by_role("group", name="Frame")
     expect(count).to_contain_text("2 anomalies")  # the silent feed's two series
     page.get_by_role("button", name="Clear filters").click()
-    expect(frames).to_contain_text("All frames")
+    expect(frames).not_to_contain_text("GW4")
     page.go_back()
     expect(frames).to_contain_text("GW4.MEMBERAJ")
     expect(count).to_contain_text("2 anomalies")
