@@ -35,7 +35,7 @@ class Changes:
         for file in self._changed:
             if file in self._logs and not self._logs[file].content.starts(file):
                 del self._logs[file]
-        self._rewritten = [file for file in self._changed if file not in self._logs]
+        self._rewritten = {file for file in self._changed if file not in self._logs}
         self._contents = {file: self._content(file, notes) for file in self._changed}
 
     def _content(self, file: DataFile, notes: Notes) -> Content | None:

@@ -94,9 +94,9 @@ def _expand(given: str, base_dir: Path, notes: Notes) -> list[DataFile]:
                 logs.append(_data_file(file, name, named=False))
             else:
                 others.append(file.name)
-    wanted = [file for file in logs if _holds_fix(file)]
+    wanted = set(filter(_holds_fix, logs))
     if not wanted and all(file.is_log for file in found):
-        wanted = logs  # beside tables or FIX logs, they would be some program's chatter
+        wanted = set(logs)  # beside tables or FIX logs, they would be some program's chatter
     others += [file.path.name for file in logs if file not in wanted]
     if wanted:
         found = sorted([*found, *wanted], key=lambda file: _natural_order(Path(file.name)))

@@ -70,13 +70,13 @@ def _points(
     batches = parts.spool.batches(width)
     answers = None
     if parts.is_fix and measures.wants_latency(source):
-        answers = Answers(reader.log, mark.orders if since else (), since)
+        answers = Answers(reader.log, () if since is None else mark.orders, since)
         batches = map(answers.timed, batches)
     if since is not None:
         batches = (points.between(since, None) for points in batches)
     elif spans is not None and not (source.transactions or answers):
         batches = (_within(points, spans) for points in batches)
-    again = [(EARLIEST if since is None else since, LATEST)] if spans is None or since else spans
+    again = [(since, LATEST)] if since is not None else spans or [(EARLIEST, LATEST)]
     reader.sieve.forget(parts.spool.frames, again)
 
     earlier = [] if since is None else _sessions_before(since, mark.sessions, width)
@@ -87,16 +87,14 @@ def _points(
         finished = reader.finished(points, bucketer)
         yield from map(measures.without_idle_rejects, finished) if answers else finished
 
-    reaches_the_end = not mark.sessions or any(
-        end >= mark.sessions[-1].latest for _, end in spans or ()
-    )
     if bucketer and bucketer.sessions:
         latest = bucketer.sessions[-1].latest
-        if since is not None or reaches_the_end or latest >= mark.sessions[-1].latest:
+        unread = (mark.files[file.name].span for file in parts.files if file not in parts.found)
+        if since is None and any(span and span[1] >= latest + width for span in unread):
+            mark.sessions = mark.sessions[-1:]  # older files came, and may have changed the others
+        else:
             mark.sessions = [*earlier[:-1], *bucketer.sessions][-_SESSIONS_KEPT:]
             mark.orders = answers.saved(latest) if answers else []
-        else:  # of the earlier sessions, this reading may have changed one
-            mark.sessions = mark.sessions[-1:]
 
 
 def _sessions_before(since: int, sessions: Sequence[Session], width: int) -> list[Session]:

@@ -162,6 +162,18 @@ def test_any_growth_gives_the_buckets_of_one_reading(tmp_path, seed):
     assert stored == read(tmp_path, **SUMS).points
 
 
+@pytest.mark.parametrize("from_the_release", [False, True])
+def test_an_older_file_that_comes_late_does_not_end_the_session(save, tmp_path, from_the_release):
+    save("time,sym,qty\n2024-03-05 09:00,A,1\n2024-03-05 09:01,B,1\n", "new.csv")
+    cursor = read(tmp_path, **SUMS).cursor
+    for later in ("fix", "logs", "sessions", "orders") if from_the_release else ():
+        del cursor[later]
+    save("time,sym,qty\n2024-03-04 09:00,A,1\n", "old.csv")
+    cursor = read(tmp_path, cursor=cursor, **SUMS).cursor
+    save("time,sym,qty\n2024-03-05 09:03,B,1\n", "newest.csv")
+    assert read(tmp_path, cursor=cursor, **SUMS).values("Count", "A")[-2:] == [0, 0]
+
+
 def test_an_unfinished_line_waits_for_its_end(save):
     path = save("time,qty,sym\n2024-03-05 09:00:01,1,ABC\n2024-03-05 09:01:01,1,ABC\n")
     cursor = read(path, **SUMS).cursor
