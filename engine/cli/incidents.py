@@ -16,7 +16,9 @@ def incidents(
     selecting: SelectingAnomalies,
     state: Annotated[
         str | None,
-        Option("--state", metavar="STATE", help="open, acknowledged, resolved or dismissed."),
+        Option(
+            "--state", metavar="STATE", help="open, acknowledged, resolved, dismissed or minor."
+        ),
     ] = None,
     minor: Annotated[
         bool, Option("--minor", help="Add the alerts that are in no incident.")

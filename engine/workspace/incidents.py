@@ -1,6 +1,6 @@
 """`Workspace.incidents`: what is wrong with the system, and what analysts did about them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import pandas as pd
@@ -14,8 +14,8 @@ from engine.core.selection import Selection
 from engine.core.vocabulary import Label
 from engine.workflows.exports.downloads import download
 from engine.workflows.feedback import reporting
-from engine.workflows.feedback.incident_labels import label_incident, restore_incident
-from engine.workflows.incidents import listing
+from engine.workflows.feedback.incident_labels import label_incidents, restore_incidents
+from engine.workflows.incidents import listing, noting
 from engine.workflows.incidents.companions import incident_companions
 from engine.workflows.incidents.comparing import incident_comparisons
 from engine.workflows.incidents.costs import cost_of
@@ -32,19 +32,24 @@ class Incidents:
         self._site = site
 
     def table(
-        self, selection: Selection = Selection(), *, state: str | None = None, minor: bool = False
+        self,
+        selection: Selection = Selection(),
+        *,
+        state: str | None = None,
+        minor: bool = False,
+        assignee: str | None = None,
     ) -> pd.DataFrame:
         """A row for each incident, oldest first.
 
         Args:
             selection: the filters.
-            state: `open`, `acknowledged`, `resolved` or `dismissed`; None is all but the last.
+            state: `open`, `acknowledged` or `resolved`, or None for these three; or else
+                `dismissed`, or `minor` for the alerts that are in no incident.
             minor: add the alerts that are in no incident.
+            assignee: only this person's; "" is nobody's, and None anybody's.
         """
-        snapshot = self._site.for_reading()
-        return typed(
-            listing.incident_table(snapshot, Wanted(selection, state, minor)), snapshot.clocks
-        )
+        snapshot, wanted = self._site.for_reading(), Wanted(selection, state, minor, assignee)
+        return typed(listing.incident_table(snapshot, wanted), snapshot.clocks)
 
     def export(
         self,
@@ -53,6 +58,7 @@ class Incidents:
         state: str | None = None,
         format: str = "csv",
         minor: bool = False,
+        assignee: str | None = None,
     ) -> Download:
         """The rows of `table` as a file.
 
@@ -61,9 +67,10 @@ class Incidents:
             state: as for `table`.
             format: `csv`, `xlsx`, `parquet` or `json`.
             minor: as for `table`.
+            assignee: as for `table`.
         """
         ending, snapshot = check_format(format), self._site.for_reading()
-        table = listing.incident_table(snapshot, Wanted(selection, state, minor))
+        table = listing.incident_table(snapshot, Wanted(selection, state, minor, assignee))
         return download("incidents", [for_export(table, snapshot.clocks, ending)], ending)
 
     def page(
@@ -76,6 +83,9 @@ class Incidents:
         limit: int = 25,
         minor: bool = False,
         ongoing: bool | None = None,
+        assignee: str | None = None,
+        fold: bool = False,
+        repeats: str | None = None,
     ) -> IncidentPage:
         """Some incidents in full, the most severe first.
 
@@ -87,9 +97,35 @@ class Incidents:
             limit: how many to return.
             minor: as for `table`.
             ongoing: only those that go on, or only those that have ended; None is both.
+            assignee: as for `table`.
+            fold: of three or more with the same scope, series and direction, return only the
+                most severe, and name them all in the page's `repeats`.
+            repeats: only those with this `key`, from a folded page's `repeats`.
         """
-        wanted, shown = Wanted(selection, state, minor), slice(offset, offset + limit)
-        return listing.incident_page(self._site.for_reading(), wanted, days_old, ongoing, shown)
+        wanted = Wanted(selection, state, minor, assignee, days_old, ongoing, repeats)
+        shown = slice(offset, offset + limit)
+        return listing.incident_page(self._site.for_reading(), wanted, shown, fold)
+
+    def ids(
+        self,
+        selection: Selection = Selection(),
+        *,
+        state: str | None = None,
+        days_old: range | None = None,
+        ongoing: bool | None = None,
+        assignee: str | None = None,
+    ) -> list[str]:
+        """The ids of all that `page` would list, to act on them at once.
+
+        Args:
+            selection: the filters.
+            state: as for `table`.
+            days_old: as for `page`.
+            ongoing: as for `page`.
+            assignee: as for `table`.
+        """
+        wanted = Wanted(selection, state, assignee=assignee, days_old=days_old, ongoing=ongoing)
+        return listing.incident_ids(self._site.for_reading(), wanted)
 
     def get(self, id: str) -> Incident:
         """One incident in full, even if it is dismissed.
@@ -152,47 +188,63 @@ class Incidents:
         """
         return precedents(self._site.for_reading(), id, limit)
 
-    def set_state(self, id: str, state: str, *, note: str = "", author: str = "") -> int:
+    def set_state(
+        self, id: str | Sequence[str], state: str, *, note: str = "", author: str = ""
+    ) -> int:
         """Record an incident's new state, and return the action's number. Earlier ones are kept.
 
         Args:
-            id: the incident's.
+            id: the incident's, or those of many.
             state: `open`, `acknowledged` or `resolved`.
             note: words to keep with it.
             author: who says so.
         """
-        return listing.set_state(self._site.snapshot(), id, state, note, author)
+        return noting.set_state(self._site.snapshot(), id, state, note, author)
 
-    def dismiss(self, id: str, *, note: str = "", author: str = "") -> int:
+    def assign(self, id: str | Sequence[str], assignee: str, *, author: str = "") -> int:
+        """Say who is to look after an incident, and return the action's number. Its state stays.
+
+        Args:
+            id: the incident's, or those of many.
+            assignee: an account's name, or any other, such as a team's; "" is nobody.
+            author: who says so.
+        """
+        return noting.assign(self._site.snapshot(), id, assignee, author)
+
+    def assignees(self) -> list[str]:
+        """Those who were given an incident, the latest first; then the analysts and admins."""
+        return noting.assignees(self._site.for_reading())
+
+    def dismiss(self, id: str | Sequence[str], *, note: str = "", author: str = "") -> int:
         """Call an incident a false alarm, and return the action's number.
 
         Its alerts and stand-ins are labelled normal, and it is then listed only as `dismissed`.
 
         Args:
-            id: the incident's.
+            id: the incident's, or those of many.
             note: words to keep with the labels.
             author: who says so.
         """
-        return label_incident(self._site.snapshot(), id, Label.NORMAL, note, author)
+        return label_incidents(self._site.snapshot(), id, Label.NORMAL, note, author)
 
-    def confirm(self, id: str, *, note: str = "", author: str = "") -> int:
+    def confirm(self, id: str | Sequence[str], *, note: str = "", author: str = "") -> int:
         """Label an incident's alerts and stand-ins as anomalies, and return the action's number.
 
         Args:
-            id: the incident's.
+            id: the incident's, or those of many.
             note: words to keep with the labels.
             author: who says so.
         """
-        return label_incident(self._site.snapshot(), id, Label.ANOMALY, note, author)
+        return label_incidents(self._site.snapshot(), id, Label.ANOMALY, note, author)
 
-    def restore(self, id: str, *, author: str = "") -> int:
+    def restore(self, id: str | Sequence[str], *, author: str = "") -> int:
         """Take away the labels that dismiss an incident, and return the action's number.
 
         Args:
-            id: the incident's.
+            id: the incident's, or those of many.
             author: whose work this is.
         """
-        return restore_incident(self._site.snapshot(), id, author)
+        return restore_incidents(self._site.snapshot(), id, author)
 
     def report(
         self,

@@ -89,3 +89,19 @@ def tapewatch(ws, capsys):
         return Outcome(status, *capsys.readouterr())
 
     return command
+
+
+def repeating_spikes(workspace):
+    """Eight incidents, of which only F1's four rises are repeats. Gives their ids, oldest first."""
+    planted = {"F1 up": [60, 110, 160, 210], "F1 down": [85, 185], "F2 up": [135, 235]}
+    rows = noise(3, days=260, spikes=0)
+    days = rows["Date"].unique()
+    for name, numbers in planted.items():
+        frame, direction = name.split()
+        is_hit = (rows["StrKey"] == frame) & rows["Date"].isin(days[numbers])
+        rows.loc[is_hit, "Count"] *= 6 if direction == "up" else 0.1
+    workspace.initializer.add("Orders", rows, time="Date", key="StrKey")
+    workspace.detector.run()
+    table = workspace.incidents.table()
+    by_day = dict(zip(pd.to_datetime(table["time"]), table["id"], strict=True))
+    return {name: [by_day[day] for day in pd.to_datetime(days[n])] for name, n in planted.items()}

@@ -1,7 +1,8 @@
 """Incidents as the engine hands them out. Times are nanoseconds on their observable's clock."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Final, Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from engine.core.vocabulary import SeriesKey
 
 STAND_IN = "system"  # as an alert's `detectors`: it stands for a fault's worst frame
 DISMISSED: Final = "dismissed"  # in place of a state: all its alerts are labelled normal
+MINOR: Final = "minor"  # in place of a state: it is minor, and nobody has acted on it
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -43,12 +45,13 @@ class Alert(NamedTuple):
 
 @dataclass(frozen=True)
 class Note:
-    """A state that someone gave an incident, with their words."""
+    """A state that someone gave an incident, with their words; or a change of its assignee."""
 
     state: State | Literal["dismissed"]
     text: str
     author: str
     created_at: float
+    assignee: str | None = None  # if it only assigns the incident: to whom, or "" for nobody
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,24 @@ class Incident:
         """The latest note that has words."""
         return next((note for note in reversed(self.notes) if note.text), None)
 
+    @property
+    def assignee(self) -> str:
+        """Who is to look after it; empty if nobody is."""
+        return assignee_of(self.notes)
+
+
+def assignee_of(notes: Sequence[Note]) -> str:
+    return next((note.assignee for note in reversed(notes) if note.assignee is not None), "")
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """Incidents in which the same series of the same scope went the same way."""
+
+    key: str  # stays the same while they come and go
+    ids: tuple[str, ...]  # the most severe first
+    latest: Incident
+
 
 @dataclass(frozen=True)
 class IncidentPage:
@@ -154,6 +175,7 @@ class IncidentPage:
     incidents: tuple[Incident, ...]
     total: int  # on all pages
     by_state: dict[State, int]  # under the selection, whichever state was asked for
+    repeats: dict[str, Repeats] = field(default_factory=dict)  # by the id that stands for them
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,9 @@ class ObservableStatus:
     error: str | None  # from the last update, if it failed
     updated_at: float | None  # seconds since the epoch
     detected_at: float | None
+    all_series: int = 0  # of all frames
+    too_short: int = 0  # those of them that have too few points to be judged
+    points_needed: int = 0
 
 
 FreshnessState = Literal["current", "quiet", "behind", "failing", "archive"]

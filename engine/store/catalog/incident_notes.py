@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -11,6 +11,8 @@ from engine.core.results.incidents import Note, State
 from engine.store.catalog import schema
 from engine.store.catalog.actions import next_action
 from engine.store.catalog.connection import Catalog
+
+_ASSIGNED = "assigned"  # in place of a state; the row's note is then the assignee
 
 
 class NotedIncident(NamedTuple):
@@ -35,6 +37,10 @@ class IncidentNotes:
         """Give these one state and note as one action, and return its number."""
         return self._append(incidents, state=state, note=text, author=author)
 
+    def assign(self, incidents: Sequence[NotedIncident], assignee: str, author: str) -> int:
+        """Give these one assignee, or none, as one action, and return its number."""
+        return self._append(incidents, state=_ASSIGNED, note=assignee, author=author)
+
     def undo(self, action: int, author: str) -> None:
         blank = NotedIncident((), 0)
         self._append([blank], state="", note="", author=author, undoes=action)
@@ -51,13 +57,13 @@ class IncidentNotes:
 
 
 def read_incident_notes(connection: sa.Connection) -> list[AnchoredNote]:
-    """Every state and note that was given and not undone, oldest first."""
+    """Every state, note and assignee that was given and not undone, oldest first."""
     table = schema.incident_notes
     rows = connection.execute(table.select().order_by(table.c.id)).all()
     undone = {row.undoes for row in rows}
     return [
         AnchoredNote(
-            Note(State(row.state), row.note, row.author, row.created_at),
+            _note(row),
             tuple(row.anchors),
             row.alerts,
             row.action,
@@ -66,3 +72,10 @@ def read_incident_notes(connection: sa.Connection) -> list[AnchoredNote]:
         for row in rows
         if row.undoes is None and row.action not in undone
     ]
+
+
+def _note(row: sa.Row[Any]) -> Note:
+    """An assignment has no state of its own: it takes that of the incident which it is found in."""
+    if row.state == _ASSIGNED:
+        return Note(State.OPEN, "", row.author, row.created_at, assignee=row.note)
+    return Note(State(row.state), row.note, row.author, row.created_at)

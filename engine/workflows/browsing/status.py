@@ -6,6 +6,7 @@ from contextlib import suppress
 from engine.core.errors import StoreError
 from engine.core.results.incidents import FailedSends, WatchState, WatchStatus
 from engine.core.results.views import ObservableStatus
+from engine.detect.pipeline import minimum_length
 from engine.store.catalog.rounds import Pulse
 from engine.store.files.index import is_stale
 from engine.store.files.system import read_basis
@@ -26,7 +27,7 @@ def observable_statuses(snapshot: Snapshot) -> list[ObservableStatus]:
 
 def _status(snapshot: Snapshot, name: str) -> ObservableStatus:
     stored = snapshot.stored.get(name) or snapshot.store.new_observable(name)
-    index = stored.index
+    index, needed = stored.index, minimum_length(snapshot.observable(name).detection)
     return ObservableStatus(
         name=name,
         source=snapshot.observable(name).source.description,
@@ -41,6 +42,9 @@ def _status(snapshot: Snapshot, name: str) -> ObservableStatus:
         error=stored.error,
         updated_at=stored.updated_at,
         detected_at=stored.detected_at,
+        all_series=len(index),
+        too_short=int((index["points"] < needed).sum()),
+        points_needed=needed,
     )
 
 

@@ -72,13 +72,16 @@ def _labels_in_words(points: Sequence[LabelledPoint]) -> str:
 def _notes_in_words(snapshot: Snapshot, entries: Sequence[AnchoredNote]) -> str:
     """Such as "resolving the incident “…”"."""
     entry, giving = entries[0], _GIVING[State(entries[0].note.state)]
+    whom = f" to {entry.note.assignee}" if entry.note.assignee else ""
+    if entry.note.assignee is not None:
+        giving = "assigning" if whom else "unassigning"
     if len(entries) > 1:
-        return f"{giving} {count(len(entries), 'incident')}"
+        return f"{giving} {count(len(entries), 'incident')}{whom}"
     found = grouped(snapshot, entry.anchors[0])
     if not (numbers := found.follow(entry.anchors)):
-        return f"{giving} an incident that is no longer listed"
+        return f"{giving} an incident that is no longer listed{whom}"
     number, notes = min(numbers), found.notes(snapshot.contents.incident_notes)
     earlier = [other.note.state for other in notes[number] if other.action < entry.action]
     is_only_a_note = entry.note.text and entry.note.state == (earlier or [State.OPEN])[-1]
     (incident,) = found.incidents(np.array([number]), notes)
-    return f"{'the note on' if is_only_a_note else giving} {named([incident])}"
+    return f"{'the note on' if is_only_a_note else giving} {named([incident])}{whom}"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from engine.analyze.incidents.anchors import Anchors
 from engine.analyze.incidents.claims import NO_FAULT, Claimable, claims
 from engine.analyze.incidents.describing import Describer
 from engine.analyze.incidents.grouping import Grouping
+from engine.analyze.incidents.repeats import Courses
 from engine.analyze.incidents.standing import Standing
 from engine.core.arrays import Bools, Ints
 from engine.core.results.incidents import Incident
@@ -63,6 +65,11 @@ class Grouped:
             self.dismissals = dismissed_incidents(self.grouping, dismissed, normal_labels(snapshot))
         self._large: dict[int, Incident] = {}
         self._followed: dict[tuple[str, ...], set[int]] = {}
+        self._noted: tuple[Sequence[AnchoredNote], Notes] = (), {}
+
+    @cached_property
+    def courses(self) -> Courses:
+        return Courses(self.grouping, self.describer, self.faults)
 
     def follow(self, anchors: tuple[str, ...]) -> set[int]:
         if anchors not in self._followed:
@@ -80,11 +87,15 @@ class Grouped:
         )
 
     def notes(self, history: Sequence[AnchoredNote]) -> Notes:
-        notes: Notes = defaultdict(list)
+        known, notes = self._noted
+        if history is known:
+            return notes
+        notes = defaultdict(list)
         for entry in history:
             for incident in self.follow(entry.anchors):
-                notes[incident].append(entry)
-        return dict(notes)
+                notes[incident].append(_after(notes[incident], entry))
+        self._noted = history, (notes := dict(notes))
+        return notes
 
     def selected(self, scopes: list[Scope], selection: Selection) -> Ints:
         """The incidents that are severe enough and have a selected alert."""
@@ -135,6 +146,14 @@ class Grouped:
             within = outline.dimensions.within(self._kinship.place_in(main, scope.stored.name))
             is_chosen[stand_in] = within[outline.numbers_of(scope.frames or [])].any()
         return is_chosen
+
+
+def _after(earlier: Sequence[AnchoredNote], entry: AnchoredNote) -> AnchoredNote:
+    """An assignment leaves the state as it was, and the alerts that came since then as new."""
+    if entry.note.assignee is None or not earlier:
+        return entry
+    note = replace(entry.note, state=earlier[-1].note.state)
+    return replace(entry, note=note, alerts=earlier[-1].alerts)
 
 
 def grouped(snapshot: Snapshot, link: str = "") -> Grouped:

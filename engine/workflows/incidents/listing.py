@@ -1,17 +1,26 @@
-"""Lists the incidents, finds one by its id, and records what an analyst says of it."""
+"""Lists the incidents, and finds them by their ids."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError, suggest
-from engine.core.results.incidents import DISMISSED, Breakdown, Incident, IncidentPage, State
+from engine.core.results.incidents import (
+    DISMISSED,
+    MINOR,
+    Breakdown,
+    Incident,
+    IncidentPage,
+    Repeats,
+    State,
+    assignee_of,
+)
 from engine.core.results.views import SeriesView
 from engine.core.selection import Selection
-from engine.store.catalog.incident_notes import NotedIncident
 from engine.workflows.incidents.breakdowns import break_down, moved_totals
 from engine.workflows.incidents.charts import views_of
 from engine.workflows.incidents.grouped import (
@@ -24,7 +33,7 @@ from engine.workflows.incidents.grouped import (
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot, remembered
 
-_LONGEST_NOTE = 4000
+_AGAIN_AND_AGAIN = 3  # incidents; fewer are not folded
 _AS_THEY_ARE: tuple[str, ...] = (
     "time",
     "severity",
@@ -35,7 +44,7 @@ _AS_THEY_ARE: tuple[str, ...] = (
     "until",
     "id",
 )
-_AS_THEY_ARE += ("scope", "ended", "impact", "minor")
+_AS_THEY_ARE += ("scope", "ended", "impact", "assignee", "minor")
 _TABLE = pa.schema(
     [
         ("time", pa.int64()),
@@ -50,6 +59,9 @@ _TABLE = pa.schema(
     ]
 )
 
+Located = list[tuple[Grouped, int]]
+"""Some incidents, each as a grouping and its number there."""
+
 
 class Wanted(NamedTuple):
     """Which incidents are listed."""
@@ -57,6 +69,10 @@ class Wanted(NamedTuple):
     selection: Selection
     state: str | None = None
     minor: bool = False  # whether the minor ones are too
+    assignee: str | None = None
+    days_old: range | None = None
+    ongoing: bool | None = None
+    repeats: str | None = None  # their key
 
 
 class _Selected(NamedTuple):
@@ -68,21 +84,47 @@ class _Selected(NamedTuple):
     states: np.ndarray
 
 
-def incident_page(
-    snapshot: Snapshot, wanted: Wanted, days_old: range | None, ongoing: bool | None, shown: slice
-) -> IncidentPage:
-    """The incidents at these places, counting from the most severe."""
-    selected = _select(snapshot, wanted.selection, wanted.minor)
-    states = selected.states[_is_then(selected.found, selected.numbers, days_old, ongoing)]
-    by_state = {one: int((states == one).sum()) for one in State}
+def incident_page(snapshot: Snapshot, wanted: Wanted, shown: slice, fold: bool) -> IncidentPage:
+    """The incidents at these places, counting from the most severe. A fold takes one place."""
+    selected = _select(snapshot, wanted)
+    by_state = {one: int((selected.states == one).sum()) for one in State}
     found, notes, numbers = _in_state(snapshot, wanted, selected)
-    numbers = numbers[_is_then(found, numbers, days_old, ongoing)]
-    grouping, standing = found.grouping, found.standing
-    ranks = (grouping.latest, standing.impact, standing.severity)
-    order = np.lexsort([rank[numbers] for rank in ranks])[::-1]
-    return IncidentPage(
-        tuple(found.incidents(numbers[order[shown]], notes)), len(numbers), by_state
-    )
+    numbers = _ranked(found, numbers, wanted)
+    rows = _folded(found, numbers, shown) if fold else list(numbers[shown, None])
+    incidents = tuple(found.incidents(np.array([row[0] for row in rows], np.int64), notes))
+    repeats = {
+        incident.id: _repeats(found, notes, row)
+        for incident, row in zip(incidents, rows, strict=True)
+        if len(row) > 1
+    }
+    return IncidentPage(incidents, len(numbers), by_state, repeats)
+
+
+def incident_ids(snapshot: Snapshot, wanted: Wanted) -> list[str]:
+    found, _, numbers = _in_state(snapshot, wanted, _select(snapshot, wanted))
+    return found.anchors.of_alerts(found.grouping.lead[_ranked(found, numbers, wanted)])
+
+
+def _ranked(found: Grouped, numbers: Ints, wanted: Wanted) -> Ints:
+    """The most severe first; only the wanted repeats, if some are."""
+    if wanted.repeats is not None:
+        numbers = numbers[found.courses.of(numbers) == wanted.repeats]
+    ranks = (found.grouping.latest, found.standing.impact, found.standing.severity)
+    return numbers[np.lexsort([rank[numbers] for rank in ranks])[::-1]]
+
+
+def _folded(found: Grouped, numbers: Ints, shown: slice) -> list[Ints]:
+    """The incidents of each row that is shown. Repeats lie where the first of them does."""
+    course = pd.factorize(found.courses.of(numbers))[0]
+    is_repeat = np.bincount(course)[course] >= _AGAIN_AND_AGAIN
+    row = pd.factorize(np.where(is_repeat, course, len(course) + np.arange(len(course))))[0]
+    return [numbers[row == place] for place in range(row.max(initial=-1) + 1)[shown]]
+
+
+def _repeats(found: Grouped, notes: Notes, numbers: Ints) -> Repeats:
+    (latest,) = found.incidents(numbers[[found.grouping.latest[numbers].argmax()]], notes)
+    ids = found.anchors.of_alerts(found.grouping.lead[numbers])
+    return Repeats(found.courses.of(numbers[:1])[0], tuple(ids), latest)
 
 
 def locate(snapshot: Snapshot, id: str) -> tuple[Grouped, int]:
@@ -94,21 +136,28 @@ def locate(snapshot: Snapshot, id: str) -> tuple[Grouped, int]:
     return found, number
 
 
+def locate_all(snapshot: Snapshot, ids: str | Sequence[str]) -> Located:
+    """As `locate`, for each incident once, however many of the ids lead to it."""
+    if not (links := [ids] if isinstance(ids, str) else [str(id).strip() for id in ids]):
+        raise InputError("No incident is selected. Choose at least one.")
+    listed = grouped(snapshot)
+    located = (_locate_from(listed, snapshot, link) for link in links)
+    return list(dict.fromkeys(located))
+
+
+def which_of(located: Located) -> str:
+    """The subject of an error's sentence."""
+    return "This incident" if len(located) == 1 else "One of these incidents"
+
+
+def _locate_from(listed: Grouped, snapshot: Snapshot, link: str) -> tuple[Grouped, int]:
+    number = listed.anchors.find(link) if listed.anchors.holds(link) else None
+    return locate(snapshot, link) if number is None else (listed, number)
+
+
 def find_incident(snapshot: Snapshot, id: str) -> Incident:
     found, number = locate(snapshot, id)
     return next(found.incidents(np.array([number]), found.notes(snapshot.contents.incident_notes)))
-
-
-def set_state(snapshot: Snapshot, id: str, state: str, note: str, author: str) -> int:
-    if len(note) > _LONGEST_NOTE:
-        raise InputError(f"A note has {_LONGEST_NOTE:,} characters at most. Shorten it.")
-    if (word := _state(state)) == DISMISSED:
-        raise InputError("An incident is dismissed by labels. Call `dismiss` instead.")
-    found, number = locate(snapshot, id)
-    if number in found.dismissals:
-        raise InputError("This incident is dismissed. Restore it first.")
-    noted = NotedIncident(found.anchors.of_incident(number), int(found.grouping.sizes[number]))
-    return snapshot.store.incident_notes.add([noted], State(word), note.strip(), author)
 
 
 @remembered(version=incidents_version)
@@ -125,8 +174,7 @@ def incident_breakdowns(snapshot: Snapshot, id: str, limit: int) -> list[Breakdo
 
 def incident_table(snapshot: Snapshot, wanted: Wanted) -> pa.Table:
     """A row for each incident, oldest first, with times in nanoseconds."""
-    selected = _select(snapshot, wanted.selection, wanted.minor)
-    found, notes, numbers = _in_state(snapshot, wanted, selected)
+    found, notes, numbers = _in_state(snapshot, wanted, _select(snapshot, wanted))
     numbers = numbers[np.argsort(found.alerts.seen[found.grouping.lead[numbers]], kind="stable")]
     incidents = list(found.incidents(numbers, notes))
     outlines = found.alerts.outlines
@@ -146,21 +194,20 @@ def _row(incident: Incident, breakdowns: Sequence[Breakdown]) -> dict[str, objec
         "observable": observable,
         "frame": next(a.key.frame for a in incident.alerts if a.key.observable == observable),
         "alerts": len(incident.raised),
-        "assignee": "",
         "explained_by": "; ".join(f"{part.frame} {part.share:.0%}" for part in parts),
         "note": incident.note.text if incident.note else "",
         "author": incident.notes[-1].author if incident.notes else "",
     }
 
 
-def _select(snapshot: Snapshot, selection: Selection, minor: bool) -> _Selected:
+def _select(snapshot: Snapshot, wanted: Wanted) -> _Selected:
     found = grouped(snapshot)
     notes = found.notes(snapshot.contents.incident_notes)
     states = np.full(len(found.grouping), State.OPEN.value, dtype="U12")
+    if not wanted.minor or str(wanted.state).lower() == MINOR:
+        states[found.standing.is_minor] = MINOR
     states[list(notes)] = [str(entries[-1].note.state) for entries in notes.values()]
-    numbers = found.selected(scopes_of(snapshot, selection), selection)
-    if not minor:
-        numbers = numbers[~found.standing.is_minor[numbers] | np.isin(numbers, list(notes))]
+    numbers = _narrowed(snapshot, found, notes, wanted)
     return _Selected(found, notes, numbers, states[numbers])
 
 
@@ -170,13 +217,24 @@ def _in_state(
     """Those of the wanted state. The dismissed are in a grouping of their own, made only now."""
     found, notes, numbers, states = selected
     if not wanted.state:
-        return found, notes, numbers
-    if (state := _state(wanted.state)) != DISMISSED:
+        return found, notes, numbers[states != MINOR]
+    if (state := checked_state(wanted.state)) != DISMISSED:
         return found, notes, numbers[states == state]
     found = grouped_with_dismissed(snapshot)
-    numbers = found.selected(scopes_of(snapshot, wanted.selection), wanted.selection)
     notes = found.notes(snapshot.contents.incident_notes)
+    numbers = _narrowed(snapshot, found, notes, wanted)
     return found, notes, numbers[np.isin(numbers, list(found.dismissals))]
+
+
+def _narrowed(snapshot: Snapshot, found: Grouped, notes: Notes, wanted: Wanted) -> Ints:
+    """The wanted incidents, in any state."""
+    numbers = found.selected(scopes_of(snapshot, wanted.selection), wanted.selection)
+    numbers = numbers[_is_then(found, numbers, wanted.days_old, wanted.ongoing)]
+    if wanted.assignee is not None:
+        assignees = np.full(len(found.grouping), "", dtype=object)
+        assignees[list(notes)] = [assignee_of([one.note for one in own]) for own in notes.values()]
+        numbers = numbers[assignees[numbers] == wanted.assignee]
+    return numbers
 
 
 def _is_then(found: Grouped, numbers: Ints, days_old: range | None, ongoing: bool | None) -> Bools:
@@ -189,7 +247,7 @@ def _is_then(found: Grouped, numbers: Ints, days_old: range | None, ongoing: boo
     return is_wanted
 
 
-def _state(word: str) -> str:
-    if (state := str(word).lower()) not in (known := [*map(str, State), DISMISSED]):
+def checked_state(word: str) -> str:
+    if (state := str(word).lower()) not in (known := [*map(str, State), DISMISSED, MINOR]):
         raise InputError(f"{word!r} is not a state. {suggest(str(word), known)}")
     return state
