@@ -6,6 +6,7 @@ from time import time as now
 from engine.core.time.clock import Clock
 
 MISSING = "–"
+_YEAR = 365.25 * 86_400
 
 
 def number(value: float | None) -> str:
@@ -37,7 +38,9 @@ def ago(moment: float) -> str:
 
 
 def lapse(seconds: float) -> str:
-    """In the largest unit that it fills, rounded down."""
+    """In the largest unit that it fills, rounded down. Up to two years are given in days."""
+    if seconds >= 2 * _YEAR:
+        return counted(int(seconds / _YEAR), "year")
     for unit, length in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
         if seconds >= length:
             return counted(int(seconds / length), unit)

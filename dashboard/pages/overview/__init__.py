@@ -9,8 +9,11 @@ from dashboard.components import labelling, raw_events
 from dashboard.page import PageDefinition
 from dashboard.pages.overview import (
     activity,
+    assigning,
+    bulk,
     context,
     evidence,
+    export,
     extent,
     incident,
     incident_list,
@@ -34,18 +37,19 @@ PAGE = PageDefinition(
         part.callbacks
         for part in (
             *(status, incident_list, activity, incident, extent, context, evidence),
-            *(report, labelling, raw_events),
+            *(bulk, assigning, export, report, labelling, raw_events),
         )
     ),
     keys={
         "J  K": "Next and previous incident",
         "C  R": "Acknowledge it, or resolve it",
         "A  N": "Confirm it as real, or dismiss it as a false alarm",
+        "M": "Assign it to yourself",
+        "X  *": "Select it, or all. The keys above then act on the selected",
+        "⇧  X": "Select from the last selected up to it",
+        "O": "List or fold its repeats",
         "U": "Undo your last action",
-        "Esc": "Close the incident",
+        "Esc": "Select none, or close the incident",
     },
-    stale_after={
-        age.rows.name: (*FILTER_KEYS, "state")
-        for age in (incident_list.ONGOING, *incident_list.AGES)
-    },
+    stale_after={rows.name: (*FILTER_KEYS, "state", "mine") for rows in incident_list.LENGTHS},
 )

@@ -1,42 +1,33 @@
-"""The incidents, the most severe first, under headings that keep the ongoing and recent on top."""
+"""The list of incidents, the most severe first in each section, with repeats folded."""
 
-import sys
 from collections import Counter
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
+import dash_bootstrap_components as dbc
 from dash import Input, Output, html
 
 from dashboard.address import Param, View, address, changes_address
 from dashboard.callbacks import Callbacks
 from dashboard.components.badges import kind_badge, severity_badge, tag
 from dashboard.components.cards import card
-from dashboard.components.controls import button, icon, link_button, segmented
+from dashboard.components.controls import aria, button, icon, link_button, segmented
 from dashboard.components.formatting import counted
 from dashboard.components.messages import empty_state
-from dashboard.context import current_workspace
-from dashboard.pages.overview import report
-from dashboard.pages.overview.params import INCIDENT, MINOR, STATE, has_span
-from engine.core.results.incidents import DISMISSED, Incident, IncidentPage, State
+from dashboard.context import current_user, current_workspace
+from dashboard.pages.overview import bulk, export, report
+from dashboard.pages.overview.params import INCIDENT, MINE, STATE, assignee_of
+from dashboard.pages.overview.sections import ROWS, Section, sections_of
+from engine.core.results.incidents import DISMISSED, MINOR, Incident, IncidentPage, Repeats, State
 from engine.core.time.durations import in_words
 
-RECENT_DAYS = 14
 _MORE_ROWS, _MOST_ROWS = 25, 150
-
-
-class Age(NamedTuple):
-    title: str
-    days: range | None
-    rows: Param[int]  # how many are listed
-
-
-ONGOING = Age("Ongoing", None, Param("ongoing", 10))
-AGES = (
-    Age("Newest day", range(1), Param("newest", 10)),
-    Age(f"Last {RECENT_DAYS} days", range(1, RECENT_DAYS), Param("recent", 10)),
-    Age("Earlier", range(RECENT_DAYS, sys.maxsize), Param("earlier", 8)),
+_UNFOLDED = Param("unfolded", "")  # a section's name and the key of its repeats
+_REPEATS = Param("repeats", 10)  # how many of those are listed
+LENGTHS = (*ROWS, _REPEATS)
+_ABOUT_MINOR = (
+    "Alerts that chance, habit or your labels explain. Act on one, and it is an incident."
 )
-_SPAN = Age("In this time range", None, AGES[0].rows)
 
 callbacks = Callbacks()
 
@@ -44,11 +35,16 @@ callbacks = Callbacks()
 def layout(view: View) -> Any:
     states = segmented("State", _state_names(Counter()), **STATE.bind(view))
     steps = [
+        bulk.undo_button(),
         button("Next incident", symbol="chevron-down", look="icon", key="j", id="overview-next"),
         button("Previous incident", symbol="chevron-up", look="icon", key="k", id="overview-back"),
     ]
+    tools = [bulk.select_all(), dbc.Switch(label="Mine", **MINE.bind(view)), export.layout()]
     rows = html.Div(id="overview-incidents")
     panel = card("Incidents", rows, tools=states, flush=True, className="scrolls")
+    panel.children.insert(1, html.Div(tools, className="list-tools"))
+    # Below the list, the bar moves no row from under the pointer when it appears.
+    panel.children.append(bulk.layout())
     panel.children.append(html.Footer([report.opener(), html.Div(steps, className="toolbar")]))
     return panel
 
@@ -56,68 +52,56 @@ def layout(view: View) -> Any:
 @callbacks.on(
     Output("overview-incidents", "children"),
     Output(STATE.id, "options"),
-    address(STATE, MINOR, *(age.rows for age in (ONGOING, *AGES))),
+    address(STATE, MINE, _UNFOLDED, *LENGTHS),
 )
 def draw(view: View) -> tuple[Any, list[dict[str, str]]]:
-    sections: list[Any] = []
+    incidents, state = current_workspace().incidents, STATE.read(view)
+    drawn: list[Any] = []
     counts = Counter[str]()
-    for age in (ONGOING, _SPAN) if has_span(view) else (ONGOING, *AGES):
-        page = current_workspace().incidents.page(
-            view.selection,
-            state=STATE.read(view),
-            days_old=age.days,
-            limit=min(max(age.rows.read(view), 1), _MOST_ROWS),
-            minor=MINOR.read(view),
-            ongoing=age is ONGOING,
-        )
-        counts.update({str(state): number for state, number in page.by_state.items()})
-        if STATE.read(view) == DISMISSED:  # these are worked out only when they are asked for
+    for section in sections_of(view):
+        page = incidents.page(**section.wanted(view), limit=_length(section.rows, view), fold=True)
+        counts.update({str(one): number for one, number in page.by_state.items()})
+        if state == DISMISSED:  # these are worked out only when they are asked for
             counts[DISMISSED] += page.total
-        sections += [_section(age, page)] if page.total else []
-    options = [{"value": state, "label": name} for state, name in _state_names(counts).items()]
-    minor = _count_minor(view)
-    return [*(sections or [_nothing(view, counts, minor)]), _minor_line(view, minor)], options
+        drawn += [_section(view, section, page)] if page.total else []
+    minor = incidents.page(view.selection, state=MINOR, assignee=assignee_of(view), limit=0)
+    counts[MINOR] = minor.total
+    if drawn and state == MINOR:
+        drawn.insert(0, html.P(_ABOUT_MINOR, className="incident-about"))
+    options = [{"value": one, "label": name} for one, name in _state_names(counts).items()]
+    return drawn or [_nothing(view, counts)], options
 
 
-def _count_minor(view: View) -> int:
-    page, state = current_workspace().incidents.page, STATE.read(view)
-    with_them, without = (
-        page(view.selection, state=state, limit=0, minor=minor).total for minor in (True, False)
-    )
-    return with_them - without
-
-
-def _minor_line(view: View, minor: int) -> html.P | None:
-    if not minor:
-        return None
-    is_listed, how_many = MINOR.read(view), counted(minor, "minor alert")
-    hidden = f"{how_many} that chance, habit or labels explain"
-    words = f"Listed with {how_many}" if is_listed else hidden
-    switch = changes_address(minor=None if is_listed else 1)
-    action = button("Hide" if is_listed else "Show", look="quiet", **switch)
-    return html.P([html.Span(words, className="clip"), action], id="overview-minor")
+def _length(rows: Param[int], view: View) -> int:
+    return min(max(rows.read(view), 1), _MOST_ROWS)
 
 
 def _state_names(counts: Counter[str]) -> dict[str, str]:
     return {s: s.title() + (f" {counts[s]:,}" if counts[s] else "") for s in STATE.choices}
 
 
-def _section(age: Age, page: IncidentPage) -> html.Section:
-    heading = html.H3([age.title, html.Span(f"{page.total:,}")], className="eyebrow")
-    rows: list[Any] = [heading, *map(_row, page.incidents)]
+def _section(view: View, section: Section, page: IncidentPage) -> html.Section:
+    title = html.H3([section.title, html.Span(f"{page.total:,}")], className="eyebrow")
+    rows: list[Any] = [html.Header([bulk.tick_section(section.title, section.name), title])]
+    for incident in page.incidents:
+        repeats = page.repeats.get(incident.id)
+        rows.append(_fold(view, section, incident, repeats) if repeats else _item(incident))
+    return html.Section([*rows, _more(section.rows, page)], className="incident-section")
+
+
+def _more(rows: Param[int], page: IncidentPage) -> Any:
     shown = len(page.incidents)
-    if page.total > shown >= _MOST_ROWS:
-        rest = f"Narrow the filters to see the {page.total - shown:,} less severe."
-        rows.append(html.P(rest, className="incident-more muted"))
-    elif page.total > shown:
-        more = changes_address(**{age.rows.name: shown + _MORE_ROWS})
-        text = f"Show {min(page.total - shown, _MORE_ROWS)} more"
-        rows.append(html.Div(button(text, look="quiet", **more), className="incident-more"))
-    return html.Section(rows, className="incident-section")
+    if not (rest := page.total - shown - sum(len(one.ids) - 1 for one in page.repeats.values())):
+        return None
+    if shown >= _MOST_ROWS:
+        words = f"Narrow the filters to see the {rest:,} less severe."
+        return html.P(words, className="incident-more muted")
+    more = changes_address(**{rows.name: shown + _MORE_ROWS})
+    text = f"Show {rest} more" if rest <= _MORE_ROWS else f"Show more of the other {rest:,}"
+    return html.Div(button(text, look="quiet", **more), className="incident-more")
 
 
-def _row(incident: Incident) -> html.Button:
-    where, _, what = incident.headline.partition(": ")
+def _item(incident: Incident) -> html.Div:
     length = in_words(current_workspace().incidents.cost(incident).length)
     so_far = " so far" if incident.ended is None else ""
     details = [html.Span(f"{when(incident)} · {length}{so_far}"), *facts(incident)]
@@ -126,6 +110,36 @@ def _row(incident: Incident) -> html.Button:
     if incident.note:
         note: list[Any] = [icon("chat-left-text"), f" {incident.note.text[:200]}"]
         details.append(html.Span(note, className="clip"))
+    box = bulk.tick(f"Select: {incident.headline}", [incident.id])
+    return html.Div([box, _row(incident, details)], className="incident-item")
+
+
+def _fold(view: View, section: Section, worst: Incident, repeats: Repeats) -> html.Div:
+    """Closed, the worst of them stands for all. Open, it is a heading above them."""
+    name, times = f"{section.name}-{repeats.key}", f"{len(repeats.ids):,} times"
+    is_open = _UNFOLDED.read(view) == name
+    box = bulk.tick(f"Select all {times}: {worst.headline}", repeats.ids)
+    switch = html.Button(
+        [times, icon("chevron-up" if is_open else "chevron-down")],
+        className="btn btn-sm btn-plain incident-fold",
+        title="Fold these repeats (O)" if is_open else "List these repeats (O)",
+        **aria(expanded=str(is_open).lower()),
+        **changes_address(unfolded=None if is_open else name, repeats=None),
+    )
+    if not is_open:
+        details = [html.Span(f"Worst {when(worst)}"), html.Span(f"latest {when(repeats.latest)}")]
+        return html.Div([box, _row(worst, details), switch], className="incident-item")
+    page = current_workspace().incidents.page(
+        **section.wanted(view), repeats=repeats.key, limit=_length(_REPEATS, view)
+    )
+    where = html.Span(worst.headline.partition(": ")[0], className="clip")
+    heading = html.Div([box, where, switch], className="incident-item")
+    rows = [heading, *map(_item, page.incidents), _more(_REPEATS, page)]
+    return html.Div(rows, className="incident-repeats")
+
+
+def _row(incident: Incident, details: list[Any]) -> html.Button:
+    where, _, what = incident.headline.partition(": ")
     attributes: dict[str, Any] = {"data-incident": incident.id}
     return html.Button(
         [
@@ -157,21 +171,36 @@ def facts(incident: Incident) -> list[Any]:
         *([html.Span(size)] if alerts > (0 if incident.moves else 1) else []),
         *([tag("minor")] if incident.minor else []),
         *([tag(f"{incident.new_alerts:,} new since", "warning")] if grown else []),
+        *([_assignee(incident.assignee)] if incident.assignee else []),
     ]
 
 
-def _nothing(view: View, counts: Counter[str], minor: int) -> html.Div:
+def _assignee(name: str) -> html.Span:
+    words: list[Any] = [icon("person-fill"), f" {name}"]
+    return html.Span(words, className="clip", title=f"Assigned to {name}")
+
+
+def _nothing(view: View, counts: Counter[str]) -> html.Div:
     browser, state = current_workspace().browser, STATE.read(view)
+    in_any_state = counts.total() - counts[MINOR]
+    if MINE.read(view):
+        why = f"None that is assigned to {current_user().name} is {state}. M takes the open one."
+        everyones = button("Show everyone's", **changes_address(mine=None))
+        return empty_state("None of yours", why, everyones, symbol="person-check")
+    if state == MINOR:
+        return empty_state("No minor alerts", _ABOUT_MINOR)
     if state == DISMISSED:
         why = "An incident that you dismiss as a false alarm is kept here, and can be restored."
         return empty_state("No incident is dismissed", why)
-    if counts.total() and state == State.OPEN:
+    if in_any_state and state == State.OPEN:
         done = "Every incident here has been acknowledged or resolved."
         return empty_state("All clear", done, symbol="check2-circle")
-    if counts.total():
+    if in_any_state:
         return empty_state(f"No incident is {state}", "Open one, and change its state there.")
-    if minor:
-        return empty_state("No incidents", "There are only minor alerts.", symbol="check2-circle")
+    if counts[MINOR]:
+        show = button("Show them", **changes_address(state=MINOR))
+        why = "There are only minor alerts."
+        return empty_state("No incidents", why, show, symbol="check2-circle")
     why = browser.why_empty(view.selection.but(alerts_only=True))
     if not any(source.points for source in browser.observables()):
         return empty_state("No incidents", why, link_button("Add data", "/data", look="primary"))

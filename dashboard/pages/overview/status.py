@@ -11,14 +11,15 @@ from dashboard.components.formatting import ago, counted, lapse, time_text
 from dashboard.components.links import frame_href
 from dashboard.components.messages import error_sentence, note
 from dashboard.context import current_workspace
-from dashboard.pages.overview.incident_list import RECENT_DAYS
 from dashboard.pages.overview.params import has_span
+from dashboard.pages.overview.sections import RECENT_DAYS
 from engine.core.results.incidents import State, WatchStatus
 from engine.core.results.views import Freshness, ObservableStatus, SilentFrame
 from engine.plots.theme import SEVERITY_LEVELS
 
-_MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 5, 2, 3
+_MOST_SOURCES, _MOST_ERRORS, _MOST_SILENT = 4, 2, 3
 _MOST_IN_TOOLTIP = 40
+_POORLY_COVERED = 0.1  # the share of a source's series, too short to judge, that gets a line
 _REFRESH_MILLISECONDS = 30_000  # "3 minutes ago" ages without any new result
 _MARKS = {
     "failing": ("exclamation-octagon-fill", "bad"),
@@ -69,11 +70,28 @@ def draw(view: View, _: int | None) -> tuple[list[Any], list[Any]]:
     if watch.state == "stalled":
         troubles.insert(0, _STALLED)
     silence = _silence(browser.silent_frames(view.selection))
-    return [*cells, _watch(watch)], [*map(error_sentence, troubles), silence]
+    return [*cells, _watch(watch)], [*map(error_sentence, troubles), silence, _coverage(sources)]
 
 
 def _urgency(source: ObservableStatus, fresh: Freshness) -> tuple[bool, bool, bool]:
     return fresh.state != "failing", fresh.state != "behind", not source.stale
+
+
+def _coverage(sources: list[ObservableStatus]) -> html.Div | None:
+    """No incident can come from these series, which an empty list would otherwise hide."""
+    poor = [one for one in sources if one.too_short >= max(_POORLY_COVERED * one.all_series, 1)]
+    words = [f"{one.name}: {_too_short(one)}." for one in poor[:_MOST_ERRORS]]
+    if others := len(poor[_MOST_ERRORS:]):
+        words.append(f"Likewise in {counted(others, 'more source')}.")
+    return note(" ".join(words)) if words else None
+
+
+def _too_short(source: ObservableStatus) -> str:
+    return (
+        f"{source.too_short:,} of {source.all_series:,} series "
+        f"{'is' if source.too_short == 1 else 'are'} too short to judge, "
+        f"with fewer than {source.points_needed} points"
+    )
 
 
 def _silence(silent: list[SilentFrame]) -> html.Div | None:
@@ -127,6 +145,9 @@ def _source(source: ObservableStatus, fresh: Freshness) -> html.A:
         mark, words = ("hourglass-split", "warning"), "needs detection"
     updated = f"updated {ago(source.updated_at)}" if source.updated_at else "never updated"
     details = f"{counted(source.frames, 'frame')}, {source.clock.description}, {updated}"
+    if source.too_short:
+        reach += f", {100 * (source.all_series - source.too_short) // source.all_series}% judged"
+        details += f". {_too_short(source)}"
     if fresh.is_open:
         reach += ", still open"
         details += ". Its newest rows may still grow, and are not judged yet"
@@ -134,10 +155,12 @@ def _source(source: ObservableStatus, fresh: Freshness) -> html.A:
 
 
 def _how_fresh(fresh: Freshness, is_daily: bool) -> str:
-    if fresh.state in ("failing", "archive"):
-        return "update failed" if fresh.state == "failing" else "archive"
+    if fresh.state == "failing":
+        return "update failed"
     if fresh.lag is None:
         return ""
+    if fresh.state == "archive":
+        return f"{lapse(fresh.lag)} behind"
     if fresh.state == "current":
         return "up to date" if is_daily else f"lag {lapse(fresh.lag)}"
     return f"{'silent' if fresh.state == 'behind' else 'quiet'} for {lapse(fresh.lag)}"

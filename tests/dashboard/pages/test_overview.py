@@ -87,11 +87,10 @@ def test_ongoing_incidents_come_first_once_and_minor_alerts_on_request(page, dem
     assert len(set(ids)) == len(ids)
 
     minor = demo.incidents.page(minor=True).total - demo.incidents.page().total
-    expect(page.locator("#overview-minor")).to_contain_text(f"{minor} minor alert")
     expect(page.locator(".incident-row .tag", has_text="minor")).to_have_count(0)
-    page.locator("#overview-minor button").click()
+    page.locator(".segmented").get_by_text(f"Minor {minor}").click()
     expect(page.locator(".incident-row .tag", has_text="minor").first).to_be_attached()
-    assert query(page) == {"minor": ["1"]}
+    assert query(page) == {"state": ["minor"]}
 
 
 def test_days_and_minutes_have_a_time_axis_each(page, demo_url):
@@ -115,7 +114,8 @@ def test_a_total_is_broken_down_and_a_phone_needs_no_sideways_scroll(page, demo_
     )
     expect(page.locator("#incident-runners-up")).to_have_count(0)
     settle(page)
-    for part in (".page", "#incident > .panel-body"):
+    expect(page.locator(".incident-lede")).to_be_in_viewport(ratio=1)
+    for part in (".page", "#shell-navigation", "#incident > header", "#incident > .panel-body"):
         assert page.locator(part).evaluate("part => part.scrollWidth - part.clientWidth") == 0
 
 
@@ -272,7 +272,7 @@ def test_new_results_and_troubles_arrive_without_losing_the_view(
 def test_sources_that_are_behind_and_a_stalled_watch_get_no_green_tick(page, ws, serve, tmp_path):
     killed_watch(four_sources(ws, tmp_path))
     page.goto(serve(ws))
-    states = ["silent for 2 hours", "update failed", "archive", "Watch stalled"]
+    states = ["silent for 2 hours", "update failed", "30 days behind", "Watch stalled"]
     for words in states:
         cell = page.locator(".overview-cell", has_text=words)
         expect(cell).to_be_visible()
