@@ -14,7 +14,7 @@ from dashboard.components.formatting import ago
 from dashboard.components.links import frame_href, point_href
 from dashboard.components.messages import empty_state, toast
 from dashboard.context import current_user, current_workspace
-from dashboard.pages.overview import context, evidence, extent
+from dashboard.pages.overview import assigning, context, evidence, extent
 from dashboard.pages.overview.incident_list import facts, when
 from dashboard.pages.overview.params import INCIDENT, chosen_incident
 from engine.core.hierarchy import path_of
@@ -34,7 +34,8 @@ def layout(view: View) -> html.Section:
     away = changes_address(incident=None)
     close = button("Close the incident", symbol="x-lg", look="icon", key="Escape", **away)
     links = html.Div(id="incident-links", className="toolbar")
-    header = [html.H2(id="incident-title"), html.Div([links, close], className="toolbar")]
+    tools = html.Div([links, assigning.control("incident"), close], className="toolbar")
+    header = [html.H2(id="incident-title"), tools]
     body = [html.Div(id="incident-story"), extent.layout(), context.layout(), evidence.layout()]
     return html.Section(
         [html.Header(header), html.Div(body, className="panel-body", tabIndex=0), _actions()],
@@ -136,6 +137,8 @@ def _notes(incident: Incident) -> list[html.Li]:
 
 def _note(note: Note, word: str) -> html.Li:
     who = html.Span(f"{note.author or 'Someone'}, {ago(note.created_at)}", className="muted")
+    if note.assignee is not None:
+        return html.Li([tag(f"Assigned to {note.assignee or 'nobody'}"), who])
     return html.Li([tag(word, _TONES[note.state]), who, html.Span(note.text)])
 
 
