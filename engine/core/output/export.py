@@ -1,8 +1,11 @@
 """Writes tables as CSV, Excel, Parquet or JSON, a chunk at a time."""
 
 import json
+import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -24,6 +27,12 @@ MIMETYPES = {
 }
 SHEET_ROWS = 1_048_576  # Excel's limit; further rows go to further sheets
 SHEET_COLUMNS = 16_384
+
+_IS_TIME = {b"holds": b"times"}  # a field's metadata
+_EXCEL_TIME = re.compile(  # what its dates can hold: from 1901 on, and to the millisecond
+    r"(?P<wall>(19(?!00)|2\d)\d\d-\d\d-\d\d(?P<time>T[\d:]{8}((?P<ms>\.\d{3})0*)?)?)"
+    r"(?P<zone>[+-]\d\d:\d\d)?"
+)
 
 Tables = Iterable[pa.Table]
 """The chunks of one table: at least one, all with the same columns."""
@@ -61,6 +70,13 @@ def save(tables: Tables, path: Path) -> None:
     replace_file(path, encode(tables, path.name))
 
 
+def with_times(table: pa.Table, names: Iterable[str]) -> pa.Table:
+    """The table, noting that these text columns hold ISO 8601 times, which Excel gets as dates."""
+    names = set(names)
+    fields = [f.with_metadata(_IS_TIME) if f.name in names else f for f in table.schema]
+    return pa.Table.from_arrays(table.columns, schema=pa.schema(fields))
+
+
 def from_dataframe(frame: pd.DataFrame, iso_times: bool = True) -> pa.Table:
     """Any result as a table that every format can hold."""
     columns = {}
@@ -71,7 +87,8 @@ def from_dataframe(frame: pd.DataFrame, iso_times: bool = True) -> pa.Table:
             columns[str(name)] = pa.array(map(_cell_text, column), pa.string())
         else:
             columns[str(name)] = pa.array(column)
-    return pa.table(columns)
+    times = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "M" and iso_times]
+    return with_times(pa.table(columns), times)
 
 
 def csv_chunks(tables: Tables, for_spreadsheets: bool) -> Iterator[bytes]:
@@ -174,10 +191,15 @@ def _write_workbook(schema: pa.Schema, tables: Tables, file: IO[bytes]) -> None:
     with Workbook(file, {"constant_memory": True, "use_zip64": True}) as workbook:
         bold = workbook.add_format({"bold": True})
 
+        times = [at for at, field in enumerate(schema) if field.metadata == _IS_TIME]
+        look = cache(lambda pattern: workbook.add_format({"num_format": pattern, "align": "left"}))
+
         def new_sheet() -> Worksheet:
             sheet = workbook.add_worksheet()
             sheet.add_write_handler(str, Worksheet.write_string)  # never a formula or a link
             sheet.set_column(0, len(schema) - 1, 18)
+            for column in times:
+                sheet.set_column(column, column, 28)
             sheet.freeze_panes(1, 0)
             sheet.write_row(0, 0, schema.names, bold)
             return sheet
@@ -188,7 +210,20 @@ def _write_workbook(schema: pa.Schema, tables: Tables, file: IO[bytes]) -> None:
                 sheet, row = new_sheet(), 1
             if sheet.write_row(row, 0, record):  # it has cut a text short, and left out the rest
                 raise InputError("A text is too long for a cell of Excel. Write .csv or .parquet.")
+            for column in times:
+                if date := _excel_date(record[column]):
+                    sheet.write_datetime(row, column, date[0], look(date[1]))
             row += 1
+
+
+def _excel_date(text: object) -> tuple[datetime, str] | None:
+    """A time on its wall clock, and a number format that shows its offset. Excel knows no zones."""
+    if not (found := _EXCEL_TIME.fullmatch(str(text))):
+        return None
+    pattern = "yyyy-mm-dd hh:mm:ss" if found["time"] else "yyyy-mm-dd"
+    pattern += ".000" if found["ms"] else ""
+    pattern += f' "{found["zone"]}"' if found["zone"] else ""
+    return datetime.fromisoformat(found["wall"]), pattern
 
 
 def _iso_times(column: pd.Series) -> pa.Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from engine.core.output.export import with_times
 from engine.core.time.clock import Clock, Stamps
 
 TIME_COLUMNS = ("time", "since", "until", "ended")
@@ -73,11 +74,12 @@ def _rows_by_clock(table: pa.Table, clocks: Mapping[str, Clock]) -> dict[Clock, 
 def for_export(table: pa.Table, clocks: Mapping[str, Clock], file_format: str) -> pa.Table:
     """The table with times as a format takes them.
 
-    Parquet gets real times, if all share a zone; everything else gets ISO 8601 text.
+    Parquet gets real times, if all share a zone; everything else gets ISO 8601 text, which
+    Excel's writer turns into dates.
     """
     zones = {clock.zone if clock.zoned else None for clock in clocks.values()}
     if file_format != "parquet" or len(zones) != 1:
-        return as_text(table, clocks)
+        return with_times(as_text(table, clocks), TIME_COLUMNS)
     stamp = pa.timestamp("ns", zones.pop())
     fields = [f.with_type(stamp) if f.name in TIME_COLUMNS else f for f in table.schema]
     return table.cast(pa.schema(fields))

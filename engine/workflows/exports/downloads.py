@@ -6,11 +6,18 @@ from itertools import chain
 import pyarrow as pa
 
 from engine.core.errors import InputError, suggest
-from engine.core.output.export import MIMETYPES, Tables, check_width, encode, from_dataframe
+from engine.core.output.export import (
+    MIMETYPES,
+    Tables,
+    check_width,
+    encode,
+    from_dataframe,
+    with_times,
+)
 from engine.core.output.tables import for_export
 from engine.core.results.views import Download
 from engine.core.selection import Selection
-from engine.workflows.exports.layouts import frame_logs, records_by_time
+from engine.workflows.exports.layouts import TIME, frame_logs, records_by_time
 from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.scoping import scopes_of
 from engine.workflows.site.snapshot import Snapshot
@@ -43,9 +50,9 @@ def anomaly_tables(
             chunks = query_anomalies(snapshot, selection).stream(sort, descending)
             return (for_export(chunk, clocks, file_format) for chunk in chunks)
         case "records":
-            return records_by_time(snapshot, selection)
+            return (with_times(one, ["time"]) for one in records_by_time(snapshot, selection))
         case "frames":
-            return _frames_in_one_table(snapshot, selection)
+            return (with_times(one, [TIME]) for one in _frames_in_one_table(snapshot, selection))
     raise InputError(f"{layout!r} is not a layout. {suggest(layout, LAYOUTS)}")
 
 
