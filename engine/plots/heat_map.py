@@ -9,7 +9,7 @@ from engine.core.results.views import HeatMap
 from engine.core.time.clock import DAY
 from engine.plots.theme import SEVERITY_LEVELS, TEMPLATE, escaped, translucent
 from engine.plots.time_axis import ONE_LINE_TICKS
-from engine.plots.timeline import timeline_figure
+from engine.plots.timeline import periods_axis, timeline_figure
 
 _MARGIN = {"l": 124, "r": 14, "autoexpand": False}
 _LONGEST_NAME = 16
@@ -26,7 +26,7 @@ def level_colours() -> dict[str, str]:
 
 def timeline_above(heat: HeatMap) -> go.Figure:
     """The counts by kind, on the time axis that the heat map below it shares."""
-    axis = {"range": _time_range(heat), "automargin": False, "tickformatstops": ONE_LINE_TICKS}
+    axis = {"automargin": False, "tickformatstops": ONE_LINE_TICKS}
     return timeline_figure(heat.counts).update_layout(
         margin=_MARGIN | {"t": 28, "b": 22}, xaxis=axis
     )
@@ -46,10 +46,11 @@ def heat_map_spec(heat: HeatMap) -> dict[str, Any]:
         "showgrid": False,
         "automargin": False,
     }
+    times = {"type": "date", "showticklabels": False, "showgrid": False}  # `visible` drops breaks
     layout = {
         "template": TEMPLATE,
         "margin": _MARGIN | {"t": 0, "b": 4},
-        "xaxis": {"type": "date", "visible": False, "range": _time_range(heat)},
+        "xaxis": times | periods_axis(heat.counts),
         "yaxis": frames,
     }
     return {"data": [_cells(heat)] if rows else [], "layout": layout}
@@ -70,10 +71,6 @@ def _cells(heat: HeatMap) -> dict[str, Any]:
         "xgap": 1,
         "ygap": 2,
     }
-
-
-def _time_range(heat: HeatMap) -> list[str] | None:
-    return _as_text(_edges(heat)[[0, -1]]) if len(heat.starts) else None
 
 
 def _edges(heat: HeatMap) -> np.ndarray:

@@ -1,5 +1,8 @@
 """How many anomalies there were over time, stacked by kind."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -8,6 +11,28 @@ from engine.core.vocabulary import Kind
 from engine.plots.theme import KIND_COLOURS, new_figure
 
 _HOVER = ": <b>%{y:,}</b>, alerts: %{customdata:,}<extra></extra>"
+_FEWEST_PERIODS, _MOST_TICKS = 15, 8
+
+
+def periods_axis(counts: pd.DataFrame) -> dict[str, Any]:
+    """A time axis without closed hours, and so long that a lone period is a bar and no slab."""
+    if counts.empty:
+        return {}
+    period, closed = counts.attrs.get("period", DAY), counts.attrs.get("closed", [])
+    first, last = counts["time"].min().value, counts["time"].max().value + period
+    margin = max(_FEWEST_PERIODS - (last - first) // period, 0) // 2 * period
+    axis: dict[str, Any] = {"range": _as_text([first - margin, last + margin])}
+    if closed:
+        axis["rangebreaks"] = [{"bounds": _as_text(ends)} for ends in closed]
+        opens = [end for _, end in closed]
+        if len(opens) > 1:  # among breaks, Plotly's own ticks fall at random
+            ticks = _as_text(opens[:: -(-len(opens) // _MOST_TICKS)])
+            axis |= {"tickvals": ticks, "ticktext": [f"{pd.Timestamp(t):%b %d}" for t in ticks]}
+    return axis
+
+
+def _as_text(local: Any) -> list[str]:
+    return np.datetime_as_string(np.array(local, "M8[ns]"), unit="ms").tolist()
 
 
 def timeline_figure(counts: pd.DataFrame) -> go.Figure:
@@ -21,7 +46,8 @@ def timeline_figure(counts: pd.DataFrame) -> go.Figure:
         legend={"traceorder": "normal"},
         hovermode="x",
         margin={"l": 44, "r": 14, "t": 26, "b": 8},
-        xaxis={"type": "date", "showgrid": False, "hoverformat": f"from {when}"},
+        xaxis={"type": "date", "showgrid": False, "hoverformat": f"from {when}"}
+        | periods_axis(counts),
         yaxis={
             "fixedrange": True,
             "rangemode": "tozero",
@@ -32,8 +58,6 @@ def timeline_figure(counts: pd.DataFrame) -> go.Figure:
     )
     if counts.groupby("time")["anomalies"].sum().max() < 4:
         figure.update_yaxes(dtick=1)
-    if period.value >= DAY and counts["time"].max() - counts["time"].min() < 7 * period:
-        figure.update_xaxes(tick0=str(counts["time"].min()), dtick=milliseconds, tickformat=when)
     for kind in Kind:
         rows = counts[counts["kind"] == kind]
         if len(rows):

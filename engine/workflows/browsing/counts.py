@@ -1,12 +1,17 @@
 """How many anomalies there are: in all, in each frame, and over time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from engine.analyze.incidents.outline import Outline
+from engine.core.arrays import Ints
 from engine.core.errors import InputError
 from engine.core.selection import Selection
 from engine.core.time.clock import DAY, HOUR, MINUTE, SECOND, WEEK, Clock, Stamps
 from engine.core.time.durations import nanoseconds
+from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.snapshot import Snapshot, remembered
 from engine.workflows.site.values import series_table
@@ -19,6 +24,8 @@ _PERIODS = [
     *(n * WEEK for n in (1, 2, 4, 13, 52, 520)),
 ]
 _A_MONDAY = 4 * DAY
+_SHORTEST_NIGHT = 4 * HOUR
+_LONGEST_WITHOUT_NIGHTS = 3 * HOUR  # of a period; with longer ones a day has too few
 
 
 def count_anomalies(snapshot: Snapshot, selection: Selection) -> int:
@@ -76,10 +83,38 @@ def counts_over_time(snapshot: Snapshot, selection: Selection, periods: int) -> 
     local, clocks = np.array(counts["time"], dtype=np.int64), snapshot.clocks
     for name, rows in counts.groupby("observable").indices.items():
         local[rows] = clocks[str(name)].local(local[rows])
-    span = int(local.max()) - int(local.min()) if len(local) else 0
-    least = DAY if any(clocks[name].daily for name in counts["observable"].unique()) else 0
-    period = next((p for p in _PERIODS if p >= least and p * periods > span), _PERIODS[-1])
+    outlines = [outline_of(snapshot, name) for name in counts["observable"].unique()]
+    span = int(np.ptp(local)) if len(local) else 0
+    is_daily = [outline.clock.daily for outline in outlines]
+    # Among a few days' minutes, dates stand at their midnight, and do not turn all into slabs.
+    least = DAY if any(is_daily) and span > WEEK else min((o.step for o in outlines), default=0)
+    least = DAY if all(is_daily) else min(least, DAY)
+    hours, days = _open_hours(local, outlines)
+    open_span = min(span, len(days) * (hours[1] - hours[0])) if len(days) else span
+    period = _period(least, open_span, periods)
+    if period > _LONGEST_WITHOUT_NIGHTS:
+        period, days = _period(least, span, periods), days[:0]
     counts["time"] = (local - (local - _A_MONDAY) % period).view("M8[ns]")
     totals = counts.groupby(["time", "kind"], as_index=False)[["anomalies", "alerts"]].sum()
-    totals.attrs["period"] = period
+    opens, closes = hours[0] // period * period, (hours[1] // period + 1) * period
+    closed = zip((days[:-1] + closes).tolist(), (days[1:] + opens).tolist(), strict=True)
+    totals.attrs |= {"period": period, "closed": [(a, b) for a, b in closed if a < b]}
     return totals
+
+
+def _period(least: int, span: int, periods: int) -> int:
+    return next((p for p in _PERIODS if p >= least and p * periods > span), _PERIODS[-1])
+
+
+def _open_hours(local: Ints, outlines: Sequence[Outline]) -> tuple[tuple[int, int], Ints]:
+    """The first and last time of day with rows, and the days with some if there are nights."""
+    if not len(local) or any(outline.clock.daily for outline in outlines):
+        return (0, DAY), local[:0]
+    first, last, times = local.min(), local.max(), [local]
+    for outline in outlines:
+        near = slice(*outline.times.searchsorted([first - DAY, last + DAY]))
+        own = outline.clock.local(outline.times[near])
+        times.append(own[(own >= first) & (own <= last)])
+    days, of_day = np.divmod(np.concatenate(times), DAY)
+    hours = int(of_day.min()), int(of_day.max())
+    return hours, np.unique(days) * DAY if hours[1] - hours[0] < DAY - _SHORTEST_NIGHT else days[:0]

@@ -29,6 +29,8 @@ def heat_map(snapshot: Snapshot, selection: Selection, rows: int) -> HeatMap:
     period = counts.attrs["period"]
     edges = counts["time"].to_numpy("M8[ns]").view(np.int64)
     starts = edges[:1] + period * np.arange(np.ptp(edges) // period + 1 if len(edges) else 0)
+    for closes, opens in counts.attrs["closed"]:
+        starts = starts[(starts < closes) | (starts >= opens)]
     per_frame = query_anomalies(snapshot, selection).per("frame").to_pandas()
     worst = per_frame.sort_values(["severity", "alerts"], ascending=False, kind="stable")
     frames = worst["frame"].head(rows).tolist()
