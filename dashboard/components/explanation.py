@@ -16,6 +16,7 @@ from engine.core.time.clock import Clock
 from engine.core.units import with_unit
 from engine.core.vocabulary import Kind
 
+_BASES = {Kind.LIMIT: "Limit", Kind.RELATION: "By its peers", Kind.PULSE: "Judged against"}
 _VERDICTS = {"up": "▲ up", "down": "▼ down", "normal": "normal", "undecided": "undecided"}
 
 
@@ -56,15 +57,14 @@ def explanation(point: PointView, *, steps: bool = False) -> list[Any]:
 def _figures(told: Explanation, lead: dict[Any, Any] | None, unit: str) -> list[html.Div]:
     """The point's figures.
 
-    A shift or a trend is set against the level before it and a breach against its limit, as in
-    the anomaly table.
+    A finding is set against the figure that the anomaly table has for it. Where that is not what
+    was expected of this one row, both are given, each under its own name.
     """
     band = None if told.low is None else f"{number(told.low)} to {number(told.high)}"
     title, base = "Expected", told.expected
-    if lead and lead["kind"] in (Kind.MEAN_CHANGE, Kind.TREND):
-        title, base, band = "Level before", lead["expected"], None
-    elif lead and lead["kind"] == Kind.LIMIT:
-        title, base, band = "Limit", lead["expected"], None
+    if lead and number(lead["expected"]) not in (MISSING, number(base)):
+        band = None if base is None else f"row expected: {number(base)}"
+        title, base = _BASES.get(lead["kind"], "Level before"), lead["expected"]
     return [
         stat("Value", _measured(told.value, unit)),
         stat(title, _measured(base, unit), band),

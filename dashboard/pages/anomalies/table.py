@@ -24,6 +24,7 @@ from engine.core.time.clock import Clock
 from engine.core.vocabulary import SeriesKey
 
 _TABLE = PagedTable("anomalies")
+_EXPECTED = "For a lasting change it is the level before, and for a limit the limit"
 
 callbacks = Callbacks()
 
@@ -92,7 +93,7 @@ def _columns(view: View) -> list[tables.Column]:
             *(tables.text_column(name, name.capitalize()) for name in SeriesKey._fields),
             tables.kind_column(),
             tables.number_column("value", "Value", width=104),
-            tables.number_column("expected", "Expected", width=104),
+            tables.number_column("expected", "Expected", width=104, headerTooltip=_EXPECTED),
             tables.text_column("change", "Change", width=80, type="rightAligned", sortable=False),
             tables.button_column("label", "Label", "Verdicts")
             if current_user().may("analyst")
