@@ -9,9 +9,21 @@
 
   const moved = () => setProps("shell-moves", { data: ++moves });
 
+  // A link from another page to a frame in the Explorer keeps the filters, and zooms on its point.
+  function completed(href) {
+    const url = new URL(href, location.href);
+    const asked = url.searchParams;
+    if (!shown || url.pathname === location.pathname || !asked.has("open")) return href;
+    if (!shown.filterKeys.some((key) => asked.has(key))) {
+      for (const [key, text] of query()) if (shown.filterKeys.includes(key)) asked.append(key, text);
+    }
+    if (asked.has("point") && !asked.has("zoom")) asked.set("zoom", "near");
+    return url.href;
+  }
+
   function go(href, replace = false) {
     if (new URL(href, location.href).href === location.href) return;
-    history[replace ? "replaceState" : "pushState"](null, "", href);
+    history[replace ? "replaceState" : "pushState"](null, "", completed(href));
     moved();
   }
 

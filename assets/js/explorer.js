@@ -11,7 +11,7 @@
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.explorer = {
     choosePoint(click, figure) {
-      const point = click?.points.length && pointOf(click.points[0], figure);
+      const point = click?.points.map((each) => pointOf(each, figure)).find(Boolean);
       if (point) address().change({ point });
     },
 
@@ -22,7 +22,7 @@
         if (held) window.Plotly.update(document.querySelector("#explorer-graph .js-plotly-plot"), { selectedpoints: null }, { selections: [] });
         return held ? null : unchanged;
       }
-      if (!selected?.range) return unchanged;
+      if (!selected?.range || figure.layout.selectdirection === "h") return unchanged; // that asks why
       const points = selected.points.map((each) => pointOf(each, figure)).filter(Boolean);
       return [...new Map(points.map((point) => [JSON.stringify(point), point])).values()];
     },

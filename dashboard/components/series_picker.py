@@ -12,6 +12,7 @@ from dashboard.callbacks import Callbacks
 from dashboard.components.controls import pick_list
 from dashboard.context import current_workspace
 from engine.core.errors import InputError
+from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 
 _MOST_OPTIONS = 80
@@ -52,6 +53,7 @@ class SeriesPicker:
     placeholder: str
     multi: bool = False
     resets: tuple[str, ...] = ()  # keys of the URL that meant something only for the last choice
+    is_filtered: bool = True  # whether it offers only the series that the filters select
 
     def layout(self) -> html.Div:
         choices = pick_list(
@@ -76,10 +78,11 @@ class SeriesPicker:
         # The search box also changes as a choice is made, which the URL does not yet hold.
         only_typed = list(ctx.triggered_prop_ids.values()) == [self.id]
         chosen = _keys(shown) if only_typed else self.param.read(view)
+        within = view.selection if self.is_filtered else Selection()
         # Each option claims to hold what was typed, or the browser would filter the list again.
         options = [
             {"value": json.dumps(key), "label": " › ".join(key), "search": search or ""}
-            for key in dict.fromkeys([*chosen, *_search(view, search or "")])
+            for key in dict.fromkeys([*chosen, *_search(within, search or "")])
         ]
         values = [json.dumps(key) for key in chosen]
         value = values if self.multi else next(iter(values), None)
@@ -96,9 +99,9 @@ def _keys(value: str | list[str] | None) -> list[SeriesKey]:
     return [SeriesKey(*json.loads(text)) for text in texts]
 
 
-def _search(view: View, words: str) -> list[SeriesKey]:
+def _search(within: Selection, words: str) -> list[SeriesKey]:
     """The selected series whose names hold every word, in any case and order."""
-    rows = current_workspace().browser.series(view.selection)[list(SeriesKey._fields)].astype(str)
+    rows = current_workspace().browser.series(within)[list(SeriesKey._fields)].astype(str)
     names = rows["observable"] + " " + rows["frame"] + " " + rows["series"]
     for word in words.replace("›", " ").replace("/", " ").split():
         names = names[names.str.contains(word, case=False, regex=False)]

@@ -94,6 +94,12 @@ class Dimensions:
             inside &= np.any([self.within(place) for place in places], axis=0)
         return inside
 
+    def only(self, terms: Sequence[str]) -> "Dimensions":
+        """The dimensions of those frames alone."""
+        inside = np.flatnonzero(self.among(terms)).tolist()
+        frames, rows = [self.frames[at] for at in inside], list(map(self._place_at, inside))
+        return self._from_rows(self.names, frames, rows, self.column)
+
     def chosen(self, terms: Sequence[str], frames: Iterable[str]) -> list[str]:
         """The same by name, with those totals of `frames` that sum nothing else.
 
@@ -159,7 +165,7 @@ class Dimensions:
         levels = [*value.split(".", len(self.names) - 1), *"*" * len(self.names)]
         return tuple(None if level == "*" else level for level in levels[: len(self.names)])
 
-    def _place_at(self, at: int) -> Place:
+    def _place_at(self, at: int) -> tuple[str, ...]:
         return tuple(own[code] for own, code in zip(self.labels, self.codes[:, at], strict=True))
 
     def _levels(self, place: Place) -> list[str]:

@@ -193,6 +193,18 @@ class Selection:
         return cls(**filters, scope=lists.get("where", ()))
 
 
+def scope_title(selection: Selection) -> str:
+    """The selected frames in words: "Gateway GW1 or GW2, Product FUT"."""
+    values: dict[str, list[str]] = {}
+    for name, _, value in (term.partition("=") for term in selection.scope):
+        values.setdefault(name, []).append(value or "(none)")
+    title = ", ".join(f"{name} {' or '.join(own)}" for name, own in values.items())
+    by_rule = selection.but(trading_hours_only=False).needs_store
+    if selection.frame is not None or by_rule:
+        return f"Selected frames of {title}" if title else "Selected frames"
+    return title or "All frames"
+
+
 _PLAIN_KEYS = {
     "from": "time_from",
     "to": "time_to",

@@ -12,10 +12,10 @@ from engine.core.output.words import count
 from engine.core.results.views import SeriesView
 from engine.core.units import with_unit
 from engine.core.vocabulary import Kind, Label
+from engine.plots.stacking import Part, captions
 from engine.plots.theme import DIRECTION_SYMBOLS, INK, KIND_COLOURS, LINE, escaped, translucent
 from engine.plots.time_axis import axis_times
 
-Part = dict[str, Any]
 _MOST_BAND_POINTS = 800
 _FEW_POINTS = 90  # up to this many, each gets a dot
 _STRIP = 0.03  # the share of a chart's height that marks an episode
@@ -64,7 +64,6 @@ class SeriesChart:
 
     def value_axis(self) -> Part:
         return {
-            "anchor": f"x{self.axis}",
             "type": "log" if self.log else "linear",
             "range": self._value_range(),
             "fixedrange": True,  # dragging zooms in time, and the values follow
@@ -103,17 +102,13 @@ class SeriesChart:
 
     def annotations(self) -> list[Part]:
         key = self.view.key
-        corner = {"xref": f"x{self.axis} domain", "yref": f"y{self.axis} domain", "y": 1}
-        corner |= {"showarrow": False, "yanchor": "bottom", "yshift": 3}
         title = f"<b>{escaped(key.series)}</b>   {escaped(key.observable)} › {escaped(key.frame)}"
-        captions = [
-            corner | {"x": 0, "xanchor": "left", "text": title, "font": {"size": 12.5}},
-            corner | {"x": 1, "xanchor": "right", "text": self._remarks() or " "},
-        ]
+        notes = captions(self.axis, title, self._remarks())
+        top = {"xref": f"x{self.axis}", "yref": f"y{self.axis} domain", "y": 1, "yshift": 3}
+        top |= {"showarrow": False, "xanchor": "left", "yanchor": "top"}
         for event in self.view.events:
-            place = {"xref": f"x{self.axis}", "x": self._x([event.first])[0], "yanchor": "top"}
-            captions.append(corner | place | {"xanchor": "left", "text": escaped(event.name)})
-        return captions + self.limit_labels()
+            notes.append(top | {"x": self._x([event.first])[0], "text": escaped(event.name)})
+        return notes + self.limit_labels()
 
     def pointer(self, time: int, *, ringed: bool) -> list[Part]:
         """A hairline at `time`, and a ring around this series' point there."""

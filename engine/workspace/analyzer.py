@@ -6,7 +6,7 @@ Algorithms and plots are imported when they are first used, which keeps start-up
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from numbers import Real
@@ -20,6 +20,7 @@ from engine.analyze.settings import (
     CorrelatorOptions,
     RelationOptions,
 )
+from engine.core.dimensions import scope_terms
 from engine.core.errors import InputError
 from engine.core.output.tables import with_figure
 from engine.core.settings.validation import validate
@@ -52,6 +53,7 @@ class Analyzer(AnomalyRecords):
         *,
         per: str | None = None,
         observable: str | None = None,
+        scope: str | Sequence[str] | Mapping[str, Any] = (),
     ) -> pd.DataFrame:
         """The scopes that best explain a span against the rows before it, best first.
 
@@ -64,11 +66,12 @@ class Analyzer(AnomalyRecords):
             time_to: its last one; by default the newest row.
             per: a series to divide it by, as rejects are by orders.
             observable: its name, or a pattern; needed only if several have the series.
+            scope: look only among these frames, as in a `Selection`.
         """
         from engine.workflows.analysis.causes import Question, why_stored
 
         question = Question(series, per, time_from, time_to)
-        return why_stored(self._site.snapshot(), observable, question)
+        return why_stored(self._site.snapshot(), observable, question, scope_terms(scope))
 
     def get_associations(
         self, print_on_screen: bool = False, *, plot: bool = False, **options: Any

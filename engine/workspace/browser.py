@@ -13,6 +13,7 @@ from engine.core.digest import digest
 from engine.core.output.export import check_format
 from engine.core.output.tables import as_text
 from engine.core.results.incidents import WatchStatus
+from engine.core.results.lines import DayOnDay, Line
 from engine.core.results.views import (
     Download,
     FilePreview,
@@ -30,8 +31,10 @@ from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
 from engine.workflows.browsing import (
     counts,
+    days,
     emptiness,
     overview,
+    pooling,
     previews,
     silence,
     slicing,
@@ -40,6 +43,7 @@ from engine.workflows.browsing import (
 from engine.workflows.browsing.freshness import freshness
 from engine.workflows.browsing.viewing import view_point, view_series
 from engine.workflows.exports.downloads import anomaly_tables, download
+from engine.workflows.incidents.subjects import around
 from engine.workflows.loading.raw_events import raw_events
 from engine.workflows.site.anomalies import query_anomalies
 from engine.workflows.site.naming import series_named
@@ -207,7 +211,8 @@ class Browser:
     ) -> pd.DataFrame:
         """Anomalies and alerts by kind and time, which is each period's start on the wall clock.
 
-        `attrs["period"]` is a period's length in nanoseconds.
+        `attrs["period"]` is a period's length in nanoseconds, and `attrs["closed"]` has the start
+        and end of each night or weekend that a chart should leave out.
 
         Args:
             selection: the filters.
@@ -254,6 +259,51 @@ class Browser:
             margin: whether to add a row beyond each end, so that a line runs to a chart's edges.
         """
         return view_series(self._site.for_reading(), SeriesKey(*key), selection, points, margin)
+
+    def around(self, observable: str, time_from: str, time_to: str | None = None) -> list[str]:
+        """The ends of a span on the wall clock, with enough rows around it to see what is normal.
+
+        Args:
+            observable: its name.
+            time_from: the span's first date or time.
+            time_to: its last one; by default the newest row.
+        """
+        return around(self._site.for_reading(), observable, time_from, time_to)
+
+    def lines(
+        self,
+        observable: str,
+        series: str,
+        selection: Selection = Selection(),
+        *,
+        rest: bool = False,
+        points: int = 2000,
+    ) -> list[Line]:
+        """One series of the selected frames as a whole. Counts add up; others are weighted means.
+
+        Of very many points it takes the latest. Callers share the answer, and must not change it.
+
+        Args:
+            observable: its name.
+            series: its name.
+            selection: the frames and times.
+            rest: whether to add a second line for the other frames, if there are any.
+            points: about how many to thin each to.
+        """
+        snapshot = self._site.for_reading()
+        return list(pooling.lines_of(snapshot, observable, series, selection, rest, points))
+
+    def day_on_day(
+        self, observable: str, series: str, selection: Selection = Selection()
+    ) -> DayOnDay:
+        """The same for one day, with the day before and the same weekday's usual range.
+
+        Args:
+            observable: its name.
+            series: its name.
+            selection: the frames. The day is the last one with rows up to its `time_to`.
+        """
+        return days.day_on_day(self._site.for_reading(), observable, series, selection)
 
     def explain(self, key: SeriesKey, time: int | str) -> PointView:
         """Why a point was flagged and alerted, or why not.

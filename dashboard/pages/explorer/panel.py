@@ -16,7 +16,15 @@ from dashboard.components.plain_table import plain_table
 from dashboard.components.surroundings import surroundings
 from dashboard.context import current_workspace
 from dashboard.pages.explorer import stepping
-from dashboard.pages.explorer.params import DRAG, OPEN, POINT, ZOOM, chosen_point, shown_series
+from dashboard.pages.explorer.params import (
+    DRAG,
+    OPEN,
+    POINT,
+    WHOLE,
+    ZOOM,
+    chosen_point,
+    shown_series,
+)
 from engine.core.selection import Selection
 
 _MOST_LISTED = 12
@@ -65,7 +73,7 @@ def _trouble(sentence: str) -> tuple[Any, ...]:
     Output("explorer-panel", "children"),
     Output("explorer-chosen", "hidden"),
     labelling.TARGET,
-    address(OPEN, POINT),
+    address(OPEN, POINT, WHOLE),
     Input("explorer-box", "data"),
     on_error=_trouble,
 )
@@ -121,18 +129,21 @@ def _most_severe(view: View) -> Any:
         found = browser.anomalies(selection, **worst)
     if not found.total:
         return empty_state("No anomalies here", browser.why_empty(selection), symbol="search")
-    rows = [_listed(row) for row in found.rows.to_dict("records")]
+    rows = [_listed(row, shown.is_whole) for row in found.rows.to_dict("records")]
     return [html.Div(rows, className="shortlist"), html.P(hint, className="muted m-0")]
 
 
-def _listed(row: dict[Any, Any]) -> html.Button:
+def _listed(row: dict[Any, Any], leaves_whole: bool) -> html.Button:
     parts = [
         severity_badge(row["severity"]),
         html.Strong(row["series"], className="clip"),
         kind_badge(row["kind"], row["direction"]),
         html.Small(f"{readable_time(row['time'])} · {row['frame']}", className="muted clip"),
     ]
-    return html.Button(parts, **changes_address(point=(*key_of(row), row["time"]), zoom=None))
+    moves: dict[str, Any] = {"point": (*key_of(row), row["time"]), "zoom": None}
+    if leaves_whole:
+        moves |= {"open": key_of(row)[:2], "whole": None}
+    return html.Button(parts, **changes_address(**moves))
 
 
 @callbacks.on(Input("explorer-closer", "n_clicks"), WHOLE_ADDRESS, prevent_initial_call=True)
@@ -155,6 +166,8 @@ def step(back: int | None, onward: int | None, view: View) -> None:
         toast(f"There is no {'earlier' if backwards else 'later'} anomaly in these charts.")
         return
     zoom = ZOOM.read(view)
-    if zoom and not stepping.is_within(point, Selection(time_from=zoom[0], time_to=zoom[-1])):
+    if len(zoom) == 2 and not stepping.is_within(
+        point, Selection(time_from=zoom[0], time_to=zoom[-1])
+    ):
         zoom = ()
     change_address(point=(*point[0], point[1]), zoom=zoom, replace=True)

@@ -17,13 +17,13 @@ def neighbour(view: View, backwards: bool) -> Point | None:
     if not shown.keys:
         return None
     onward = selection = shown.narrow(view.selection)
-    if here and here[0] in shown.keys and is_within(here, selection):
+    if here and shown.holds(here[0]) and is_within(here, selection):
         onward = selection.but(**{"time_to" if backwards else "time_from": here[1]})
     else:
         here = None
     rows = current_workspace().browser.anomalies(onward, descending=backwards, limit=_LOOK_AHEAD)
     points = {(key_of(row), row["time"]) for row in rows.rows.to_dict("records")}
-    points = {point for point in points if point[0] in shown.keys} | ({here} if here else set())
+    points = {point for point in points if shown.holds(point[0])} | ({here} if here else set())
     order = sorted(
         points, key=lambda p: (clocks[p[0].observable].parse(p[1]), p), reverse=backwards
     )

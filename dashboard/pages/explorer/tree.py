@@ -9,11 +9,12 @@ from dash import Input, Output, html
 
 from dashboard.address import View, address, changes_address
 from dashboard.callbacks import Callbacks
+from dashboard.components import why
 from dashboard.components.controls import aria, hidden_label, icon
 from dashboard.components.formatting import counted
 from dashboard.context import current_workspace
-from dashboard.pages.explorer.params import OPEN, shown_series
-from engine.core.selection import Selection
+from dashboard.pages.explorer.params import OPEN, WHOLE, shown_series
+from engine.core.selection import Selection, scope_title
 from engine.plots.theme import severity_level
 
 _MOST_FRAMES = 150
@@ -36,10 +37,13 @@ def layout() -> html.Section:
     )
 
 
-@callbacks.on(Output("explorer-tree", "children"), address(OPEN), Input("explorer-search", "value"))
+@callbacks.on(
+    Output("explorer-tree", "children"), address(OPEN, WHOLE), Input("explorer-search", "value")
+)
 def draw_tree(view: View, typed: str | None) -> Any:
     browser, search = current_workspace().browser, (typed or "").strip()
-    shown = {key[:2] for key in shown_series(view).keys}
+    charted = shown_series(view)
+    shown = {key[:2] for key in charted.keys}
     names = browser.series(view.selection)["observable"].unique().tolist()
     counts = browser.counts_by_frame(view.selection)
     expanded = names if search else {observable for observable, _ in shown}
@@ -48,6 +52,8 @@ def draw_tree(view: View, typed: str | None) -> Any:
         own, selection = counts[counts["observable"] == name], view.selection.but(observable=[name])
         limit = max(_MOST_FRAMES // max(len(expanded), 1), 10)
         frames = _frames(selection, search, own, limit, shown) if name in expanded else []
+        if len(frames) > 1 and not search:
+            frames.insert(0, _whole(name, selection, charted.is_whole))
         if frames or not search:
             rows += [_observable(name, int(own["alerts"].sum()), bool(frames))]
             rows += [html.Div(frames, className="tree-frames")] if frames else []
@@ -66,6 +72,17 @@ def _observable(name: str, alerts: int, is_open: bool) -> html.Button:
     if alerts:
         parts.append(html.Span(f"{alerts:,}", className="count", title=counted(alerts, "alert")))
     return html.Button(parts, className="tree-row observable", title=name, **_opens(name))
+
+
+def _whole(observable: str, selection: Selection, is_shown: bool) -> html.Button:
+    title = scope_title(selection)
+    return html.Button(
+        [icon("layers"), html.Span(title, className="clip")],
+        className="tree-row whole",
+        title=f"{title}, charted as a whole",
+        **aria(current=str(is_shown).lower()),
+        **changes_address(open=[observable], whole=True, point=None),
+    )
 
 
 def _frames(
@@ -111,4 +128,5 @@ def _opens(*names: str) -> dict[str, Any]:
 
     Another frame of the same observable keeps the zoom, for comparison.
     """
-    return changes_address(open=names, point=None, **({} if len(names) == 2 else {"zoom": None}))
+    stale = ("point", "whole", *(() if len(names) == 2 else ("zoom", *why.KEYS)))
+    return changes_address(open=names, **dict.fromkeys(stale))

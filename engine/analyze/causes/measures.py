@@ -25,6 +25,7 @@ class Measure:
     points: SeriesBatch
     exposure: Floats  # for each point: its divisor, its traffic, or 1
     description: str
+    is_growth: bool = False  # whether the points are what a counter gained
 
 
 def measure_of(
@@ -46,7 +47,7 @@ def measure_of(
     if adds_up and not (traffic and traffic.shows_idle_rows and points.value.all()):
         what = f"the growth of {series}" if is_counter else series
         description = f"The values are {what} in a row, summed over a scope's frames."
-        return Measure(Combined.SUM, points, np.ones(len(points.value)), description)
+        return Measure(Combined.SUM, points, np.ones(len(points.value)), description, is_counter)
     weights = traffic.weights if traffic else np.ones(len(points.value))
     weighted = f", weighted by {traffic.series}" if traffic else ""
     points = replace(points, value=points.value * weights)

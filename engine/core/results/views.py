@@ -185,6 +185,7 @@ class PointView:
     label: PointLabel | None
     around: pd.DataFrame  # time in nanoseconds, value and expected of the rows nearby
     unit: str = ""
+    surroundings: tuple[int, int] = (0, 0)  # the times in which to show it and its episodes
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from engine.analyze.causes.measures import measure_of, points_of
 from engine.analyze.causes.rows import USUAL_ROWS, earlier_rows_wanted, row_numbers
 from engine.core.arrays import Ints
 from engine.core.batch import SeriesBatch
-from engine.core.dimensions import Dimensions
+from engine.core.dimensions import Dimensions, check_terms
 from engine.core.errors import InputError, suggest
 from engine.core.natures import Natures
 from engine.core.output.words import count
@@ -51,7 +51,7 @@ class Question:
         first = clock.parse(self.time_from)
         last = clock.parse_end(self.time_to) if self.time_to else LATEST
         if last < first:
-            raise InputError("The span ends before it starts. Swap --from and --to.")
+            raise InputError("The span ends before it starts. Swap the two.")
         return first, last
 
     def among(self, names: list[str]) -> "Question":
@@ -63,11 +63,17 @@ class Question:
         return Question(series, per, self.time_from, self.time_to)
 
 
-def why_stored(snapshot: Snapshot, observable: str | None, question: Question) -> pd.DataFrame:
+def why_stored(
+    snapshot: Snapshot, observable: str | None, question: Question, within: tuple[str, ...] = ()
+) -> pd.DataFrame:
     """Reads only the span and the rows just before it."""
     stored = _observable(snapshot, observable, question.series)
     question, clock = question.among(_series_in(stored)), snapshot.clock(stored.name)
     dimensions = dimensions_of(snapshot, stored.name)
+    if within:
+        check_terms(within, [dimensions])
+        if not (dimensions := dimensions.only(within)).frames:
+            raise InputError(f"{stored.name} has no frame in {', '.join(within)}. Widen the scope.")
     index = stored.index[stored.index["series"].isin([question.series, question.per])]
     first, last = question.span(clock)
     oldest, newest = int(index["first"].min()), int(index["last"].max())
@@ -135,7 +141,7 @@ def _answer(
     if len(np.unique(rows[rows < 0])) < _FEWEST_EARLIER_ROWS:
         raise InputError(
             f"There are too few values before {clock.readable(first)} to compare the span with. "
-            "Give a later --from, with about five rows or more before it."
+            "Let it begin later, with about five rows or more before it."
         )
     comparison = SpanAgainstPast.of(measure, rows, span_rows, dimensions.frames)
     causes, notes = explain(comparison, dimensions)
@@ -188,7 +194,7 @@ def _check_span(first: int, oldest: int, newest: int, clock: Clock) -> None:
         problem = "after the last row" if first > newest else "with no row before it"
         raise InputError(
             f"The span begins {problem}. The rows run from {clock.readable(oldest)} to "
-            f"{clock.readable(newest)}: give a --from between these."
+            f"{clock.readable(newest)}: let it begin between these."
         )
 
 

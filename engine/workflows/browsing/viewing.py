@@ -36,6 +36,7 @@ _MOST_RECOMPUTED = 60_000  # points; over a longer range the band would be too f
 _MOST_MARKERS = 600
 _MOST_CHARTS = 12
 _ROWS_AROUND = 4
+_ROWS_BEFORE, _ROWS_AFTER = 120, 40
 _VERDICTS = ("Alert", "Flagged, but no alert", "Not flagged")
 _NO_ROW = Explanation(
     *(np.nan, None, None, None, None, False),
@@ -137,7 +138,16 @@ def view_point(snapshot: Snapshot, key: SeriesKey, time: int) -> PointView:
         label=label,
         around=pd.DataFrame(around),
         unit=unit,
+        surroundings=_surroundings(batch.time, time, anomalies),
     )
+
+
+def _surroundings(times: Ints, time: int, anomalies: pd.DataFrame) -> tuple[int, int]:
+    """Enough rows before to show what is usual, and a few after. A silence may outlast the rows."""
+    first, last = min([time, *anomalies["since"]]), max([time, *anomalies["until"]])
+    start, stop = times.searchsorted([first, last]).tolist()
+    start, stop = start - max(_ROWS_BEFORE, (stop - start) // 2), stop + _ROWS_AFTER
+    return int(times[max(start, 0)]), int(max(times[min(stop, len(times) - 1)], last))
 
 
 def chart(snapshot: Snapshot, selection: Selection, scale: str = "linear") -> Any:

@@ -1,7 +1,5 @@
 """Reads an incident's scope and the rest of its observable, around its time."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -17,6 +15,7 @@ from engine.plots.thinning import extremes
 from engine.store.queries.pooling import pooled
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
+from engine.workflows.browsing.pooling import INSIDE, members_beside, members_of, pool_values
 from engine.workflows.incidents.grouped import incidents_version
 from engine.workflows.incidents.listing import find_incident
 from engine.workflows.incidents.subjects import Subject, subjects_of, window_around
@@ -24,8 +23,6 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 
 _POINTS = 600
 _LEVEL_ROWS = 20  # before the incident, which give the level that it left
-_LEAST_WEIGHT = 1e-9  # so that idle frames have a mean too
-_INSIDE, _REST = 0, 1
 
 
 @remembered(version=incidents_version)
@@ -49,14 +46,14 @@ def _compare(snapshot: Snapshot, incident: Incident, subject: Subject) -> Compar
     scope = Scope(stored, None, [series], *window_around(outline, since, last))
     step, table = min(outline.step, DAY), pa.Table.from_pandas(members, preserve_index=False)
     rows = pooled(scope, table, step)
-    if move and _is_counter(rows[(rows["pool"] == _INSIDE) & (rows["time"] < since)], move):
+    if move and _is_counter(rows[(rows["pool"] == INSIDE) & (rows["time"] < since)], move):
         rows = pooled(scope, table, step, gains=True)
 
     # Where all were silent there is no row, and the line must not pass over that.
     ends = pd.Series({since // step: since, last // step: last})
     time = pd.concat([rows.groupby("slot")["time"].min(), ends]).groupby(level=0).first()
     adds_up, sizes = bool(move and move.adds_up), members["pool"].value_counts()
-    lines = list(_lines(rows, time.index, adds_up))
+    lines = list(pool_values(rows, time.index, adds_up))
     shown = np.unique(
         np.concatenate([extremes(np.nan_to_num(line), _POINTS // 2) for line in lines])
     )
@@ -84,24 +81,15 @@ def _members(incident: Incident, subject: Subject, outline: Outline) -> tuple[st
     """What to call the scope, and each frame's pool and weight."""
     dimensions, key = outline.dimensions, subject.key
     title, inside = dimensions.title(subject.place), dimensions.within(subject.place)
-    members = pd.DataFrame({"frame": dimensions.frames, "weight": outline.shares + _LEAST_WEIGHT})
     if subject.move is None:
         alike = (one.key for one in incident.alerts if one.key._replace(frame=key.frame) == key)
         alerted = outline.numbers_of(list({one.frame for one in alike}))
-        if not len(alerted):  # only totals alerted, and their frames need not add up to them
-            outside = members[~dimensions.within(dimensions.place_of(key.frame))]
-            total = pd.DataFrame({"frame": [key.frame], "weight": 1.0, "pool": _INSIDE})
-            return key.frame, pd.concat([total, outside.assign(pool=_REST)])
+        if not len(alerted):  # only totals alerted
+            return key.frame, members_beside(outline, key.frame)
         if not inside[alerted].all():  # no scope holds them all
             inside = np.isin(np.arange(len(inside)), alerted)
             title = key.frame if len(alerted) == 1 else "The frames with alerts"
-    return title, members.assign(pool=np.where(inside, _INSIDE, _REST))
-
-
-def _lines(rows: pd.DataFrame, slots: pd.Index, adds_up: bool) -> Iterator[Floats]:
-    for pool in (_INSIDE, _REST):
-        own = rows[rows["pool"] == pool].set_index("slot")["sum" if adds_up else "mean"]
-        yield own.reindex(slots, fill_value=0.0 if adds_up else np.nan).to_numpy(float)
+    return title, members_of(outline, inside)
 
 
 def _is_counter(before: pd.DataFrame, move: Move) -> bool:

@@ -6,8 +6,10 @@ import numpy as np
 
 from engine.analyze.incidents.outline import Outline
 from engine.core.dimensions import Place
+from engine.core.errors import InputError
 from engine.core.results.incidents import Incident, Move
 from engine.core.vocabulary import SeriesKey
+from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.incidents.grouped import grouped
 from engine.workflows.site.snapshot import Snapshot
 
@@ -43,6 +45,16 @@ def subjects_of(snapshot: Snapshot, incident: Incident) -> list[Subject]:
     for one in subjects:
         firsts.setdefault((one.key.observable, one.key.series), one)
     return list(firsts.values())
+
+
+def around(snapshot: Snapshot, observable: str, time_from: str, time_to: str | None) -> list[str]:
+    """`window_around` for any span, as times on the wall clock."""
+    clock = snapshot.clock(observable)
+    if observable not in snapshot.stored:
+        raise InputError(f"{observable} has no rows yet. Run `tapewatch update`.")
+    outline = outline_of(snapshot, observable)
+    last = min(clock.parse_end(time_to), outline.newest) if time_to else outline.newest
+    return list(map(clock.readable, window_around(outline, clock.parse(time_from), last)))
 
 
 def window_around(outline: Outline, since: int, last: int) -> tuple[int, int]:
