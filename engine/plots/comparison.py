@@ -8,6 +8,7 @@ from engine.core.output.words import count
 from engine.core.results.extent import Comparison, Course
 from engine.core.units import with_unit
 from engine.plots.incident import incident_span, shared_time_axis
+from engine.plots.stacking import subjects_meta
 from engine.plots.theme import INK, LINE, TEMPLATE, escaped
 from engine.plots.time_axis import axis_times
 
@@ -48,6 +49,7 @@ def comparison_chart(comparison: Comparison) -> dict[str, Any]:
         "legend": {"traceorder": "reversed", "itemclick": False, "itemdoubleclick": False},
         "hovermode": "x unified",
         "dragmode": False,
+        "meta": subjects_meta([(comparison.observable, comparison.series, comparison.clock)]),
     }
     return {"data": traces[::-1], "layout": layout}  # the scope is drawn on top
 

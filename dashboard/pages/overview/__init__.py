@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from dashboard.address import FILTER_KEYS, View
-from dashboard.components import labelling, raw_events
+from dashboard.components import labelling, raw_events, why
 from dashboard.page import PageDefinition
 from dashboard.pages.overview import (
     activity,
@@ -37,7 +37,7 @@ PAGE = PageDefinition(
         part.callbacks
         for part in (
             *(status, incident_list, activity, incident, extent, context, evidence),
-            *(bulk, assigning, export, report, labelling, raw_events),
+            *(bulk, assigning, export, report, labelling, raw_events, why),
         )
     ),
     keys={
@@ -51,5 +51,6 @@ PAGE = PageDefinition(
         "U": "Undo your last action",
         "Esc": "Select none, or close the incident",
     },
-    stale_after={rows.name: (*FILTER_KEYS, "state", "mine") for rows in incident_list.LENGTHS},
+    stale_after={rows.name: (*FILTER_KEYS, "state", "mine") for rows in incident_list.LENGTHS}
+    | dict.fromkeys(why.KEYS, ("incident",)),
 )

@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
-from dash import Output, html
+from dash import ALL, Output, html
 
 from dashboard.address import View, address
 from dashboard.callbacks import Callbacks
+from dashboard.components import why
 from dashboard.components.formatting import MISSING, change, number
 from dashboard.components.graph import graph
 from dashboard.components.plain_table import plain_table
@@ -25,10 +26,13 @@ _MOST_COUNTS, _MOST_MOVES = 2, 6
 _WHOLE = "All frames"
 
 callbacks = Callbacks()
+why.asked_by(callbacks, {"incident-comparison": ALL})
 
 
-def layout() -> html.Div:
-    return html.Div([html.Div(id="incident-comparisons"), html.Div(id="incident-cost")])
+def layout(view: View) -> html.Div:
+    return html.Div(
+        [html.Div(id="incident-comparisons"), why.layout(view), html.Div(id="incident-cost")]
+    )
 
 
 @callbacks.on(Output("incident-comparisons", "children"), address(INCIDENT, filters=False))
@@ -44,11 +48,14 @@ def _comparison(comparison: Comparison) -> html.Div:
     unit = comparison.unit and f"in {comparison.unit}"
     scale = "as % of the level before" if is_relative(comparison) else unit
     how = ", ".join(filter(None, [pooling if frames > 1 else "", scale]))
+    figure = comparison_chart(comparison)
+    figure["layout"] |= why.DRAGGING
+    name = {"incident-comparison": f"{comparison.observable} {comparison.series}"}
     return html.Div(
         [
             html.H3(f"{comparison.observable} › {comparison.series}"),
-            html.Small(how[:1].upper() + how[1:]),
-            graph(comparison_chart(comparison), height=180, config={"displayModeBar": False}),
+            html.Small(" · ".join(filter(None, [how[:1].upper() + how[1:], "Drag to ask why"]))),
+            graph(figure, id=name, height=180, config={"displayModeBar": False}),
         ],
         className="incident-comparison",
     )

@@ -36,7 +36,7 @@ def layout(view: View) -> html.Section:
     links = html.Div(id="incident-links", className="toolbar")
     tools = html.Div([links, assigning.control("incident"), close], className="toolbar")
     header = [html.H2(id="incident-title"), tools]
-    body = [html.Div(id="incident-story"), extent.layout(), context.layout(), evidence.layout()]
+    body = [html.Div(id="incident-story"), extent.layout(view), context.layout(), evidence.layout()]
     return html.Section(
         [html.Header(header), html.Div(body, className="panel-body", tabIndex=0), _actions()],
         id="incident",
