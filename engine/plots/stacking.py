@@ -8,13 +8,14 @@ import numpy as np
 from engine.core.arrays import Ints
 from engine.core.time.clock import DAY, Clock
 from engine.plots.theme import INK, LINE, TEMPLATE, escaped, translucent
-from engine.plots.time_axis import TICK_FORMATS, axis_times, closed_hours
+from engine.plots.time_axis import TICK_FORMATS, axis_times, closed_hours, round_ticks
 
 Part = dict[str, Any]
 Subject = tuple[str, str, Clock]
 """What a chart is about: an observable, a series, and their clock."""
 
 _CHART_HEIGHT = 158
+_MOST_TICKS = 7
 _GAP = 64  # pixels between charts, for one's ticks and the next one's title
 
 
@@ -91,7 +92,11 @@ def time_axis(
     if hide_closed and ends:
         local = np.concatenate([clock.local(time) for time, clock in times])
         axis["rangebreaks"] = closed_hours(local)
-        if axis["rangebreaks"] and 4 <= len(np.unique(local // DAY)) <= 12:
+        days = len(np.unique(local // DAY))
+        if axis["rangebreaks"] and days < 4:
+            ticks = round_ticks(local, _MOST_TICKS)
+            axis |= ticks | {"tickformatstops": []} if ticks else {}
+        elif axis["rangebreaks"] and days <= 12:
             axis["dtick"] = DAY // 10**6  # among breaks, Plotly's own ticks skip days at random
     return axis
 

@@ -30,9 +30,9 @@ why.asked_by(callbacks, {"incident-comparison": ALL})
 
 
 def layout(view: View) -> html.Div:
-    return html.Div(
-        [html.Div(id="incident-comparisons"), why.layout(view), html.Div(id="incident-cost")]
-    )
+    hint = html.Small("Drag over a span to ask why", className="muted why-hint")
+    charts = [html.Div(id="incident-comparisons"), hint, why.layout(view)]
+    return html.Div([*charts, html.Div(id="incident-cost")])
 
 
 @callbacks.on(Output("incident-comparisons", "children"), address(INCIDENT, filters=False))
@@ -54,7 +54,7 @@ def _comparison(comparison: Comparison) -> html.Div:
     return html.Div(
         [
             html.H3(f"{comparison.observable} › {comparison.series}"),
-            html.Small(" · ".join(filter(None, [how[:1].upper() + how[1:], "Drag to ask why"]))),
+            html.Small(how[:1].upper() + how[1:]),
             graph(figure, id=name, height=180, config={"displayModeBar": False}),
         ],
         className="incident-comparison",
