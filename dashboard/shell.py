@@ -8,7 +8,7 @@ from dash import ALL, Input, Output, State, dcc, html, no_update
 
 from dashboard.address import FILTER_KEYS, View, address_store
 from dashboard.callbacks import Callbacks, sentence_for
-from dashboard.components import filter_bar, lesson, scope_picker, time_picker
+from dashboard.components import filter_bar, lesson, saved_views, scope_picker, time_picker
 from dashboard.components.badges import tag
 from dashboard.components.cards import card
 from dashboard.components.controls import aria, button, icon, link_button, menu
@@ -31,6 +31,7 @@ CALLBACKS = (
     callbacks,
     filter_bar.callbacks,
     lesson.callbacks,
+    saved_views.callbacks,
     scope_picker.callbacks,
     time_picker.callbacks,
 )
@@ -62,6 +63,7 @@ def _top_bar() -> html.Header:
     ]
     tools = [
         html.Div(id="shell-status", className="toolbar me-1"),
+        saved_views.layout(),
         button("Light or dark", symbol="circle-half", look="icon", key="t", id="shell-theme"),
         button("Keys", symbol="keyboard", look="icon", key="?", id="shell-help-open"),
     ]

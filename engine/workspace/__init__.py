@@ -19,6 +19,7 @@ from engine.workspace.feedback import Feedback
 from engine.workspace.incidents import Incidents
 from engine.workspace.initializer import Initializer
 from engine.workspace.remedies import Remedies
+from engine.workspace.views import Views
 
 
 class Workspace:
@@ -40,6 +41,7 @@ class Workspace:
         self.remedies = Remedies(site)
         self.browser = Browser(site)
         self.accounts = Accounts(site)
+        self.views = Views(site)
 
     def __repr__(self) -> str:
         return f"Workspace({str(self.path)!r})"

@@ -67,7 +67,7 @@ class Accounts:
         self._site.store().accounts.save(account)
 
     def remove(self, name: str) -> None:
-        """Remove an account. Its labels and notes keep its name.
+        """Remove an account with its private views. Its labels and notes keep its name.
 
         Args:
             name: the account's.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from engine.core.vocabulary import Role
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog
+from engine.store.catalog.saved_views import SavedViews
 
 
 @dataclass(frozen=True)
@@ -39,3 +40,4 @@ class AccountTable:
     def remove(self, name: str) -> None:
         with self._catalog.writing("accounts") as connection:
             connection.execute(schema.accounts.delete().where(schema.accounts.c.name == name))
+            SavedViews(connection).disown(name)

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from engine.store.catalog import schema
 from engine.store.catalog.connection import count_change
+from engine.store.catalog.saved_views import SavedViews
 
 
 class Rename(NamedTuple):
@@ -22,6 +23,7 @@ def apply_rename(connection: sa.Connection, rename: Rename) -> None:
         count_change(connection, topic)
     _keep_model_latest(connection, rename)
     _rename_in_notices(connection, rename)
+    SavedViews(connection).follow_rename(old, new)
     for table in schema.metadata.sorted_tables:
         if (column := table.c.get("observable")) is not None:
             if column.primary_key:
