@@ -52,6 +52,7 @@ for command in (
     detection.detect,
     detection.anomalies,
     incidents.incidents,
+    incidents.report,
     causes.why,
     incidents.watch,
     analysis.associations,

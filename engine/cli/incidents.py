@@ -1,13 +1,22 @@
-"""Commands that list incidents and send new ones."""
+"""Commands that list incidents, write a page on them, and send new ones."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from engine.cli.options import Output, SelectingAnomalies, open_workspace, with_flag_groups
+from engine.cli.options import (
+    Output,
+    Selecting,
+    SelectingAnomalies,
+    flag,
+    open_workspace,
+    with_flag_groups,
+)
 from engine.cli.output import format_of, note, show
 from engine.cli.watching import log_line, stopped_by_signals
+from engine.core.errors import InputError
 
 
 @with_flag_groups
@@ -42,6 +51,28 @@ def incidents(
             note(
                 f"No incident is {state}." if state else "There are only minor alerts. Add --minor."
             )
+
+
+def report(
+    ctx: typer.Context,
+    output: Annotated[Path, flag("FILE", "The .html file to write.", "--output", "-o")],
+    time_from: Annotated[
+        str | None, flag("TIME", "From this date or time. By default, the newest day.", "--from")
+    ] = None,
+    time_to: Annotated[str | None, flag("TIME", "Up to and with this one.", "--to")] = None,
+    observable: Annotated[
+        list[str] | None, flag("REGEX", "Only these observables.", "--observable")
+    ] = None,
+) -> None:
+    """Write one HTML page for a handover: what is ongoing, what happened, and the sources."""
+    from engine.core.output.files import replace_file
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page. Name it {output.stem or 'handover'}.html.")
+    selection = Selecting(observable, time_from=time_from, time_to=time_to).selection()
+    page = open_workspace(ctx).report(selection)
+    replace_file(output, [page.html.encode(errors="replace")])
+    note(f"Wrote {output}. {page.headline}")
 
 
 def watch(

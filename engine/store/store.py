@@ -16,6 +16,7 @@ from engine.store.catalog.models import Models, ModelVersion, read_latest_models
 from engine.store.catalog.notices import Notices
 from engine.store.catalog.renames import Rename, read_renames
 from engine.store.catalog.rounds import Rounds, read_outages
+from engine.store.catalog.summaries import Summaries
 from engine.store.observables import StoredObservable, read_observables
 from engine.store.runs import Runs
 from engine.store.settings import StoreSettings
@@ -51,6 +52,7 @@ class Store:
         self.incident_notes = IncidentNotes(self.catalog)
         self.notices = Notices(self.catalog)
         self.rounds = Rounds(self.catalog)
+        self.summaries = Summaries(self.catalog)
         self.models = Models(self.catalog)
         self.accounts = AccountTable(self.catalog)
         self._contents = Contents()

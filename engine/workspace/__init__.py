@@ -1,5 +1,6 @@
 """The engine's public face: `Workspace`, and a module for each of its parts."""
 
+import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from os import PathLike
@@ -7,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from engine.core.progress import Progress, silent
+from engine.core.results.report import Report
+from engine.core.selection import Selection
 from engine.settings import Settings
 from engine.workflows.admin.backup import back_up
+from engine.workflows.handover.report import make_report
 from engine.workflows.live.watch import Watch
 from engine.workflows.site.site import Site
 from engine.workspace.accounts import Accounts
@@ -100,6 +104,15 @@ class Workspace:
             "min_severity": min_severity,
         }
         return Watch(self._site, {k: v for k, v in options.items() if v is not None}, log)
+
+    def report(self, selection: Selection = Selection(), *, link: str = "") -> Report:
+        """A page for whoever takes over the desk: what is ongoing, what happened, and the sources.
+
+        Args:
+            selection: the filters. With no times it covers the newest day.
+            link: the dashboard's address, to link the incidents to. `watch.link` outranks it.
+        """
+        return make_report(self._site.for_reading(), selection, link, time.time())
 
     def backup(self, folder: str | PathLike[str], *, progress: Progress = silent) -> None:
         """Copy the workspace, also while it is in use. The copy opens as a workspace.

@@ -198,7 +198,7 @@ class Breakdown:
 
 @dataclass(frozen=True)
 class FailedSends:
-    """The incidents that could not be sent to one destination."""
+    """The messages that could not be sent to one destination."""
 
     destination: str  # in words, with no part of its URL
     incidents: int
@@ -206,7 +206,7 @@ class FailedSends:
 
     def __str__(self) -> str:
         return (
-            f"{count(self.incidents, 'incident')} could not be sent to {self.destination}: "
+            f"{count(self.incidents, 'message')} could not be sent to {self.destination}: "
             f"{self.reason}. The watch tries again."
         )
 

@@ -1,10 +1,11 @@
 """The settings for running Tapewatch as a service: the watch loop and the web server."""
 
 import re
+from datetime import time
 from ipaddress import ip_network
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from engine.core.patterns import check_pattern
 from engine.core.settings.section import Section, setting
@@ -23,6 +24,13 @@ def _variable(name: str) -> str:
     return name
 
 
+def _time_of_day(given: object) -> time:
+    """A number would pass for seconds after midnight, and an offset would be ignored."""
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(given).strip())):
+        raise ValueError('Write a time of day as "17:45", with no zone.')
+    return time(int(found[1]), int(found[2]))
+
+
 class Route(Section):
     """Further destinations, for some of the incidents."""
 
@@ -38,6 +46,7 @@ class Route(Section):
     min_severity: float | None = setting(
         None, "The least severity that is sent; unset means that of `[watch]`.", ge=0, le=100
     )
+    summary: bool = setting(False, "Whether it also gets the daily summary, of all incidents.")
 
 
 class WatchSettings(Section):
@@ -53,6 +62,11 @@ class WatchSettings(Section):
     link: str = setting("http://127.0.0.1:8050", "The dashboard's address, for links in messages.")
     digest_above: int = setting(
         5, "More messages than this, for one destination in one round, go as one digest.", ge=1
+    )
+    summary_at: Annotated[time, BeforeValidator(_time_of_day)] | None = setting(
+        None,
+        'When to send a daily summary, such as "17:45", in the zone of the workspace\'s `calendar` '
+        "or `timezone`, or else this machine's. Unset, none is sent.",
     )
     routes: tuple[Route, ...] = setting((), "Further destinations, for some of the incidents.")
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import Select
+from sqlalchemy import Connection, Select
 
 from engine.store.catalog import schema
 from engine.store.catalog.connection import Catalog
@@ -12,6 +12,7 @@ from engine.store.catalog.connection import Catalog
 # A notice's status: what its destination has been told.
 WAITING, OPENED, WORSE, ENDED, WITHDRAWN = "waiting", "opened", "worse", "ended", "withdrawn"
 SENT = "sent"  # by format 1, which told of no endings
+SUMMARY = "summary"  # of no incident: it carries a daily summary, until that has arrived
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,7 @@ class Notices:
         In one transaction, so that no incident turns into history before it is queued.
         """
         with self._catalog.writing(None) as connection:
-            if new:
-                connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
+            add_notices(connection, new)
             connection.execute(schema.watched.delete())
             for name, first in news_from.items():
                 row = {"observable": name, "news_from": first}
@@ -111,13 +111,17 @@ class Notices:
                     connection.execute(row.values(_row(notice)))
                 for notice in spent:
                     connection.execute(schema.notices.delete().filter_by(id=notice.id))
-                if new:
-                    connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
+                add_notices(connection, new)
 
     def _select(self, query: Select[Any]) -> list[Notice]:
         with self._catalog.reading() as connection:
             rows = connection.execute(query.order_by(schema.notices.c.id)).mappings().all()
         return [_notice(dict(row)) for row in rows]
+
+
+def add_notices(connection: Connection, new: Collection[Notice]) -> None:
+    if new:
+        connection.execute(schema.notices.insert(), [_row(notice) for notice in new])
 
 
 def _notice(row: dict[str, Any]) -> Notice:

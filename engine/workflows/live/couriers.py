@@ -12,12 +12,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from engine.core.output.words import count
-from engine.store.catalog.notices import WITHDRAWN, Message, Notice, Notices
+from engine.store.catalog.notices import SUMMARY, WITHDRAWN, Message, Notice, Notices
 from engine.workflows.live.destinations import Destination, SendError, Unconfirmed
 
 _PATIENCE = 2  # seconds that a round waits for its messages to go
 _COPIES = 3  # attempts at a message that may have arrived
 _LONGEST_PAUSE = 600  # seconds
+_FINAL = (WITHDRAWN, SUMMARY)  # nothing need be remembered of these, once they have arrived
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,8 @@ class Courier:
         self._arrived.add(message.key)
         done = [replace(notice, message=None, error=None, attempts=0) for notice in parcel.told]
         errand.notices.save(
-            [notice for notice in done if notice.status != WITHDRAWN],
-            [notice for notice in done if notice.status == WITHDRAWN],
+            [notice for notice in done if notice.status not in _FINAL],
+            [notice for notice in done if notice.status in _FINAL],
             shown=any(notice.error for notice in parcel.told),
         )
         self._arrived.discard(message.key)

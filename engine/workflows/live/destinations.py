@@ -14,7 +14,7 @@ from urllib.parse import parse_qs
 from engine.core.errors import InputError, TapewatchError
 from engine.core.patterns import matches
 from engine.core.settings.service import Route, WatchSettings
-from engine.store.catalog.notices import ENDED, WITHDRAWN, Message
+from engine.store.catalog.notices import ENDED, SUMMARY, WITHDRAWN, Message
 from engine.workflows.live.messages import body_of
 
 LOG = "log"
@@ -56,7 +56,7 @@ class Destination:
 def destinations_of(settings: WatchSettings, log: Callable[[str], None]) -> list[Destination]:
     """The log, and then each URL once, with all the routes that lead to it."""
     everything = Route.model_construct(
-        notify_env=settings.notify_env, min_severity=settings.min_severity
+        notify_env=settings.notify_env, min_severity=settings.min_severity, summary=True
     )
     found = {LOG: Destination(LOG, "the log", partial(_write, log), (everything,))}
     for route in (everything, *settings.routes):
@@ -143,6 +143,6 @@ def _send(sender: Any, message: Message) -> None:
 
 
 def _tone(message: Message) -> str:
-    if message.event in (ENDED, WITHDRAWN):
+    if message.event in (ENDED, WITHDRAWN, SUMMARY):
         return "success" if message.event == ENDED else "info"
     return "failure" if message.severity >= _CRITICAL else "warning"

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.core.settings.service import WatchSettings
 from engine.core.time.clock import DAY
-from engine.store.catalog.notices import ENDED, SENT, WAITING, Notice
+from engine.store.catalog.notices import ENDED, SENT, SUMMARY, WAITING, Notice
 from engine.workflows.browsing.status import watch_status
 from engine.workflows.live.couriers import Couriers, Errand
 from engine.workflows.live.destinations import LOG, Destination
@@ -141,7 +141,7 @@ class Notifier:
 
     def _is_spent(self, notice: Notice, to: Destination | None, news: set[int], now: float) -> bool:
         if to is None:
-            is_unsent = notice.status == WAITING or notice.error is not None
+            is_unsent = notice.status in (WAITING, SUMMARY) or notice.error is not None
             return is_unsent or notice.created_at < now - _REMEMBERED
         if notice.error:
             return notice.due_at < now - _REMEMBERED

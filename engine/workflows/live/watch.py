@@ -20,6 +20,7 @@ from engine.workflows.live.destinations import Destination, check_destinations, 
 from engine.workflows.live.notifier import Notifier, newest_times
 from engine.workflows.live.outages import record_outages
 from engine.workflows.live.pulse import note_round, note_start, note_stop
+from engine.workflows.live.summary import queue_summary
 from engine.workflows.loading.updating import update_observables
 from engine.workflows.site.site import Site
 
@@ -108,12 +109,12 @@ class Watch:
                     if errors is not None:
                         with _surviving(troubles):
                             record_outages(self._site.snapshot(), started, errors)
-                    snapshot = self._site.snapshot()
-                    notifier = Notifier(
-                        snapshot, self._settings, self._destinations(), self._couriers
-                    )
+                    snapshot, destinations = self._site.snapshot(), self._destinations()
+                    notifier = Notifier(snapshot, self._settings, destinations, self._couriers)
                     if is_detected:  # else rows would turn into history without being looked at
                         due_at = notifier.queue(self._history_until, started)
+                    with _surviving(troubles):
+                        queue_summary(snapshot, self._settings, destinations, started)
                 troubles += map(str, notifier.deliver(started, self._go_on))
                 if is_detected and errors is not None:  # a blind round is no sign of life
                     every = self._settings.every

@@ -19,3 +19,10 @@ def on_clock(snapshot: Snapshot, name: str, at: float) -> int:
     zone = calendar_zone(settings.calendar) if settings.calendar else settings.timezone
     local = datetime.fromtimestamp(int(at), ZoneInfo(zone) if zone else None)
     return int(local.replace(tzinfo=UTC).timestamp()) * SECOND
+
+
+def desk_zone(snapshot: Snapshot) -> ZoneInfo | None:
+    """The zone of the people at the desk: the workspace's own. None is this machine's."""
+    settings = snapshot.settings
+    zone = calendar_zone(settings.calendar) if settings.calendar else settings.timezone
+    return ZoneInfo(zone) if zone else None

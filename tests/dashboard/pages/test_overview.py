@@ -263,7 +263,7 @@ def test_new_results_and_troubles_arrive_without_losing_the_view(
     monkeypatch.setenv("TAPEWATCH_NOTIFY", f"json://{urlsplit(page.url).netloc}/s3cr3t")
     tapewatch("watch", "--once", "--wait-for-late-rows", 0)
     expect(row(page, hostile).first).to_contain_text("2020-04-30")
-    expect(page.locator("#overview-troubles")).to_contain_text("1 incident could not be sent")
+    expect(page.locator("#overview-troubles")).to_contain_text("1 message could not be sent")
     expect(page.locator("#overview-status")).to_contain_text("Watching")
     expect(page.locator("#incident-note")).to_have_value("half a thought")
     assert "s3cr3t" not in page.content() and page.locator("a[href=x]").count() == 0
