@@ -15,6 +15,7 @@ from dashboard.pages.overview import (
     evidence,
     export,
     extent,
+    handover,
     incident,
     incident_list,
     report,
@@ -37,7 +38,7 @@ PAGE = PageDefinition(
         part.callbacks
         for part in (
             *(status, incident_list, activity, incident, extent, context, evidence),
-            *(bulk, assigning, export, report, labelling, raw_events, why),
+            *(bulk, assigning, export, handover, report, labelling, raw_events, why),
         )
     ),
     keys={

@@ -15,7 +15,7 @@ from dashboard.components.controls import aria, button, icon, link_button, segme
 from dashboard.components.formatting import counted
 from dashboard.components.messages import empty_state
 from dashboard.context import current_user, current_workspace
-from dashboard.pages.overview import bulk, export, report
+from dashboard.pages.overview import bulk, export, handover, report
 from dashboard.pages.overview.params import INCIDENT, MINE, STATE, assignee_of
 from dashboard.pages.overview.sections import ROWS, Section, sections_of
 from engine.core.results.incidents import DISMISSED, MINOR, Incident, IncidentPage, Repeats, State
@@ -39,7 +39,8 @@ def layout(view: View) -> Any:
         button("Next incident", symbol="chevron-down", look="icon", key="j", id="overview-next"),
         button("Previous incident", symbol="chevron-up", look="icon", key="k", id="overview-back"),
     ]
-    tools = [bulk.select_all(), dbc.Switch(label="Mine", **MINE.bind(view)), export.layout()]
+    tools = [bulk.select_all(), dbc.Switch(label="Mine", **MINE.bind(view))]
+    tools += [handover.layout(), export.layout()]
     rows = html.Div(id="overview-incidents")
     panel = card("Incidents", rows, tools=states, flush=True, className="scrolls")
     panel.children.insert(1, html.Div(tools, className="list-tools"))
