@@ -31,6 +31,7 @@ from engine.workflows.site.values import load_series
 INSIDE, REST = 0, 1
 _LEAST_WEIGHT = 1e-9  # so that idle frames have a mean too
 _MOST_COMBINED, _FEWEST_ROWS = 600_000, 200  # points of one chart, and rows that it always gets
+_READ_AT_ONCE = 8  # series
 _SAMPLE_FRAMES, _SAMPLE_ROWS = 12, 200
 
 
@@ -61,6 +62,7 @@ class Pool:
     snapshot: Snapshot
     scope: Scope
     series: str
+    alongside: tuple[str, ...]  # the series that are read with it: a page asks for them next
     members: pd.DataFrame
     name: str
 
@@ -69,7 +71,7 @@ class Pool:
         cls, snapshot: Snapshot, observable: str, series: str, selection: Selection, rest: bool
     ) -> "Pool":
         snapshot.observable(observable)
-        scopes = scopes_of(snapshot, selection.but(observable=[observable], series=[series]))
+        scopes = scopes_of(snapshot, selection.but(observable=[observable]))
         index = scopes[0].stored.index if scopes else pd.DataFrame(columns=KEY)
         if not len(having := index["frame"][index["series"] == series]):
             remedy = suggest(series, index["series"].unique())
@@ -83,7 +85,10 @@ class Pool:
         if not len(inside := members[members["pool"] == INSIDE]):
             raise InputError(f"No selected frame has {series}, totals aside. Widen the filters.")
         name = inside["frame"].iloc[0] if len(inside) == 1 else scope_title(selection)
-        return cls(snapshot, scopes[0], series, members if rest else inside, name)
+        names = sorted({series, *(scopes[0].series or index["series"].unique())})
+        start = names.index(series) // _READ_AT_ONCE * _READ_AT_ONCE
+        alongside = tuple(names[start : start + _READ_AT_ONCE])
+        return cls(snapshot, scopes[0], series, alongside, members if rest else inside, name)
 
     @property
     def outline(self) -> Outline:
@@ -103,9 +108,10 @@ class Pool:
             return batch.time[rows], [batch.value[rows]]
         adds_up, is_counter = _nature(self.snapshot, stored.name, self.series)
         first, step = max(first, outline.oldest), min(outline.step, DAY)
-        scope = Scope(stored, self.members["frame"].tolist(), [self.series], first, last)
-        table = pa.Table.from_pandas(self.members, preserve_index=False)
-        found = pooled(scope, table, step, gains=is_counter)
+        members = tuple(self.members.itertuples(index=False, name=None))
+        names = (self.series,) if is_counter else self.alongside
+        found = _pooled(self.snapshot, stored.name, members, names, first, last, is_counter)
+        found = found[found["series"] == self.series]
         # Rows that were due count too, or the line would pass over a silence of all its frames.
         due = outline.times[(outline.times >= first) & (outline.times <= last)][int(is_counter) :]
         times = [found.groupby("slot")["time"].min(), pd.Series(due, due // step)]
@@ -152,7 +158,26 @@ def lines_of(
     return [pool.line(n, time[kept], value[kept], points, is_cut) for n, value in enumerate(values)]
 
 
-@remembered(200)
+@remembered(16)
+def _pooled(
+    snapshot: Snapshot,
+    observable: str,
+    members: tuple[tuple[str, float, int], ...],
+    series: tuple[str, ...],
+    first: int,
+    last: int,
+    gains: bool,
+) -> pd.DataFrame:
+    table = pa.table(list(map(list, zip(*members, strict=True))), ["frame", "weight", "pool"])
+    scope = Scope(snapshot.stored[observable], table["frame"].to_pylist(), series, first, last)
+    return pooled(scope, table, min(outline_of(snapshot, observable).step, DAY), gains=gains)
+
+
+def _settings_and_size(snapshot: Snapshot, observable: str, series: str) -> object:
+    return snapshot.text, len(outline_of(snapshot, observable).times).bit_length()
+
+
+@remembered(200, _settings_and_size)
 def _nature(snapshot: Snapshot, observable: str, series: str) -> tuple[bool, bool]:
     """Whether a series adds up, and whether it is a counter: as `why` tells, from a sample."""
     stored, outline = snapshot.stored[observable], outline_of(snapshot, observable)
