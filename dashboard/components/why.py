@@ -17,7 +17,6 @@ from dashboard.components.controls import aria, button, field
 from dashboard.components.formatting import change, counted, number
 from dashboard.components.links import EXPLORER
 from dashboard.context import current_workspace
-from engine.core.dimensions import scope_terms
 from engine.core.errors import InputError
 from engine.core.selection import Selection, scope_title
 
@@ -75,7 +74,7 @@ def layout(view: View) -> html.Section:
     Output("why", "hidden"),
     Output("why-title", "children"),
     Output("why-answer", "children"),
-    address(*PARAMS),
+    address(*PARAMS, live=False),
 )
 def draw(view: View) -> tuple[bool, str, list[Any]]:
     if len(subject := SUBJECT.read(view)) != 2:
@@ -98,29 +97,32 @@ def answer(
     causes = current_workspace().analyzer.why(
         series, time_from, time_to or None, observable=observable, scope=selection.scope
     )
-    asked = question(observable, series, time_from, time_to)
-    shown: dict[str, Any] = {"open": observable, "whole": True, "compare": "rest", "indexed": True}
-    shown["zoom"] = current_workspace().browser.around(observable, time_from, time_to or None)
+    zoom = current_workspace().browser.around(observable, time_from, time_to or None)
+    kept = question(observable, series, time_from, time_to) | {"zoom": zoom}
+    within = selection.but(observable=None, frame=None, series=[series])
     rows = []
     for cause in causes.to_dict("records"):
-        own = scope_terms(cause["scope"])
-        named = {term.partition("=")[0].lower() for term in own}
-        kept = [term for term in selection.scope if term.partition("=")[0].lower() not in named]
-        scope = Selection(scope=[*kept, *own])
-        link = href(
-            EXPLORER,
-            selection.but(scope=scope.scope, frame=None, observable=None, series=[series]),
-            **shown,
-            **asked,
-        )
-        rows.append(_cause(cause, scope_title(scope), link))
+        title = scope_title(Selection(scope=cause["scope"] or selection.scope))
+        link = _chart_of(observable, causes.attrs["terms"][cause["scope"]], within, kept)
+        rows.append(_cause(cause, title, link))
     *method, finding = causes.attrs["notes"]
-    within = f", within {scope_title(Selection(scope=selection.scope))}" if selection.scope else ""
+    scope = f", within {scope_title(Selection(scope=selection.scope))}" if selection.scope else ""
     return [
         html.P(finding, className="headline m-0"),
         html.Ol(rows, className="causes"),
-        html.Small(f"{observable}{within}. {' '.join(method)}", className="muted"),
+        html.Small(f"{observable}{scope}. {' '.join(method)}", className="muted"),
     ]
+
+
+def _chart_of(observable: str, terms: list[str], within: Selection, kept: dict[str, Any]) -> str:
+    """A link to a scope against the rest."""
+    shown = kept | {"compare": "rest", "indexed": True}
+    if terms and not current_workspace().browser.dimensions(Selection([observable])):
+        frame = terms[0].partition("=")[2]  # the values of an only dimension are the frames
+        return href(EXPLORER, within, open=(observable, frame), **shown)
+    fixed = {term.partition("=")[0].lower() for term in terms}
+    others = [term for term in within.scope if term.partition("=")[0].lower() not in fixed]
+    return href(EXPLORER, within.but(scope=others + terms), open=observable, whole=True, **shown)
 
 
 def _cause(cause: dict[Any, Any], title: str, link: str) -> html.Li:

@@ -119,6 +119,11 @@ class Dimensions:
         fitting = [name for name in names if term[: len(name) + 1].lower() == f"{name.lower()}="]
         return max(fitting, key=len, default=None)
 
+    def terms_of(self, text: str) -> list[str]:
+        """A scope's text as a term for each dimension that it fixes, also for unnamed levels."""
+        places = (places[0] for places in self._choices(scope_terms(text)) if places)
+        return [f"{name}={value}" for one in places for name, value in self.fixed(one).items()]
+
     def place_of(self, frame: str) -> Place:
         """A frame's own scope, or the one that a total sums: GW1.All is ("GW1", None)."""
         if (at := _position(self.frames, frame)) >= 0:

@@ -79,7 +79,7 @@ def against_days(days: DayOnDay) -> Chart:
     name = line.clock.index(line.time[:1])[0].strftime("%a %Y-%m-%d") if is_one_day else "Value"
     traces.append(_trace(line, name, _OWN))
     usual = f"range of {days.usual_name}" if has_range else "too few days for a range"
-    return Chart(line, traces, _title(line), [_pooling(line), usual], line.unit)
+    return Chart(line, traces, _title(line), [_pooling(line), _cut(line) or usual], line.unit)
 
 
 def lines_spec(

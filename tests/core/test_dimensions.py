@@ -10,6 +10,13 @@ DOTTED = ["GW1.A", "GW1.B", "GW2.A", "GW2.B", "GW1.All", "All.All", "GW2"]
 STR_KEY = KeyColumns(("StrKey",))
 
 
+def test_unnamed_levels_are_spelled_out_as_terms():
+    dimensions = Dimensions.of(["A.x", "A.y", "B.x"])
+    assert dimensions.terms_of("Frame=*.x") == ["Frame 2=x"]
+    assert dimensions.terms_of("Frame=A.y") == ["Frame 1=A", "Frame 2=y"]
+    assert dimensions.terms_of("") == []
+
+
 def test_totals_are_no_frames_but_have_a_place():
     dimensions = Dimensions.of(DOTTED, STR_KEY)
     assert dimensions.frames == ["GW1.A", "GW1.B", "GW2.A", "GW2.B"]

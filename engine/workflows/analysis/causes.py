@@ -154,6 +154,7 @@ def _answer(
     )
     pause = _pause_note(grid.time, *question.span(clock), clock)
     answer.attrs["notes"] = [compared, *pause, measure.description, *notes]
+    answer.attrs["terms"] = {cause.scope: dimensions.terms_of(cause.scope) for cause in causes}
     return answer
 
 
