@@ -54,14 +54,16 @@ class Handover:
     @property
     def headline(self) -> str:
         ongoing, ended = self.ongoing.total, self.ended.total
+        has_rows = any(source.covered for source in self.sources)
         if not ongoing + ended:
-            has_rows = any(source.covered for source in self.sources)
             if not has_rows:
                 return "There are no rows in this time, so nothing could be judged."
             if self.doubts:
                 return "No incident was found, but some may be missing."
             return "Nothing happened: there was no incident."
-        words = f"{count(ongoing + ended, 'incident')}"
+        words = count(ongoing + ended, "incident")
+        if not has_rows:
+            words = f"There are no rows in this time. {words}"
         if critical := self.ongoing.critical + self.ended.critical:
             words += f", {critical:,} critical" if ongoing + ended > 1 else ", critical"
         if not ongoing:

@@ -99,6 +99,7 @@ def test_it_tells_a_calm_day_from_one_that_nobody_has_judged(ws, tmp_path):
     assert "1 ongoing incident that began after" in ws.report(calm).html
     assert "no rows" in ws.report(Selection(time_from="2024-01", time_to="2024-01")).headline
     assert "no rows" in ws.report(Selection(time_from="2025-03-15", time_to="2025-03-16")).headline
+    assert "no rows" in ws.report(Selection(time_from="2030")).headline
     assert "no source" in ws.report(Selection(observable="Nowhere")).html
 
     undetected = Workspace(tmp_path / "new")
