@@ -31,33 +31,30 @@ class Courses:
         self._keys = np.full(len(grouping), "", dtype=object)
 
     def of(self, numbers: Ints) -> np.ndarray:
-        alerts, by_series = self._grouping.alerts, dict[tuple[int, int], str]()
         for number in numbers[self._keys[numbers] == ""].tolist():
-            if (fault := self._grouping.fault[number]) != NO_FAULT:
-                main = self._faults[fault].main
-                direction = Direction.UP if main.side > 0 else Direction.DOWN
-                key = _key(main.key.observable, main.place, main.key.series, direction)
-            elif self._is_of_one_frame[number]:  # most are, and many share their series
-                worst = self._worst[number]
-                series = alerts.key[worst], alerts.direction.codes[worst]
-                key = by_series[series] = by_series.get(series) or self._of_alerts(number)
-            else:
-                key = self._of_alerts(number)
-            self._keys[number] = key
+            self._keys[number] = self._course(number)
         return self._keys[numbers]
 
-    def _of_alerts(self, number: int) -> str:
+    def _course(self, number: int) -> str:
+        if (fault := self._grouping.fault[number]) != NO_FAULT:
+            main = self._faults[fault].main
+            direction = Direction.UP if main.side > 0 else Direction.DOWN
+            return _key(main.key.observable, main.place, main.key.series, direction)
         alerts, worst = self._grouping.alerts, self._worst[number]
-        series, direction = alerts.keys[alerts.key[worst]].series, alerts.direction[worst]
+        name, frame, series = alerts.keys[alerts.key[worst]]
+        dimensions = alerts.outlines[name].dimensions
+        is_plain = self._is_of_one_frame[number] and len(dimensions.frames) > 1  # as most are
+        where = dimensions.place_of(frame) if is_plain else self._where(number)
+        return _key(name, where, series, alerts.direction[worst])
+
+    def _where(self, number: int) -> Sequence[str | None]:
+        """Its scope, or its frames if they spread beyond: that scope is only the worst one's."""
+        alerts, rows = self._grouping.alerts, self._grouping.members(number)
         name, place = self._describer.place_of(number)
-        if not self._is_of_one_frame[number]:
-            outline, rows = alerts.outlines[name], self._grouping.members(number)
-            frames = sorted(set(alerts.frame[rows[alerts.observable[rows] == name]]))
-            moved = outline.numbers_of(frames)
-            # Where no scope holds them all, it names whichever was worst that time.
-            if not outline.dimensions.within(place)[moved].all():
-                return _key(name, frames, series, direction)
-        return _key(name, place, series, direction)
+        outline = alerts.outlines[name]
+        frames = sorted(set(alerts.frame[rows[alerts.observable[rows] == name]]))
+        holds_all = outline.dimensions.within(place)[outline.numbers_of(frames)].all()
+        return place if holds_all else frames
 
 
 def _key(observable: str, where: Sequence[str | None], series: str, direction: object) -> str:
