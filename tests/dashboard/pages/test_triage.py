@@ -1,8 +1,11 @@
 """Triage of many incidents on the Overview, in a real browser."""
 
+import io
+
 import pandas as pd
 from playwright.sync_api import expect
 
+from dashboard.factory import create_app
 from tests.support.browser import serious_violations, settle
 from tests.support.desks import noise, repeating_spikes
 
@@ -78,6 +81,20 @@ def test_incidents_are_assigned_and_mine_are_listed_and_exported(page, ws, serve
         page.get_by_role("link", name="CSV").first.click()
     table = pd.read_csv(download.value.path())
     assert table[["id", "assignee"]].to_numpy().tolist() == [[id, "ana"]]
+
+
+def test_mine_are_those_of_whoever_is_signed_in(ws):
+    ids = repeating_spikes(ws)
+    own = {"ana": ids["F1 down"], "ben": ids["F2 up"]}
+    for name, some in own.items():
+        ws.accounts.add(name, "analyst", "a long password")
+        ws.incidents.assign(some, name)
+    server = create_app(ws).server
+    for name, some in own.items():
+        client = server.test_client()
+        client.post("/sign-in", data={"name": name, "password": "a long password"})
+        answer = client.get("/download/incidents.csv?mine=1&state=open")
+        assert pd.read_csv(io.BytesIO(answer.data))["id"].tolist() == some
 
 
 def test_series_that_are_too_short_to_judge_are_counted(page, ws, serve):
