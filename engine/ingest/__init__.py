@@ -50,7 +50,7 @@ def read_source(
     connection = connection or ConnectionSettings()
     request = Request(base_dir, connection, cursor, progress, in_slices, stored_key)
     if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last)
+        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
         past = replace(past, set_aside=None)
@@ -72,7 +72,7 @@ def read_events_of(
     kind = source.kind
     assert kind
     if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last)
+        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
     sampler = Sampler(source, timezone, past, kind.resumes_despite, wanted, limit)
     with suppress(Enough):
         list(kind.read(source, Request(base_dir, connection, cursor, silent), sampler))
@@ -89,5 +89,5 @@ def read_dataframe(
 ) -> SourceReading:
     """A reading of a table, whose index may hold the times. With no key, all is in `frame`."""
     if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last)
+        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
     return SourceReading(source, timezone, partial(dataframe_points, table, frame), past)

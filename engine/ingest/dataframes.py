@@ -31,7 +31,7 @@ def dataframe_points(
         index = next(iter(table.columns))
         if not source.time or (len(source.time) == 1 and not table.find(source.time[0])):
             source = source.model_copy(update={"time": (index,)})
-    reader.layout = find_layout([table], source, reader.log, reader.keys_by_name)
+    reader.layout = find_layout([table], source, reader.log, reader.guesses_anew)
     for name in source.values:
         table.require(name)
     tidied = tidy(table, reader.layout, source, reader.timezone, reader.log)

@@ -36,7 +36,7 @@ def on_their_day(
                 f"{table.origin} has times of day already. Give --date a day alone, "
                 "or name what its numbers count with --time-unit."
             )
-    elif source.stored and 0 <= source.stored[0] < 366 * DAY:  # stored when no day was asked for
+    elif _keeps_the_names_day(table, source):
         day = dates.day_in_name(table.frame)
         taken = "1970-01-01" if day is None else "the one in the file's name"
         notes.say(f"The times have no date, so it is taken to be {taken}.", table.origin)
@@ -49,6 +49,13 @@ def on_their_day(
         time = _after(passed * DAY, time)
     day_used = source.date or _shown(start // DAY)
     return replace(times, written=_after(start, time), order=order, day=day_used, footer=(*footer,))
+
+
+def _keeps_the_names_day(table: Table, source: ReadingSettings) -> bool:
+    """Whether the observable was stored when only the name gave a day, or else 1970 did."""
+    if not source.trusts_titles and dates.day_in_name(table.frame) is not None:
+        return True
+    return source.stored is not None and 0 <= source.stored[0] < 366 * DAY
 
 
 def _after(start: Ints | int, time: Ints) -> Ints:

@@ -55,7 +55,7 @@ class OnlyEvents(NotATable):
 def find_layout(
     tables: Sequence[Table], source: ReadingSettings, notes: Notes, by_name: bool = True
 ) -> Layout:
-    """One layout for tables that have the same columns. `by_name` is as in `Past`."""
+    """One layout for tables that have the same columns. `by_name` is `Past.guesses_anew`."""
     origins = [table.origin for table in tables]
     tables = tables[:: -(-len(tables) // _MOST_TABLES)]
     first = max(tables, key=len)

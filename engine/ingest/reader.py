@@ -39,7 +39,7 @@ class Reader:
         self.cursor: Cursor | None = None
         self.log = Notes()
         self.sieve = Sieve(past, timezone, source.keep_strays)
-        self.keys_by_name = past.keys_by_name
+        self.guesses_anew = past.guesses_anew
         self.only: tuple[int, int] | None = None  # the times whose rows are wanted, whole, to show
         self.proposal: Proposal | None = None
         self.merged = 0  # rows that shared a frame and a time with another

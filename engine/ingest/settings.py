@@ -178,16 +178,22 @@ class ReadingSettings(Section):
     )
 
     _stored: tuple[int, int] | None = PrivateAttr(None)
+    _trusts_titles: bool = PrivateAttr(True)
 
     @property
     def stored(self) -> tuple[int, int] | None:
         """The first and last time that the observable holds. They show how its times were read."""
         return self._stored
 
-    def continuing(self, first: int, last: int) -> Self:
+    @property
+    def trusts_titles(self) -> bool:
+        """False if the stored rows took their day from the file's name, whatever its title said."""
+        return self._trusts_titles
+
+    def continuing(self, first: int, last: int, trusts_titles: bool = True) -> Self:
         """These settings, for adding to an observable that has rows."""
         copy = self.model_copy()
-        copy._stored = first, last
+        copy._stored, copy._trusts_titles = (first, last), trusts_titles
         return copy
 
     @property

@@ -23,9 +23,9 @@ class Past:
 
     extent: Extent | None = None  # of the stored rows
     set_aside: dict[str, Any] | None = None  # a sieve's `saved`
-    # Whether a column's name alone can make it a key. Frames that were stored without that guess
-    # must keep their names.
-    keys_by_name: bool = True
+    # False for rows that were stored before a name could make a column a key, or a title could
+    # give the day. Their frames and times must stay as they are.
+    guesses_anew: bool = True
 
 
 NO_PAST = Past()

@@ -7,9 +7,10 @@ import pytest
 import engine
 from engine import InputError, Workspace
 from engine.cli import run
-from engine.ingest import read_dataframe
+from engine.ingest import read_dataframe, read_source
 from engine.ingest.sieve import Past
 from engine.ingest.sources.registry import SourceSettings
+from engine.ingest.strays import Extent
 from engine.workflows.loading import updating
 from tests.support.reading import collect
 
@@ -126,14 +127,24 @@ def test_a_column_names_the_series_where_no_stamps_collide(names):
     assert list(engine.read(table)["series"]) == list("aba")
 
 
+def test_a_stored_observable_keeps_the_day_in_the_files_name(save):
+    source = SourceSettings(
+        paths=[str(save("Of 2024-03-05\nTime,N\n09:00,1\n", "t_2024-03-06.csv"))]
+    )
+    stored = Extent(*[pd.Timestamp("2024-03-06 08:00").value] * 2, 1)
+    for is_new, day in ((True, "05"), (False, "06")):
+        reading = read_source(source, past=Past(stored, guesses_anew=is_new))
+        assert collect(reading).times == [f"2024-03-{day}T09:00:00"]
+
+
 def test_a_stored_observable_keeps_its_frames(tmp_path, monkeypatch):
     table = pd.DataFrame({"time": ARRIVALS[:4], "sym": list("ABAB"), "qty": 1.5})
     assert collect(
-        read_dataframe(table, SourceSettings(), past=Past(keys_by_name=False))
+        read_dataframe(table, SourceSettings(), past=Past(guesses_anew=False))
     ).frames == {"All"}
     workspace = Workspace(tmp_path)
     with monkeypatch.context() as release:
-        release.setattr(updating, "keys_by_name", lambda stored: False)
+        release.setattr(updating, "guesses_anew", lambda stored: False)
         workspace.initializer.add("Old", table[:2].drop(columns="sym"))
     workspace.initializer.add("New", table[:2])
     for name in ("Old", "New"):

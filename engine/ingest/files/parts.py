@@ -147,7 +147,7 @@ class Parts:
         found = not any(piece.stretch.file.named for piece in group)
         if found and not all(map(tables[0].find, self.source.time)):
             guess_time(tables[0], set())  # a list of members, say, is no mistake
-        return find_layout(tables, self.source, notes, self.reader.keys_by_name), notes
+        return find_layout(tables, self.source, notes, self.reader.guesses_anew), notes
 
     def _pass_over(self, file: DataFile, refusal: NotATable) -> None:
         if file.named:
@@ -203,7 +203,7 @@ class Parts:
         if piece.text and source.transactions and tidied.table.lines is not None:
             found.marks += marks_in(piece, tidied.table.lines, tidied.points.time)
         if len(points := tidied.points):
-            if source.transactions and self.reader.keys_by_name and not tidied.key.names:
+            if source.transactions and self.reader.guesses_anew and not tidied.key.names:
                 points = replace(points, frames=[stretch.file.log_frame])
             self.reader.notice(tidied.table, layout, points)
             self.stamps = max(points.stamps, self.stamps or points.stamps, key=list(Stamps).index)

@@ -126,7 +126,7 @@ def _plan(table: SqlTable, source: SqlSettings, reader: Reader, before: Cursor) 
     if columns is table.columns and len(sample) == SAMPLE_ROWS:
         first = (source.time or guess_time(sample, set()))[0]
         sample = max(table.sample(columns, table.require(first)), sample, key=len)
-    layout = find_layout([sample], source, reader.log, reader.keys_by_name)
+    layout = find_layout([sample], source, reader.log, reader.guesses_anew)
     used = [*layout.time, *layout.keys_in(sample), *(measured or layout.values)]
     used += filter(None, [layout.series_column])
     columns = list(dict.fromkeys(map(table.require, used)))

@@ -92,8 +92,8 @@ def past_of(stored: StoredObservable | None) -> Past:
     if len(index):
         first, last = int(index["first"].min()), int(index["last"].max())
         extent = Extent(first, last, times=int(index["points"].max()))
-    return Past(extent, (stored.bookmark or {}).get("set_aside"), keys_by_name(stored))
+    return Past(extent, (stored.bookmark or {}).get("set_aside"), guesses_anew(stored))
 
 
-def keys_by_name(stored: StoredObservable) -> bool:
-    return bool(stored.bookmark.get("keys_by_name")) if stored.bookmark else True
+def guesses_anew(stored: StoredObservable) -> bool:
+    return bool(stored.bookmark.get("guesses_anew")) if stored.bookmark else True

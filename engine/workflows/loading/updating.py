@@ -25,7 +25,7 @@ from engine.store.files.parts import Partition, partition_numbers
 from engine.store.files.upsert import Tally, upsert
 from engine.store.observables import StoredObservable
 from engine.store.runs import Run
-from engine.workflows.loading.sources import keys_by_name, open_source
+from engine.workflows.loading.sources import guesses_anew, open_source
 from engine.workflows.site.site import Site
 from engine.workflows.site.snapshot import Snapshot
 
@@ -73,7 +73,7 @@ def _update(
     before = run.observables.get(name) or snapshot.store.new_observable(name)
     stored = before
     if flush:
-        kept = {"keys_by_name": keys_by_name(before)}
+        kept = {"guesses_anew": guesses_anew(before)}
         stored = replace(snapshot.store.new_observable(name), bookmark=kept)
     cursor = (stored.bookmark or {}).get("cursor")
     try:
@@ -110,7 +110,7 @@ def store_reading(
         "timezone": observable.timezone,
         "set_aside": reading.set_aside,
         "key": key.to_json(),
-        "keys_by_name": keys_by_name(stored),
+        "guesses_anew": guesses_anew(stored),
     }
     notes = tuple(reading.notes)
     run.observables[name] = replace(stored, bookmark=bookmark, notes=notes or stored.notes)

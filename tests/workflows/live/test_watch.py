@@ -176,9 +176,7 @@ def test_a_failed_send_is_shown_and_retried_for_that_destination_only(
     failed = tapewatch(*AT_ONCE)
     (shown,) = ws.browser.watch_status().failures
     assert failed.status == 1 and str(shown) in failed.err
-    assert (
-        "2 messages" in str(shown) and "URL 2 of DESK_URLS" in str(shown) and "503" in str(shown)
-    )
+    assert "2 messages" in str(shown) and "URL 2 of DESK_URLS" in str(shown) and "503" in str(shown)
     assert SECRET not in failed.err
     assert not any(SECRET.encode() in content for content in files_in(ws.path).values())
 
