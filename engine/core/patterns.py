@@ -1,6 +1,7 @@
 """Users' name filters. Patterns run on RE2, whose time is linear in the text."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,8 @@ from engine.core.errors import InputError
 
 NameFilter = str | Sequence[str] | None
 """A regular expression to search for, a list of exact names, or None for everything."""
+
+_SPECIAL = re.compile(r"[\\.^$*+?()\[\]{}|]")
 
 
 def matches(names: Collection[str], wanted: NameFilter) -> Bools:
@@ -35,3 +38,13 @@ def matches(names: Collection[str], wanted: NameFilter) -> Bools:
 def check_pattern(pattern: str) -> str:
     matches([""], pattern)
     return pattern
+
+
+def exactly(names: Iterable[str]) -> str:
+    """A pattern for these names and no others, as in `^(Bid|Ask)$`."""
+    return f"^{any_of(names)}$"
+
+
+def any_of(names: Iterable[str]) -> str:
+    escaped = [_SPECIAL.sub(r"\\\g<0>", name) for name in sorted(set(names))]
+    return escaped[0] if len(escaped) == 1 else f"({'|'.join(escaped)})"

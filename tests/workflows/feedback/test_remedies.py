@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Selection
-from engine.core.patterns import matches
-from engine.workflows.feedback.remedies.name_patterns import exactly, frames_pattern
+from engine.core.patterns import exactly, matches
+from engine.workflows.feedback.remedies.name_patterns import frames_pattern
 from tests.support.desks import noise
 from tests.support.systems import at, incidents_of, plant, system
 

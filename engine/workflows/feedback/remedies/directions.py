@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from engine.core.patterns import matches
+from engine.core.patterns import exactly, matches
 from engine.core.results.remedies import Remedy, RemedyKind
 from engine.core.vocabulary import Label
 from engine.store.catalog.labels import LabelledPoint, SavedLabel
 from engine.workflows.feedback.remedies.dismissal import ALERT_SEVERITY, Dismissal
-from engine.workflows.feedback.remedies.name_patterns import exactly
 from engine.workflows.feedback.remedies.proposal import Proposal
 from engine.workflows.site.labels import standing_labels
 from engine.workflows.site.snapshot import Snapshot

@@ -6,11 +6,11 @@ from textwrap import shorten
 
 from engine.core.hierarchy import is_total
 from engine.core.output.words import count
-from engine.core.patterns import matches
+from engine.core.patterns import exactly, matches
 from engine.core.results.remedies import Remedy, RemedyKind
 from engine.core.time.schedule import KnownEvent
 from engine.workflows.feedback.remedies.dismissal import NEAR_ROWS, Dismissal, Stretch
-from engine.workflows.feedback.remedies.name_patterns import exactly, frames_pattern
+from engine.workflows.feedback.remedies.name_patterns import frames_pattern
 from engine.workflows.feedback.remedies.proposal import Proposal
 from engine.workflows.site.snapshot import Snapshot
 

@@ -1,19 +1,12 @@
 """Regular expressions that match given names, for a person to read in the settings."""
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import compress
 
 from engine.core.hierarchy import is_total
-from engine.core.patterns import matches
+from engine.core.patterns import any_of, exactly, matches
 
-_SPECIAL = re.compile(r"[\\.^$*+?()\[\]{}|]")
 _ANY_LEVEL = "[^.]*"
-
-
-def exactly(names: Iterable[str]) -> str:
-    """As in `^(Bid|Ask)$`."""
-    return f"^{_any_of(names)}$"
 
 
 def frames_pattern(frames: Collection[str], among: Collection[str]) -> str | None:
@@ -40,7 +33,7 @@ def _by_level(wanted: set[str], leaves: Sequence[str]) -> str | None:
         return set(compress(leaves, matches(leaves, _joined(parts)))) == wanted
 
     levels = zip(*(frame.split(".") for frame in wanted), strict=False)
-    parts = [_any_of(level) for level in levels]
+    parts = [any_of(level) for level in levels]
     if len(parts) < 2 or not fits(parts):
         return None
     for at in sorted(range(len(parts)), key=lambda at: -len(parts[at])):
@@ -51,8 +44,3 @@ def _by_level(wanted: set[str], leaves: Sequence[str]) -> str | None:
 
 def _joined(levels: Iterable[str]) -> str:
     return "^" + r"\.".join(levels) + "$"
-
-
-def _any_of(names: Iterable[str]) -> str:
-    escaped = [_SPECIAL.sub(r"\\\g<0>", name) for name in sorted(set(names))]
-    return escaped[0] if len(escaped) == 1 else f"({'|'.join(escaped)})"
