@@ -23,6 +23,7 @@ from engine.workspace.feedback import Feedback
 from engine.workspace.incidents import Incidents
 from engine.workspace.initializer import Initializer
 from engine.workspace.remedies import Remedies
+from engine.workspace.setup import Setup
 from engine.workspace.views import Views
 
 
@@ -43,6 +44,7 @@ class Workspace:
         self.incidents = Incidents(site)
         self.feedback = Feedback(site)
         self.remedies = Remedies(site)
+        self.setup = Setup(site)
         self.browser = Browser(site)
         self.accounts = Accounts(site)
         self.views = Views(site)
