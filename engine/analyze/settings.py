@@ -120,8 +120,13 @@ class RelationOptions(Section):
         "union", "Flag what any method flags, what at least two do, or what all do."
     )
     sigma: float = setting(3, "The MAD test's limit, in scaled MADs from the median.", gt=0)
-    thresholds: dict[Literal["window_correlation", "slope_ratio", "regression", "var"], float] = (
-        setting({}, "A fixed limit on a method's score, in place of the MAD test.")
+    beyond_chance: bool = setting(
+        False,
+        "Raise the limit with the number of points, so that plain noise gives a span in one check "
+        "of twenty at most. The graph method then flags only what passes it too.",
+    )
+    thresholds: dict[Method, float] = setting(
+        {}, "A fixed limit on a method's score, in place of the MAD test or of `lowest`."
     )
     side: Literal["both", "above", "below"] = setting(
         "both", "Regression, slope ratio, VAR: flag a target that is too high, too low or both."

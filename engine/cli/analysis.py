@@ -108,6 +108,9 @@ class RelationFlags(_Flags):
     ] = None
     combine: Annotated[str | None, flag("HOW", "union, two (that agree) or intersection.")] = None
     sigma: Annotated[float | None, flag("K", "The MAD test's limit; 3.")] = None
+    beyond_chance: Annotated[
+        bool | None, _switch("--beyond-chance", "Flag only what plain noise would hardly give.")
+    ] = None
     thresholds: Annotated[
         list[str] | None, flag("METHOD=X", "A fixed limit on a method's score.", "--threshold")
     ] = None

@@ -34,6 +34,7 @@ def layout(view: View) -> list[Any]:
     )
     controls = [
         *(picker.layout() for picker in _PICKERS),
+        switch(view, params.BEYOND_CHANCE, "Only what beats chance"),
         events.layout(view),
         _options(view),
         saved.save_menu(),
@@ -58,7 +59,7 @@ def _options(view: View) -> html.Details:
     sides = {"both": "Too high or low", "above": "Too high", "below": "Too low"}
     signs = {"auto": "As the data has it", "positive": "Together", "negative": "In opposition"}
     return options_menu(
-        text_field(view, params.SIGMA, "Limit, in MADs", 3),
+        text_field(view, params.SIGMA, "Least limit, in MADs", 3),
         choice_field(view, params.SIDE, "Flag a target that is", sides),
         text_field(view, params.PEERS, "Peers that match", r"^GW1\."),
         text_field(view, params.THRESHOLDS, "Fixed limits instead", "regression=0.2"),
@@ -70,7 +71,8 @@ def _options(view: View) -> html.Details:
         text_field(view, params.STEP, "Points in a step", 7),
         switch(view, params.SMOOTHING, "Smooth first"),
         html.H3("Graph and VAR"),
-        text_field(view, params.LOWEST, "Graph: times to flag", 10),
+        text_field(view, params.GRAPH_BELOW, "Graph: connectivity below", "such as 0.3"),
+        text_field(view, params.LOWEST, "Graph: else the lowest", 10),
         text_field(view, params.TRAIN_SHARE, "VAR: share to fit on", 0.6),
         choice_field(
             view, params.HORIZON, "VAR: forecast", {"step": "One step", "whole": "All at once"}

@@ -21,6 +21,10 @@ from engine.plots.relation import TITLES, Relation, relation_figure
 
 _MOST_SPANS, _POINTS_AROUND = 100, 30
 _TONES = {"matched": "good", "unexplained": "warning", "missed": "neutral"}
+_FIGURES = (
+    "How far the target strayed at its worst, against the limit from which a method flags it. "
+    "In a saved check, 2× or more is an alert."
+)
 
 callbacks = Callbacks()
 
@@ -88,9 +92,14 @@ def draw(view: View) -> Any:
             counted(int(spans["score"].count()), "span"),
             html.Span(", worst first", className="muted"),
         ],
-        entries or empty_state("The relation holds throughout", symbol="check2"),
+        [html.P(_FIGURES, className="relations-key"), *entries] if entries else _holds(relation),
         button("Zoom out", symbol="zoom-out", **changes_address(zoom=None)) if zoom else None,
     )
+
+
+def _holds(relation: Relation) -> Any:
+    why = "No span is beyond what chance gives." if relation.check.options.beyond_chance else None
+    return empty_state("The relation holds throughout", why, symbol="check2")
 
 
 def _something_to_show(view: View) -> dict[str, Any]:
@@ -122,8 +131,11 @@ def _entry(relation: Relation, span: Any, zoomed: tuple[str, ...]) -> html.Butto
     detail = ", ".join([event, *methods] if isinstance(event, str) else methods)
     status = [tag(span.status, _TONES[span.status])] if relation.events else []
     lines = [html.Span(when, className="clip"), html.Small([*status, detail], className="clip")]
+    figure = html.Span(
+        [f"{span.score:.1f}×", html.Small("the limit")], className="relations-figure"
+    )
     return html.Button(
-        [html.Span(lines), f"{span.score:.1f}×" if flagged else ""],
+        [html.Span(lines), figure if flagged else ""],
         className="entry",
         title=f"{detail}: {span.score:.1f} times the limit" if flagged else detail,
         **aria(current=str(zoom == zoomed).lower()),

@@ -19,6 +19,8 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.batch import SeriesBatch
 from engine.core.errors import InputError
 
+_CHANCE = 0.05  # that a check of plain noise flags anything
+_MAD_EFFICIENCY = 0.37  # against the standard deviation, in normal noise
 _METHODS: dict[Method, Callable[[Aligned, RelationOptions], Verdict]] = {
     "window_correlation": window_correlation,
     "slope_ratio": slope_ratio,
@@ -92,12 +94,26 @@ def check(series: Aligned, options: RelationOptions) -> Check:
     verdicts, skipped = {}, {}
     for method in dict.fromkeys(options.methods):
         try:
-            verdicts[method] = _METHODS[method](series, options)
+            verdicts[method] = _METHODS[method](series, _options_of(method, options, len(series)))
         except InputError as error:
             skipped[method] = str(error)
     if not verdicts:
         raise InputError(skipped.get("regression") or next(iter(skipped.values())))
     return Check(series, options, verdicts, skipped)
+
+
+def _options_of(method: Method, options: RelationOptions, points: int) -> RelationOptions:
+    """With a limit that beats chance, if that is asked for: Bonferroni's, over all verdicts."""
+    if not options.beyond_chance:
+        return options
+    from scipy.special import stdtrit
+
+    rows = {"window_correlation": options.window, "slope_ratio": options.step}.get(method, 1)
+    verdicts = max(points // rows, 1)
+    tail = _CHANCE / len(set(options.methods)) / verdicts / 2
+    # Student's t, since the MAD of few verdicts is itself unsure.
+    sigma = -float(stdtrit(max(_MAD_EFFICIENCY * verdicts, 2), tail))
+    return options.model_copy(update={"sigma": max(options.sigma, sigma)})
 
 
 def peer_average(name: str, peers: Iterable[SeriesBatch]) -> Named:

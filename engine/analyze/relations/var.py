@@ -37,6 +37,11 @@ def var(series: Aligned, options: RelationOptions) -> Verdict:
     forecast = y[split:] - error * y.std()
     score, excess = judge_errors(y[split:], forecast, options.thresholds.get("var"), options)
     excess = np.minimum(excess, np.abs(error) / (_Z_95 * spread))
+    if options.beyond_chance and options.horizon == "step":  # a jump of all series is no break
+        told = y[split:] - _unshared(error, model, changes) * y.std()
+        excess = np.minimum(
+            excess, judge_errors(y[split:], told, options.thresholds.get("var"), options)[1]
+        )
     untested = np.full(split, np.nan)
     how = ("levels", "changes", "second differences")[differences]
     note = f"Order {model.k_ar}, on {how}, fitted to the first {split:,} points."
@@ -74,17 +79,23 @@ def _fitted(training: Floats) -> Any:
         ) from None
 
 
-def _one_step_errors(model: Any, changes: Floats, count: int) -> Floats:
-    """The forecast errors of the last `count` points.
+def _unshared(error: Floats, model: Any, changes: Floats) -> Floats:
+    """The target's errors, less what the predictors' errors at the same time explain."""
+    others = [_one_step_errors(model, changes, len(error), of) for of in range(1, model.neqs)]
+    return error - np.linalg.lstsq(model.sigma_u[1:, 1:], model.sigma_u[1:, 0])[0] @ others
+
+
+def _one_step_errors(model: Any, changes: Floats, count: int, of: int = 0) -> Floats:
+    """The forecast errors of the last `count` points, by default the target's.
 
     Given the past, a change's error is its level's too.
     """
     end = len(changes)
-    forecast = model.intercept[0] + sum(
-        changes[end - count - lag : end - lag] @ weights[0]
+    forecast = model.intercept[of] + sum(
+        changes[end - count - lag : end - lag] @ weights[of]
         for lag, weights in enumerate(model.coefs, start=1)
     )
-    return changes[-count:, 0] - forecast
+    return changes[-count:, of] - forecast
 
 
 def _whole_horizon_errors(

@@ -216,3 +216,24 @@ def test_all_five_run_on_onion_prices(public_data, city):
     found = run(table[2], table[1], table[3])
     assert list(found.verdicts) == list(METHODS)
     assert 0 < found.flagged.mean() < 0.25
+
+
+def test_beyond_chance_noise_is_quiet_and_a_break_is_not():
+    assert sum(run(*related(seed), beyond_chance=True).flagged.any() for seed in range(12)) <= 2
+    found = run(*broken(), beyond_chance=True)
+    assert found.flagged[BREAK].sum() >= 30 and found.verdicts["graph"].flagged[BREAK].any()
+    assert not found.flagged[:800].any()
+
+
+def test_a_threshold_takes_the_place_of_the_graphs_ten():
+    assert run(*related(), methods="graph").flagged.sum() == 10
+    assert not run(*related(), methods="graph", thresholds={"graph": 0.15}).flagged.any()
+    verdict = run(*broken(), methods="graph", thresholds={"graph": 0.4}).verdicts["graph"]
+    assert np.array_equal(verdict.flagged, verdict.score < 0.4) and verdict.flagged[BREAK].any()
+
+
+def test_beyond_chance_a_jump_of_both_series_is_no_break():
+    y, x = related()
+    x[800], y[800], y[900] = x[800] + 40, y[800] + 80, y[900] + 80
+    assert run(y, x, methods="var").flagged[[800, 900]].all()
+    assert list(run(y, x, methods="var", beyond_chance=True).flagged[[800, 900]]) == [False, True]
