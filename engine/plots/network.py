@@ -52,6 +52,12 @@ def item_detail(item: Any, *, observable_last: bool = False) -> str:
     return f"{event} · {item.observable}" if observable_last else f"{item.observable} {event}"
 
 
+def item_words(item: Any) -> str:
+    """Such as "DAX › HEI.DE › Low: pulse down". Tables and patterns know it by its `name`."""
+    place = " › ".join(filter(None, (item.observable, item.frame, item.series)))
+    return f"{place}: {Kind(item.kind).words} {item.direction}" if item.series else place
+
+
 def network_figure(network: Network) -> go.Figure:
     """The network as a chart. Size is frequency, width is strength and colour is cluster."""
     edges = drawable(network.pairs)
@@ -79,7 +85,9 @@ def network_figure(network: Network) -> go.Figure:
         marker={"size": nodes["size"], "color": nodes["colour"], "opacity": 1},
         text=[escaped(label).replace("\n", "<br>") for label in nodes["label"]],
         textposition="bottom center",
-        hovertext=[f"{escaped(node.name)}<br>{node.count} times" for node in nodes.itertuples()],
+        hovertext=[
+            f"{escaped(item_words(node))}<br>{node.count} times" for node in nodes.itertuples()
+        ],
         hoverinfo="text",
         cliponaxis=False,
     )

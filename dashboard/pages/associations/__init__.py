@@ -54,7 +54,7 @@ def _controls(view: View) -> html.Div:
             text_field(view, params.EXCLUDE, "Exclude", "regex[,regex]", class_name="wide"),
             html.Div(
                 [
-                    switch(view, params.SAME_FRAME, "Hide pairs in one frame"),
+                    switch(view, params.same_frame_switch(), "Hide pairs in one frame"),
                     switch(view, params.OWN_TOTAL, "Hide a frame's own total"),
                 ]
             ),
@@ -102,6 +102,10 @@ def _why_none(view: View, found: Network, counts: dict[str, int]) -> html.Div:
     browser = current_workspace().browser
     if not browser.count(view.selection):
         return empty_state("No pair to show", browser.why_empty(view.selection), symbol="diagram-3")
+    within = View(f"{view.query}&{params.SAME_FRAME.name}=0")
+    if hidden := len(pairs_in_view(within, network_for(within))):
+        text = f"Within a frame: {counted(hidden, 'pair')}"
+        actions.append(button(text, **changes_address(hide_same_frame="0")))
     if not params.is_focused(view):
         return empty_state("No pair to show", " ".join(found.notes), *actions, symbol="diagram-3")
     actions += [button("Show all pairs", **changes_address(**params.NO_FOCUS))]
@@ -110,7 +114,7 @@ def _why_none(view: View, found: Network, counts: dict[str, int]) -> html.Div:
     when = "before or after" if found.ordered else "with"
     steps = counted(len(found.times), "step")
     return empty_state(
-        f"Nothing usually fires {when} {network.focus_words(view)}",
+        f"Nothing usually fires {when} {network.focus_words(view, found)}",
         f"In {steps}, no other anomaly has met it often enough to rule out chance.",
         *actions,
         symbol="diagram-3",

@@ -13,7 +13,7 @@ from dashboard.components.controls import aria, button
 from dashboard.components.formatting import counted
 from dashboard.pages.associations import params
 from dashboard.pages.associations.params import OPENED, SEARCH, network_for, pairs_in_view
-from engine.plots.network import Network, drawable, nodes_of
+from engine.plots.network import Network, drawable, item_words, nodes_of
 
 callbacks = Callbacks()
 
@@ -39,10 +39,13 @@ def layout() -> Any:
     )
 
 
-def focus_words(view: View) -> str:
+def focus_words(view: View, network: Network) -> str:
     _, frames, series = (param.read(view) for param in params.FOCUS)
     linked = [f"{frames[0]} {series[0]}"] if len(frames) == len(series) == 1 else frames or series
-    names = [*linked, *OPENED.read(view)] or params.FOCUS[0].read(view)
+    items = network.items[network.items["name"].isin(OPENED.read(view))]
+    names = [*linked, *map(item_words, items.itertuples())] or params.FOCUS[0].read(view)
+    if not names:
+        return "the chosen anomaly"
     return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
 
 
@@ -69,7 +72,7 @@ def draw(view: View) -> tuple[Any, ...]:
     if not params.is_focused(view):
         return elements, "Network", None, " ".join(legend)
     everything = button("Show all", symbol="x-lg", **changes_address(**params.NO_FOCUS))
-    return elements, f"Around {focus_words(view)}", everything, " ".join(legend)
+    return elements, f"Around {focus_words(view, network)}", everything, " ".join(legend)
 
 
 def _strongest(pairs: pd.DataFrame, focused: pd.Index) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from dashboard.pages.associations.params import (
 from dashboard.pages.correlator.params import correlator_href
 from engine.core.selection import Selection
 from engine.core.vocabulary import SeriesKey
-from engine.plots.network import Network, firings_figure, item_detail
+from engine.plots.network import Network, firings_figure, item_detail, item_words
 
 _MOST_ROWS, _MOST_TIMES = 500, 30
 _MEASURES = ["support", "lift", "max_confidence", "q"]
@@ -42,9 +42,9 @@ def table_card(*tools: Any) -> Any:
 
     item = {"cellRenderer": "Item", "minWidth": 130}
     columns = [
-        text_column("item1", "Item 1", tooltipField="item1", **item),
-        text_column("item2", "Item 2", tooltipField="item2", **item),
-        measure("support", "Support", "How often both fired", 74, "formatNumber"),
+        text_column("item1", "This anomaly", tooltipField="item1_words", **item),
+        text_column("item2", "Comes with", tooltipField="item2_words", **item),
+        measure("support", "Support", "How often both fired", 84, "formatNumber"),
         measure("lift", "Lift", "How many times more often than by chance", 58, "formatLift"),
         measure(
             "max_confidence",
@@ -85,6 +85,8 @@ def list_pairs(view: View) -> tuple[list[dict[str, Any]], Any]:
             **measures,
             "item1": one.name,
             "item2": other.name,
+            "item1_words": item_words(one),
+            "item2_words": item_words(other),
             "item1_lines": [one.frame, item_detail(one, observable_last=True)],
             "item2_lines": [
                 f"then {other.frame}" if network.ordered else other.frame,

@@ -43,6 +43,7 @@ USUAL_STEPS = 2
 def network_for(view: View, timing: str | None = None) -> Network:
     workspace = current_workspace()
     options = given(view, *_PASSED_ON)
+    options.setdefault(SAME_FRAME.name, same_frame_switch().default)
     options |= {name: [pair_rule(text)] for name, text in given(view, INCLUDE, EXCLUDE).items()}
     if (timing or TIMING.read(view)) == "after":
         steps = STEPS.read(view) or usual_settings(view).lag or USUAL_STEPS
@@ -50,6 +51,13 @@ def network_for(view: View, timing: str | None = None) -> Network:
     else:
         options |= {"lag": 0, **given(view, TOLERANCE)}
     return workspace.analyzer.get_network(selection=_selection(view), max_length=2, **options)
+
+
+def same_frame_switch() -> Param[bool]:
+    """On at first, since a frame's series fire together anyway, unless the settings show all."""
+    usual = current_workspace().settings.associations_of(None)
+    is_set = "hide_same_frame" in usual.model_fields_set
+    return Param(SAME_FRAME.name, usual.hide_same_frame if is_set else usual.hide_same_series)
 
 
 def usual_settings(view: View) -> Any:

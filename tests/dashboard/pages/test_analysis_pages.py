@@ -1,5 +1,6 @@
 """The Associations, Correlator and Relations pages on the demo, in a real browser."""
 
+import io
 import re
 from urllib.parse import parse_qs, urlsplit
 
@@ -10,6 +11,7 @@ from playwright.sync_api import expect
 
 from dashboard.demo.daily_stories import FOLLOWER, LEADER, SHARED_LINE
 from dashboard.demo.minutes import SATURATION
+from dashboard.factory import create_app
 from tests.support.browser import serious_violations, settle
 
 NETWORK = "document.getElementById('associations-network')._cyreg.cy"
@@ -71,7 +73,7 @@ def test_from_a_frame_to_its_follower_to_the_two_side_by_side(page, demo_url):
 
 
 def test_a_node_opens_a_row_is_chosen_and_the_export_is_the_engines(page, demo, demo_url):
-    page.goto(f"{demo_url}/associations?hide_own_total=1")
+    page.goto(f"{demo_url}/associations?hide_own_total=1&hide_same_frame=0")
     with page.expect_download() as download:
         expect(page.locator("#associations-export")).to_have_attribute("href", re.compile("csv"))
         page.get_by_role("link", name="Export").click()
@@ -96,8 +98,22 @@ def test_a_node_opens_a_row_is_chosen_and_the_export_is_the_engines(page, demo, 
     assert len(labels_drawn(page)) > 3
 
 
+def test_pairs_within_a_frame_are_hidden_at_first_but_not_under_classic(own_demo):
+    client = create_app(own_demo).server.test_client()
+
+    def within_a_frame(query=""):
+        table = client.get(f"/download/associations.csv?min_support=2&max_q=1&{query}").text
+        pairs = pd.read_csv(io.StringIO(table))
+        one, other = (pairs[item].str.split("_").str[1] for item in ("item1", "item2"))
+        return (one == other).sum()
+
+    assert within_a_frame() == 0 < within_a_frame("hide_same_frame=0")
+    own_demo.configure({"preset": "classic"})
+    assert within_a_frame() > 0
+
+
 def test_thousands_of_pairs_stay_readable(page, demo, demo_url):
-    page.goto(f"{demo_url}/associations?min_support=1&max_q=1&market_wide=0")
+    page.goto(f"{demo_url}/associations?min_support=1&max_q=1&market_wide=0&hide_same_frame=0")
     total = len(demo.analyzer.get_associations(min_support=1, max_q=1, market_wide=0))
     assert total > 2000
     expect(page.locator("#associations-legend")).to_contain_text("left out")
