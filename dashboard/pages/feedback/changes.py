@@ -17,6 +17,7 @@ from dashboard.components.messages import empty_state, toast
 from dashboard.components.plain_table import plain_table
 from dashboard.context import current_user, current_workspace
 from dashboard.pages.feedback.model import OF
+from engine import Selection
 from engine.core.vocabulary import SeriesKey
 
 TITLE = "Changes"
@@ -49,7 +50,7 @@ def draw_changes(view: View) -> html.Section:
 
     is_waiting = bool(changes.attrs["waiting"])
     rows = [_row(name, row) for row in changes.head(_MOST_ROWS).to_dict("records")]
-    body: list[Any] = [plain_table(_TITLES, rows, numbers=(5, 6))]
+    body: list[Any] = [_cause(name, action), plain_table(_TITLES, rows, numbers=(5, 6))]
     if len(changes) > _MOST_ROWS:
         left = counted(len(changes) - _MOST_ROWS, "less severe change")
         body.append(html.P(f"And {left}.", className="muted mt-2 mb-0"))
@@ -61,6 +62,19 @@ def draw_changes(view: View) -> html.Section:
         tools.append(button("Quiet them too", look="primary", id=own_id))
     title = f"What {'would change' if is_waiting else 'changed'} in {name}"
     return card(title, *body, tools=tools, className="fill scrolls")
+
+
+def _cause(name: str, action: int) -> html.P | None:
+    """The label that led to it, if it is among the latest."""
+    given = current_workspace().feedback.history(Selection([name]), limit=_MOST_ROWS).rows
+    if not (labels := given[given["action"] == action].to_dict("records")):
+        return None
+    first = labels[0]
+    point = f"{first['frame']} › {first['series']} at {readable_time(first['time'])}"
+    others = " and other points" if len(labels) > 1 else ""
+    verdict = f"labelled {first['label']}" if pd.notna(first["label"]) else "unlabelled"
+    by = f" by {first['author']}" if first["author"] else ""
+    return html.P(f"After {point}{others}: {verdict}{by}.", className="muted mb-2")
 
 
 def _tally(changes: pd.DataFrame) -> str:

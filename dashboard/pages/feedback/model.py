@@ -27,9 +27,7 @@ from engine.core.vocabulary import SeriesKey
 from engine.plots.weights import weights_figure
 
 TITLE = "Model"
-PURPOSE = (
-    "Each observable has its own. It starts as an imitation of the vote, and moves with labels."
-)
+PURPOSE = "Each observable has its own. It changes no alert until your labels have taught it."
 OF = Param("of", "")
 PREVIEW = Param("preview", "")  # a version's number, or _FRESH
 _DECISIONS = {"pulse": "What counts towards a pulse", "alert": "What counts towards an alert"}
@@ -93,10 +91,15 @@ def _scores(name: str) -> html.Section:
         [row["method"], _percent(row["precision"]), _percent(row["recall"])]
         for row in held_out.table.to_dict("records")
     ]
-    table = plain_table(["Method", "Precision", "Recall"], rows, numbers=(1, 2)) if rows else None
+    table = (
+        plain_table(["Method", "Flags that were real", "Real ones found"], rows, numbers=(1, 2))
+        if rows
+        else None
+    )
     sentence = html.P(held_out.sentence, className="muted m-0")
     return card(
-        "Precision and recall on held-out labels", html.Div([table, sentence], className="stack")
+        "How well it does on labels that it was not shown",
+        html.Div([table, sentence], className="stack"),
     )
 
 
@@ -130,7 +133,7 @@ def _preview(name: str, wanted: str) -> html.Section | None:
         hidden=not current_user().may("analyst"),
     )
     tools = [button("Cancel", look="quiet", **changes_address(preview=None)), use]
-    subject = {None: "a fresh fit", _NO_MODEL: "the plain vote"}.get(version, f"version {version}")
+    subject = {None: "a fresh fit", _NO_MODEL: "using no model"}.get(version, f"version {version}")
     return card(f"What {subject} would change", html.Div(body, className="stack"), tools=tools)
 
 
@@ -152,7 +155,9 @@ def _versions(name: str) -> html.Section:
         for row in versions.to_dict("records")
     ]
     is_plain = not versions["in_use"].any()
-    rows.append([_NO_MODEL, "The plain vote, no model", 0, _in_use_or_preview(_NO_MODEL, is_plain)])
+    rows.append(
+        [_NO_MODEL, "No model: the detectors alone", 0, _in_use_or_preview(_NO_MODEL, is_plain)]
+    )
     table = plain_table(["Version", "Made", "Labels", "State"], rows, numbers=(2, 3))
     fresh = button("Preview a fresh fit", symbol="eye", **changes_address(preview=_FRESH))
     return card("Versions", table, tools=fresh, className="scrolls versions")

@@ -43,7 +43,7 @@ class Training:
 
     def __str__(self) -> str:
         if not self.labels:
-            return f"The model of {self.observable} imitates its basis; it has learnt no label yet."
+            return f"The model of {self.observable} has learnt no label yet, so it changes nothing."
         idle = self.labels - self.informative
         return f"The model of {self.observable} has learnt from {count(self.labels, 'label')}" + (
             f"; {idle:,} of them had no effect beyond the point itself." if idle else "."

@@ -53,7 +53,7 @@ def start_model(snapshot: Snapshot, name: str, basis: str, frames: int = 0) -> T
     if not isinstance(frames, int) or frames < 0:
         raise InputError(f"max_train_cnt is a number of frames, or 0, and not {frames!r}.")
     check_has_data(snapshot, name)
-    save_version(snapshot, name, ModelDocument(basis, 0), f"Initialised to imitate {basis}", "")
+    save_version(snapshot, name, ModelDocument(basis, 0), "Started, with no label yet", "")
     return Training(name, 0, 0)
 
 

@@ -22,6 +22,17 @@ _FEWEST_LABELS, _FEWEST_OF_A_CLASS = 10, 2
 _FOLDS = 5
 _NEGLIGIBLE = 0.005
 _SCORE_COLUMNS = ["method", "precision", "recall"]
+_TITLES = {  # of the signals and the graded features, as an analyst would call them
+    "spike": "A sudden rise or fall",
+    "record": "A new high or low",
+    "level": "Running high or low",
+    "shape": "Turning jumpy or smooth",
+    "frozen": "A stuck value",
+    "shift": "A lasting step",
+    "trend": "A steady rise or fall",
+    "percentage": "How far off, in percent",
+    "against_earlier": "How far off, against the worst before",
+}
 
 
 def versions(snapshot: Snapshot, name: str, limit: int) -> pd.DataFrame:
@@ -46,15 +57,19 @@ def weights(snapshot: Snapshot, name: str) -> pd.DataFrame:
         for one in detectors
     ]
     rows += [
-        ("alert", one.name, f"{one.name.capitalize()} signal", 1.0, np.exp(alert.get(one.name, 0)))
+        ("alert", one.name, _title(one.name), 1.0, np.exp(alert.get(one.name, 0)))
         for one in SIGNALS
     ]
     rows += [
-        ("alert", one, title, 0.0, alert[one])
+        ("alert", one, _TITLES.get(one, title), 0.0, alert[one])
         for one, title in GRADED.items()
         if abs(alert.get(one, 0)) >= _NEGLIGIBLE
     ]
     return pd.DataFrame(rows, columns=["decision", "name", "title", "before", "after"])
+
+
+def _title(signal: str) -> str:
+    return _TITLES.get(signal, f"{signal.capitalize()} signal")
 
 
 def _moves(snapshot: Snapshot, name: str) -> Sequence[Mapping[str, float]]:

@@ -121,7 +121,7 @@ def test_reviewing_the_queue_then_previewing_and_rolling_back(page, serve, works
     assert serious_violations(page) == []
 
     page.get_by_text("Model", exact=True).click()
-    plain = page.get_by_role("row", name="The plain vote, no model")
+    plain = page.get_by_role("row", name="No model: the detectors alone")
     plain.get_by_role("button", name="Preview").click()
     expect(page.locator("#model")).to_contain_text(workspace.feedback.preview("Feed", 0).sentence)
     assert serious_violations(page) == []
