@@ -9,7 +9,7 @@ import flask
 from engine import Workspace
 from engine.core.vocabulary import Role
 
-_WORKSPACE = "tapewatch.workspace"
+_WORKSPACE, _SUCCESSOR = "tapewatch.workspace", "tapewatch.successor"
 
 
 @dataclass(frozen=True)
@@ -23,20 +23,31 @@ class User:
         return get_args(Role).index(self.role) >= get_args(Role).index(role)
 
 
-def attach_workspace(server: flask.Flask, workspace: Workspace) -> None:
-    """Serve this workspace. A request sees one state of it, from the sign-in check to the page."""
-    server.extensions[_WORKSPACE] = workspace
+def attach_workspace(
+    server: flask.Flask, workspace: Workspace, successor: Workspace | None = None
+) -> None:
+    """Serve this workspace, or its successor as soon as that exists.
+
+    A request sees one state of it, from the sign-in check to the page.
+    """
+    server.extensions[_SUCCESSOR] = successor
     respond = server.wsgi_app
 
     def on_one_snapshot(environ: Any, start_response: Any) -> Any:
-        with workspace.snapshot():
+        served = environ[_WORKSPACE] = successor if successor and successor.exists else workspace
+        with served.snapshot():
             return respond(environ, start_response)
 
     server.wsgi_app = on_one_snapshot  # type: ignore[method-assign]
 
 
 def current_workspace() -> Workspace:
-    return flask.current_app.extensions[_WORKSPACE]
+    return flask.request.environ[_WORKSPACE]
+
+
+def successor_workspace() -> Workspace | None:
+    """While the demo is served, the workspace that the user's own files will start."""
+    return flask.current_app.extensions[_SUCCESSOR]
 
 
 def current_user() -> User:

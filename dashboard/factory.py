@@ -8,6 +8,7 @@ from dash import Dash
 from dashboard import shell
 from dashboard.access import install_access
 from dashboard.context import attach_workspace
+from dashboard.demo.successor import successor_of
 from dashboard.pages import PAGES
 from engine import Workspace
 from engine.core.bundled import bundled
@@ -47,7 +48,7 @@ def create_app(workspace: Workspace) -> Dash:
         shared_storage=None,
         enable_mcp=False,
     )
-    attach_workspace(app.server, workspace)
+    attach_workspace(app.server, workspace, successor_of(workspace))
     install_access(app.server)
     app.layout = shell.layout()
     app.server.after_request(_add_headers)

@@ -23,7 +23,7 @@ from engine.core.errors import Busy
 from engine.core.output.files import explaining_write_errors
 from engine.core.progress import Progress
 
-Step = Literal["add", "update", "detect", "remove"]
+Step = Literal["add", "update", "detect", "remove", "set_up"]
 Status = Literal["running", "done", "failed", "cancelled"]
 
 _BEAT_SECONDS = 0.25
@@ -36,7 +36,7 @@ _UNEXPECTED = "The work stopped unexpectedly. The server's log has the details."
 class Job:
     steps: list[Step]
     observable: str | None = None  # None means all
-    options: dict[str, Any] = field(default_factory=dict)  # of `add`
+    options: dict[str, Any] = field(default_factory=dict)  # of `add`, or the changes of `set_up`
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     status: Status = "running"
     cancelling: bool = False
@@ -108,6 +108,7 @@ class _Worker:
         if (job := self._jobs.change(self._id)) is None:
             return
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a daemon inherits "ignore"
+        self._said += filter(None, [job.outcome])
         status: Status = "done"
         try:
             threading.Thread(target=self._beat, daemon=True).start()
@@ -152,6 +153,9 @@ def _do(step: Step, job: Job, workspace: Workspace, progress: Progress) -> tuple
         updates = workspace.initializer.update(chosen, progress=progress, raise_errors=False)
         news = [one for one in updates if one.error or one.added or one.corrected or one.removed]
         return [*map(str, news)] or ["No new rows."], any(one.error for one in updates)
+    if step == "set_up":
+        workspace.setup.change(name, job.options, progress=progress)
+        return [f"Saved, and {name} was read again."], False
     if step == "remove":
         workspace.initializer.remove(name)
         return [f"{name} was removed. Its labels are kept."], False

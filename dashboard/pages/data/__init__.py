@@ -1,4 +1,4 @@
-"""The Data page: the sources and their runs, uploads, detection settings and known events."""
+"""The Data page: sources and runs, uploads, set-up, limits, detection and known events."""
 
 from typing import Any
 
@@ -8,9 +8,17 @@ from dashboard.address import Param, View, address
 from dashboard.callbacks import Callbacks
 from dashboard.components.controls import segmented
 from dashboard.page import PageDefinition
-from dashboard.pages.data import adding, detection, events, sources, uploads, work
+from dashboard.pages.data import adding, detection, events, limits, setup, sources, uploads, work
+from dashboard.pages.data.scope import SCOPE
 
-_PARTS = {"sources": sources, "add": adding, "detection": detection, "events": events}
+_PARTS = {
+    "sources": sources,
+    "add": adding,
+    "setup": setup,
+    "limits": limits,
+    "detection": detection,
+    "events": events,
+}
 PART = Param("part", "sources", choices=tuple(_PARTS))
 
 callbacks = Callbacks()
@@ -31,7 +39,7 @@ def layout(view: View) -> list[Any]:
 @callbacks.on(
     Output("data-part", "children"),
     Output("data-purpose", "children"),
-    address(PART, adding.UPLOAD, detection.SCOPE, filters=False, live=False),
+    address(PART, adding.UPLOAD, SCOPE, limits.LIMIT, filters=False, live=False),
 )
 def open_part(view: View) -> tuple[Any, str]:
     name = PART.read(view)

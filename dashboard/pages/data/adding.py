@@ -1,6 +1,7 @@
 """Upload files, see how they were understood, correct that, and add them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,6 @@ from dashboard.components.controls import button, field
 from dashboard.components.formatting import MISSING, counted, readable_time, time_text
 from dashboard.components.messages import empty_state, error_sentence, note
 from dashboard.components.plain_table import plain_table
-from dashboard.context import current_workspace
 from dashboard.jobs import Job
 from dashboard.pages.data import reading_form, uploads, work
 from dashboard.pages.data.wording import for_the_page
@@ -38,8 +38,14 @@ def layout(view: View) -> Any:
     if not work.is_admin():
         refusal = empty_state("Only an admin can add data", "Ask one for the role.", symbol="lock")
         return card(None, refusal, className="fill")
+    try:
+        where = _where_files_go()
+    except InputError as error:
+        return card(
+            None, empty_state("Not in the demo", str(error), symbol="lock"), className="fill"
+        )
     if not (token := UPLOAD.read(view)):
-        return _drop_zone()
+        return [where, _drop_zone()]
     try:
         files = sorted(uploads.folder_of(token).iterdir())
     except InputError as error:
@@ -66,11 +72,24 @@ def layout(view: View) -> Any:
         className="scrolls",
     )
     return [
+        where,
         html.Div(
             [form, preview], className="columns fill", style={"--columns": "380px minmax(0, 1fr)"}
         ),
         dcc.Store(id="data-token", data=token),
     ]
+
+
+def _where_files_go() -> Any:
+    if (own := uploads.destination()).exists:
+        return None
+    return note(
+        [
+            "This is the demo. Adding your files starts a workspace of your own in ",
+            html.Code(str(own.path)),
+            ", which then takes the demo's place here.",
+        ]
+    )
 
 
 def _drop_zone() -> html.Div:
@@ -99,7 +118,7 @@ def _free_name(files: Sequence[Path]) -> str:
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*stems, strict=False))
     stem = "".join(letters[0] for letters in shared).strip(" _-")
     stem = stem if len(stem) > 2 or (stem and len(files) == 1) else "Upload"
-    taken = current_workspace().settings.observables
+    taken = uploads.observables_of(uploads.destination())
     names = (f"{stem} {number}" if number > 1 else stem for number in count(1))
     return next(name for name in names if name not in taken)
 
@@ -117,14 +136,14 @@ def _options(values: Sequence[Any]) -> dict[str, Any]:
     on_error=lambda sentence: (error_sentence(sentence), True),
 )
 def draw_preview(token: str, name: str | None, *values: Any) -> tuple[list[Any], bool]:
-    workspace, name = current_workspace(), (name or "").strip()
+    workspace, name = uploads.destination(), (name or "").strip()
     folder = uploads.folder_of(token).relative_to(workspace.path)
     preview = workspace.browser.preview_files(name, [folder.as_posix()], **_options(values))
     reading_form.show_guesses(preview)
     parts = [error_sentence(for_the_page(preview.error))] if preview.error else _understood(preview)
     if preview.proposal:
         parts.insert(0, _proposal(preview.proposal))
-    if name in workspace.settings.observables:
+    if name in uploads.observables_of(workspace):
         parts.insert(0, note(f"{name} exists, so these rows join it and its settings apply."))
     if preview.cells:
         parts += _table(
@@ -134,13 +153,14 @@ def draw_preview(token: str, name: str | None, *values: Any) -> tuple[list[Any],
 
 
 def _proposal(options: dict[str, str]) -> Any:
-    offer = f"Count them per {options['bucket']}"
+    words: list[Any] = [html.Strong("These rows look like single events. ")]
+    words.append(f"Count them per {options['bucket']}")
     if "minus" in options:
-        offer += f", and measure {options['values']} minus {options['minus']} as a latency"
-    words: list[Any] = [html.Strong("These rows look like single events. "), f"{offer}."]
+        later, earlier = html.Code(options["values"]), html.Code(options["minus"])
+        words += [", and measure ", later, " minus ", earlier, " as a latency"]
     accept = button("Read as events", look="primary", id="data-as-events")
     store = dcc.Store(id="data-proposal", data=options)
-    return html.Div([html.Span(words), accept, store], className="data-proposal")
+    return html.Div([html.Span([*words, "."]), accept, store], className="data-proposal")
 
 
 @callbacks.on(
@@ -198,4 +218,8 @@ def _table(
 )
 def add(_: int, token: str, name: str | None, *values: Any) -> None:
     options = _options(values) | {"paths": [str(uploads.folder_of(token))]}
-    work.start(Job(["add", "detect"], (name or "").strip(), options))
+    job, workspace = Job(["add", "detect"], (name or "").strip(), options), uploads.destination()
+    if not workspace.exists:
+        workspace.configure({})
+        job = replace(job, outcome=f"Started your workspace in {workspace.path}.")
+    work.start(job, workspace)

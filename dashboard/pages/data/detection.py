@@ -6,7 +6,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update, set_props
 
-from dashboard.address import Param, View
+from dashboard.address import View
 from dashboard.callbacks import Callbacks
 from dashboard.components.cards import card, stat
 from dashboard.components.controls import button, hidden_label, pick_list
@@ -14,6 +14,7 @@ from dashboard.components.graph import graph
 from dashboard.components.messages import empty_state, error_sentence
 from dashboard.context import current_workspace
 from dashboard.pages.data import settings_form, work
+from dashboard.pages.data.scope import SCOPE
 from dashboard.pages.data.wording import for_the_page
 from engine import InputError, Selection
 from engine.core.errors import suggest
@@ -24,7 +25,6 @@ from engine.plots.series import series_figure
 
 TITLE = "Detection"
 PURPOSE = "Try settings on one series, then save them. An observable's own outrank the shared ones."
-SCOPE = Param("scope", "")
 _ALL = "All observables"
 _MOST_CHOICES = 50
 

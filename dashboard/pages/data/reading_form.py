@@ -28,6 +28,7 @@ _CHOICES = {
     "decimal": {"": _GUESSED, ".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     "date_order": {"": _GUESSED, "dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
     "data_type": {"": _GUESSED, "daily": "Dates", "intraday": "Times"},
+    "keep_strays": {"": "Set aside", "true": "Keep"},
     "wide": {"": "A series", "true": "A frame"},
 }
 _HINTS = {
@@ -43,7 +44,7 @@ _GROUPS = {
     "Time and detection": ("timezone", "calendar", "preset", "duplicates"),
     "How the files are written": (
         *("date", "date_order", "decimal", "sheet", "delimiter"),
-        *("encoding", "header_line", "time_unit", "data_type", "wide"),
+        *("encoding", "header_line", "time_unit", "data_type", "wide", "keep_strays"),
     ),
 }
 OPTIONS = [option for group in _GROUPS.values() for option in group]
@@ -80,8 +81,7 @@ def _control(option: str, label: str) -> Any:
 def options_from(values: Mapping[str, Any]) -> dict[str, Any]:
     """The fields as keyword arguments of `add`. Only these can be set, and never a path."""
     options = {option: values[option] for option in OPTIONS if values[option]}
-    if "wide" in options:
-        options["wide"] = True
+    options |= {switch: True for switch in ("wide", "keep_strays") if switch in options}
     if str(options.get("header_line")).isdecimal():
         options["header_line"] = int(options["header_line"])
     return options

@@ -33,8 +33,10 @@ def layout(view: View) -> html.Div:
         _action("Detect", "detect", "", symbol="search"),
         _action("Update and detect", "update detect", "", symbol="arrow-repeat", look="primary"),
     ]
+    folder = str(current_workspace().path)
+    where = html.Span(f" in {folder}", className="muted") if work.is_admin() else None
     sources = card(
-        "Sources",
+        html.Span(["Sources", where], className="clip d-block"),
         html.Div(id="data-source-list"),
         tools=tools if work.is_admin() and current_workspace().settings.observables else None,
         flush=True,
@@ -146,6 +148,12 @@ def _tools(status: ObservableStatus) -> list[Any]:
     return [
         _action(
             f"Update and detect {name}", "update detect", name, symbol="arrow-repeat", look="icon"
+        ),
+        button(
+            f"Set up {name}",
+            symbol="gear",
+            look="icon",
+            **changes_address(part="setup", scope=name),
         ),
         _removal(name),
     ]

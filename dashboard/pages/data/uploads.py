@@ -4,13 +4,17 @@ import re
 import secrets
 import shutil
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import flask
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from dashboard.access.guard import has_sign_in
 from dashboard.callbacks import Callbacks
-from dashboard.context import current_workspace
+from dashboard.context import current_workspace, successor_workspace
+from dashboard.demo.build import is_demo
 from engine import InputError, Workspace
 from engine.core.output.files import explaining_write_errors, safe_name
 
@@ -26,8 +30,24 @@ _KEPT_UNUSED_SECONDS = 24 * 3600
 callbacks = Callbacks()
 
 
+def destination() -> Workspace:
+    """The workspace that uploads go to. Real data never joins the demo."""
+    if not is_demo((served := current_workspace()).path):
+        return served
+    if has_sign_in(served) or not (own := successor_workspace()):
+        raise InputError(
+            "This is a shared demo, which takes no files. For your own data, start a workspace "
+            "with `tapewatch add NAME PATH`, and serve that."
+        )
+    return own
+
+
+def observables_of(workspace: Workspace) -> Mapping[str, Any]:
+    return workspace.settings.observables if workspace.exists else {}
+
+
 def folder_of(token: str) -> Path:
-    folder = current_workspace().path / "uploads" / token
+    folder = destination().path / "uploads" / token
     if not _TOKEN.fullmatch(token) or not folder.is_dir():
         raise InputError("This upload is no longer here. Upload the files again.")
     return folder
@@ -37,7 +57,7 @@ def folder_of(token: str) -> Path:
 def receive() -> flask.Response:
     flask.request.max_content_length = MOST_BYTES + 2**20  # with room for the form around them
     flask.request.max_form_parts = MOST_FILES
-    workspace, token = current_workspace(), secrets.token_hex(8)
+    workspace, token = destination(), secrets.token_hex(8)
     folder = workspace.path / "uploads" / token
     with explaining_write_errors(folder):
         try:
@@ -56,7 +76,7 @@ def receive() -> flask.Response:
 
 def _sweep(workspace: Workspace) -> None:
     """Deletes the old uploads that no observable reads."""
-    sources = [observable.source for observable in workspace.settings.observables.values()]
+    sources = [observable.source for observable in observables_of(workspace).values()]
     paths = " ".join(path for source in sources for path in source.paths)
     for folder in (workspace.path / "uploads").glob("*"):
         is_old = time.time() - folder.stat().st_mtime > _KEPT_UNUSED_SECONDS

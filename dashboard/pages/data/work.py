@@ -11,7 +11,7 @@ from dashboard.components.messages import error_sentence, note, toast
 from dashboard.context import current_user, current_workspace
 from dashboard.jobs import Job, Jobs
 from dashboard.pages.data.wording import for_the_page
-from engine import Selection
+from engine import Selection, Workspace
 from engine.core.errors import Busy
 
 ENDED = Input("data-job-ended", "data")
@@ -24,9 +24,9 @@ def is_admin() -> bool:
     return current_user().may("admin")
 
 
-def start(job: Job) -> None:
+def start(job: Job, workspace: Workspace | None = None) -> None:
     """Start a job, from inside a callback."""
-    Jobs(current_workspace().path).start(job)
+    Jobs((workspace or current_workspace()).path).start(job)
     set_props("data-job-followed", {"data": {"id": job.id, "mine": True}})
     set_props("data-job-poll", {"disabled": False})
     set_props("data-job-outcome", {"children": None})
