@@ -16,7 +16,7 @@ from engine.core.vocabulary import SeriesKey
 from engine.store.catalog.labels import LabelledPoint
 from engine.store.files.values import read_values
 from engine.store.observables import StoredObservable
-from engine.workflows.loading.sources import keys_by_name, open_source
+from engine.workflows.loading.sources import guesses_anew, open_source
 from engine.workflows.loading.updating import store_reading
 from engine.workflows.site.snapshot import Snapshot
 
@@ -33,7 +33,7 @@ def read_again(
     with supposed.store.runs.start("update", progress=progress) as run:
         before = run.observables[name]
         empty = supposed.store.new_observable(name)
-        empty = replace(empty, bookmark={"keys_by_name": keys_by_name(before)})
+        empty = replace(empty, bookmark={"guesses_anew": guesses_anew(before)})
         reading = open_source(observable, None, supposed.root, connection, None, progress, empty)
         store_reading(run, empty, observable, reading, reading.batches)
         moved = _moved_series(before, run.observables[name])
