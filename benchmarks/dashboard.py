@@ -95,6 +95,11 @@ def steps(workspace: Workspace, rounds: int) -> Iterator[Step]:
         yield _link("Explain a point", "/explorer", open=point[:2], point=point)
         minutes = ["Flow", f"GW{n + 1}.M{n + 1}.EQ"]
         yield _link("Open a frame of minutes", "/explorer", open=minutes)
+        scope = {"open": "Flow", "whole": 1, "where": f"Gateway=GW{n + 1}"}
+        yield _link("Chart a scope", "/explorer", **scope)
+        yield _link("Compare", "/explorer", **scope, compare=["rest", "days"][n % 2])
+        ends = {"why_from": at(2, f"{9 + n % 4}:30"), "why_to": at(2, f"{9 + n % 4}:50")}
+        yield _link("Ask why", "/explorer", open=minutes, why=["Flow", "Latency"], **ends)
         zoom = [pd.Timestamp("2020-01-01") + pd.Timedelta(days=d) for d in (n, n + 48 / 9**n)]
         span = [str(time.floor("s")) for time in zoom]
         yield _link("Zoom in the long series", "/explorer", open=["Latency", "All"], zoom=span)

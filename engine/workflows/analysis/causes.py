@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from engine.core.dimensions import Dimensions, check_terms
 from engine.core.errors import InputError, suggest
 from engine.core.natures import Natures
 from engine.core.output.words import count
+from engine.core.parallel import in_parallel
 from engine.core.patterns import matches
 from engine.core.progress import Progress
 from engine.core.selection import EARLIEST, LATEST
@@ -82,7 +84,8 @@ def why_stored(
     reach = max(USUAL_ROWS * pace, min(last, newest) - first) + 2 * pace
     while True:
         start = max(first - reach, oldest)
-        batch = SeriesBatch.concat([read_values(p, None, start, last) for p in stored.partitions])
+        read = partial(read_values, first=start, last=last)
+        batch = SeriesBatch.concat(list(in_parallel(read, stored.partitions)))
         batch = _without_totals(batch, dimensions)
         if start == oldest or _start(batch, question, first, dimensions) > EARLIEST:
             break
