@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.core.dimensions import Dimensions
 from engine.core.selection import Selection
 from engine.workflows.site.dimensions import dimensions_of
 from engine.workflows.site.scoping import scopes_of
@@ -13,9 +14,7 @@ def dimension_values(snapshot: Snapshot, selection: Selection) -> dict[str, list
     """The largest observable's dimensions come first, in the order of its key."""
     names = [scope.stored.name for scope in scopes_of(snapshot, Selection(selection.observable))]
     every = sorted((dimensions_of(snapshot, name) for name in names), key=lambda d: -len(d.frames))
-    values: dict[str, set[str]] = {
-        name: set() for each in every if len(each.names) > 1 for name in each.names
-    }
+    values: dict[str, set[str]] = {name: set() for each in every for name in _worth_a_list(each)}
     for dimensions in every:
         for name, codes, labels in zip(
             dimensions.names, dimensions.codes, dimensions.labels, strict=True
@@ -24,3 +23,10 @@ def dimension_values(snapshot: Snapshot, selection: Selection) -> dict[str, list
             if name in values:
                 values[name].update(labels[c] for c in np.unique(codes[dimensions.among(others)]))
     return {name: sorted(own) for name, own in values.items()}
+
+
+def _worth_a_list(dimensions: Dimensions) -> list[str]:
+    """One that alone tells the frames apart, as in VOW3.DE, would only list them again."""
+    pairs = zip(dimensions.names, dimensions.labels, strict=True)
+    varying = [name for name, values in pairs if len(values) > 1]
+    return varying if len(varying) > 1 else []

@@ -74,3 +74,9 @@ def test_any_scope_gives_frames_or_one_line(scope):
         assert Selection.from_query(selection.to_query()) == selection
         dimensions = Dimensions.of(frames, named=["G", "a"])
         assert set(dimensions.chosen(selection.scope, frames)) <= set(frames)
+
+
+def test_a_suffix_that_all_frames_share_is_no_dimension_to_pick(ws):
+    shares = pd.DataFrame({"Date": "2024-03-05", "Key": ["ADS.DE", "SAP.DE"], "Close": 1.5})
+    ws.initializer.add("DAX", shares)
+    assert ws.browser.dimensions() == {}
