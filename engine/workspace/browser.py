@@ -41,7 +41,7 @@ from engine.workflows.browsing import (
     status,
 )
 from engine.workflows.browsing.freshness import freshness
-from engine.workflows.browsing.viewing import view_point, view_series
+from engine.workflows.browsing.viewing import own_view, view_point
 from engine.workflows.exports.downloads import anomaly_tables, download
 from engine.workflows.incidents.subjects import around
 from engine.workflows.loading.raw_events import raw_events
@@ -258,7 +258,7 @@ class Browser:
             points: about how many to thin it to.
             margin: whether to add a row beyond each end, so that a line runs to a chart's edges.
         """
-        return view_series(self._site.for_reading(), SeriesKey(*key), selection, points, margin)
+        return own_view(self._site.for_reading(), SeriesKey(*key), selection, points, margin)
 
     def around(self, observable: str, time_from: str, time_to: str | None = None) -> list[str]:
         """The ends of a span on the wall clock, with enough rows around it to see what is normal.

@@ -1,6 +1,7 @@
 """Answers "why" for a stored observable, or for data that belongs to no workspace."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -30,9 +31,10 @@ from engine.ingest.table import find_name
 from engine.settings import observable_table, resolve_observable
 from engine.store.files.values import read_values
 from engine.store.observables import StoredObservable
+from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.loading.sources import Data, is_table, open_source, path_list, zone_of
 from engine.workflows.site.dimensions import dimensions_of
-from engine.workflows.site.snapshot import Snapshot
+from engine.workflows.site.snapshot import Snapshot, remembered
 
 _FEWEST_EARLIER_ROWS = 2
 
@@ -46,10 +48,13 @@ class Question:
     time_from: str | date
     time_to: str | date | None
 
-    def span(self, clock: Clock) -> tuple[int, int]:
+    def check_times(self) -> None:
         for when in (self.time_from, *filter(None, [self.time_to])):
             if not isinstance(when, str | date | np.datetime64) or pd.isna(when):
                 raise InputError(f"{when!r} is not a time. Write it as 2017-07-20 14:30:00.")
+
+    def span(self, clock: Clock) -> tuple[int, int]:
+        self.check_times()
         first = clock.parse(self.time_from)
         last = clock.parse_end(self.time_to) if self.time_to else LATEST
         if last < first:
@@ -69,6 +74,14 @@ def why_stored(
     snapshot: Snapshot, observable: str | None, question: Question, within: tuple[str, ...] = ()
 ) -> pd.DataFrame:
     """Reads only the span and the rows just before it."""
+    question.check_times()
+    return deepcopy(_why_stored(snapshot, observable, question, within))
+
+
+@remembered(20)
+def _why_stored(
+    snapshot: Snapshot, observable: str | None, question: Question, within: tuple[str, ...]
+) -> pd.DataFrame:
     stored = _observable(snapshot, observable, question.series)
     question, clock = question.among(_series_in(stored)), snapshot.clock(stored.name)
     dimensions = dimensions_of(snapshot, stored.name)
@@ -82,6 +95,10 @@ def why_stored(
     _check_span(first, oldest, newest, clock)
     pace = 1 + (newest - oldest) // int(index["points"].max())
     reach = max(USUAL_ROWS * pace, min(last, newest) - first) + 2 * pace
+    times = outline_of(snapshot, stored.name).times  # they spare the search across a night
+    at, stop = times.searchsorted([first, last]).tolist()
+    back = earlier_rows_wanted(stop - at + 1, len(dimensions.frames)) + 2
+    reach = max(first - int(times[max(at - back, 0)]), pace) if at < len(times) else reach
     while True:
         start = max(first - reach, oldest)
         read = partial(read_values, first=start, last=last)

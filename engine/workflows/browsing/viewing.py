@@ -1,5 +1,6 @@
 """One series, made ready to be drawn or explained."""
 
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -47,6 +48,20 @@ _NO_ROW = Explanation(
     ),
     votes=(),
 )
+
+
+def own_view(
+    snapshot: Snapshot, key: SeriesKey, selection: Selection, points: int, margin: bool
+) -> SeriesView:
+    """A copy of a remembered view. Each click on a point draws its whole frame again."""
+    return deepcopy(_kept_view(snapshot, key, selection, points, margin))
+
+
+@remembered(4 * _MOST_CHARTS)
+def _kept_view(
+    snapshot: Snapshot, key: SeriesKey, selection: Selection, points: int, margin: bool
+) -> SeriesView:
+    return view_series(snapshot, key, selection, points, margin)
 
 
 def view_series(
