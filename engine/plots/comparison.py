@@ -12,7 +12,7 @@ from engine.plots.stacking import subjects_meta
 from engine.plots.theme import INK, LINE, TEMPLATE, escaped
 from engine.plots.time_axis import axis_times
 
-_LONGEST_NAME = 48
+_LONGEST_NAME = 28  # a longer one would push the legend onto a second, hidden line
 
 
 def is_relative(comparison: Comparison) -> bool:

@@ -160,7 +160,7 @@ def _how_fresh(fresh: Freshness, is_daily: bool) -> str:
     if fresh.lag is None:
         return ""
     if fresh.state == "archive":
-        return f"{lapse(fresh.lag)} behind"
+        return f"archive, {lapse(fresh.lag)} old"
     if fresh.state == "current":
         return "up to date" if is_daily else f"lag {lapse(fresh.lag)}"
     return f"{'silent' if fresh.state == 'behind' else 'quiet'} for {lapse(fresh.lag)}"

@@ -20,7 +20,7 @@ from engine.core.arrays import Ints
 from engine.core.dimensions import Place
 from engine.core.results.incidents import STAND_IN, Alert, Incident, Move
 from engine.core.units import unit_of
-from engine.core.vocabulary import Direction
+from engine.core.vocabulary import Direction, Kind
 
 
 class Describer:
@@ -95,7 +95,11 @@ class Describer:
         name, place = self.place_of(number)
         outline, rows = self._outlines[name], grouping.members(number)
         rows = rows[[alert.clock.stamps is own[0].clock.stamps for alert in own]]
-        since, last = int(alerts.first_bad[rows].min()), int(alerts.last_bad[rows].max())
+        silences = rows[alerts.kind[rows] == Kind.GAP]
+        # A halt lasts while the rows are missing, even if a few others alert around it.
+        lasting = silences if 2 * len(silences) > len(rows) else rows
+        since = min(int(alerts.first_bad[lasting].min()), own[0].time)
+        last = int(alerts.last_bad[lasting].max())
         ended = None if self._standing.is_ongoing[number] else last
         is_broad = len(own) > 1 or own[0].crowd
         summary = summarise(

@@ -11,7 +11,7 @@ from engine.analyze.incidents.describing import Describer
 from engine.analyze.incidents.faults import Fault
 from engine.analyze.incidents.grouping import Grouping
 from engine.core.arrays import Ints
-from engine.core.vocabulary import Direction
+from engine.core.vocabulary import Direction, Kind
 
 
 class Courses:
@@ -45,7 +45,8 @@ class Courses:
         dimensions = alerts.outlines[name].dimensions
         is_plain = self._is_of_one_frame[number] and len(dimensions.frames) > 1  # as most are
         where = dimensions.place_of(frame) if is_plain else self._where(number)
-        return _key(name, where, series, alerts.direction[worst])
+        is_silence = alerts.kind[worst] == Kind.GAP  # a halt is no repeat of a fall
+        return _key(name, where, series, "silent" if is_silence else alerts.direction[worst])
 
     def _where(self, number: int) -> Sequence[str | None]:
         """Its scope, or its frames if they spread beyond: that scope is only the worst one's."""

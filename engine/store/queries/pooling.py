@@ -10,7 +10,7 @@ from engine.store.queries.value_query import VALUES
 
 
 def pooled(scope: Scope, members: pa.Table, step: int, *, gains: bool = False) -> pd.DataFrame:
-    """The earliest `time`, the `sum` and the weighted `mean` of each `series`, `pool` and `slot`.
+    """The earliest `time`, `sum`, weighted `mean` and `weight` of each `series`, `pool` and `slot`.
 
     `members` has each frame's `pool` and `weight`, and a slot is a time // `step`. With `gains`, a
     value is what a counter has gained since its row before.
@@ -23,18 +23,7 @@ def pooled(scope: Scope, members: pa.Table, step: int, *, gains: bool = False) -
     origin = scope.first // step  # SQL would round the slots before 1970 up
     return session.fetch(
         f"SELECT series, pool, (time - {origin * step:d}) // {step:d} + {origin:d} AS slot, "
-        "min(time) AS time, sum(value) AS sum, sum(value * weight) / sum(weight) AS mean "
-        f"FROM {rows} JOIN {session.table(members)} USING (frame) GROUP BY 1, 2, 3 ORDER BY 3"
-    ).to_pandas()
-
-
-def pooled_series(scope: Scope, members: pa.Table, step: int) -> pd.DataFrame:
-    """The weighted `mean` of each `pool`, `series` and `slot`, for members as in `pooled`."""
-    session = SqlSession()
-    rows = session.within(session.files(scope.files(Content.VALUES), VALUES), scope)
-    origin = scope.first // step
-    return session.fetch(
-        f"SELECT pool, series, (time - {origin * step:d}) // {step:d} + {origin:d} AS slot, "
-        "sum(value * weight) / sum(weight) AS mean "
+        "min(time) AS time, sum(value) AS sum, sum(value * weight) / sum(weight) AS mean, "
+        "sum(weight) AS weight "
         f"FROM {rows} JOIN {session.table(members)} USING (frame) GROUP BY 1, 2, 3 ORDER BY 3"
     ).to_pandas()

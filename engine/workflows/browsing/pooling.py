@@ -30,6 +30,7 @@ from engine.workflows.site.values import load_series
 
 INSIDE, REST = 0, 1
 _LEAST_WEIGHT = 1e-9  # so that idle frames have a mean too
+_LEAST_PRESENT = 0.4  # of the usual weight
 _MOST_COMBINED, _FEWEST_ROWS = 600_000, 200  # points of one chart, and rows that it always gets
 _READ_AT_ONCE = 8  # series
 _SAMPLE_FRAMES, _SAMPLE_ROWS = 12, 200
@@ -51,8 +52,11 @@ def members_beside(outline: Outline, total: str) -> pd.DataFrame:
 def pool_values(rows: pd.DataFrame, slots: pd.Index, adds_up: bool) -> Iterator[Floats]:
     """The inside's values at these slots, and then the rest's. `rows` come from `pooled`."""
     for pool in (INSIDE, REST):
-        own = rows[rows["pool"] == pool].set_index("slot")["sum" if adds_up else "mean"]
-        yield own.reindex(slots, fill_value=0.0 if adds_up else np.nan).to_numpy(float)
+        own = rows[rows["pool"] == pool].set_index("slot")
+        # Where only a few frames have a row, their mean would pass for a move of them all.
+        is_typical = own["weight"] >= _LEAST_PRESENT * own["weight"].median()
+        line = own["sum"] if adds_up else own["mean"].where(is_typical)
+        yield line.reindex(slots, fill_value=0.0 if adds_up else np.nan).to_numpy(float)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def dimension_values(snapshot: Snapshot, selection: Selection) -> dict[str, list
 
 
 def _worth_a_list(dimensions: Dimensions) -> list[str]:
-    """One that alone tells the frames apart, as in VOW3.DE, would only list them again."""
-    pairs = zip(dimensions.names, dimensions.labels, strict=True)
-    varying = [name for name, values in pairs if len(values) > 1]
-    return varying if len(varying) > 1 else []
+    """Unnamed levels of which one tells all frames apart, as in VOW3.DE, only repeat the frames."""
+    sizes = [len(values) for values in dimensions.labels]
+    is_a_list_of_frames = dimensions.column is not None and len(dimensions.frames) in sizes
+    return [] if len(sizes) < 2 or is_a_list_of_frames else list(dimensions.names)

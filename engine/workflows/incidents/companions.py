@@ -15,7 +15,7 @@ from engine.core.results.incidents import Incident
 from engine.core.time.clock import DAY
 from engine.core.units import unit_of
 from engine.core.vocabulary import SeriesKey
-from engine.store.queries.pooling import pooled_series
+from engine.store.queries.pooling import pooled
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
 from engine.workflows.incidents.grouped import grouped, incidents_version
@@ -69,25 +69,25 @@ def _companions(
     members = _members(outline, inside, is_whole(place) and outline.series <= _FEW_SERIES)
     frames = [outline.dimensions.frames[at] for at in inside]
     scope = Scope(stored, None if is_whole(place) else frames, series, first, max(last, since))
-    rows = pooled_series(scope, pa.Table.from_pandas(members, preserve_index=False), step)
+    rows = pooled(scope, pa.Table.from_pandas(members, preserve_index=False), step)
     alerted = _alerted(snapshot, name, since, last)
     slot, mean = rows["slot"].to_numpy(), rows["mean"].to_numpy()
     for (pool, own), at in rows.groupby(["pool", "series"]).indices.items():
         is_earlier = slot[at] < since // step
         if not (shift := shift_of(mean[at][is_earlier], mean[at][~is_earlier])):
             continue
-        pooled = frames if pool == _SCOPE else [outline.dimensions.frames[pool]]
-        busiest = pooled[int(outline.shares_of(pooled).argmax())]
+        own_frames = frames if pool == _SCOPE else [outline.dimensions.frames[pool]]
+        busiest = own_frames[int(outline.shares_of(own_frames).argmax())]
         yield (
             shift.strength,
             Companion(
                 SeriesKey(name, busiest, own),
                 outline.dimensions.text(place) if pool == _SCOPE else "",
-                len(pooled),
+                len(own_frames),
                 shift.before,
                 shift.during,
                 unit_of(outline.units, own),
-                any((frame, own) in alerted for frame in pooled),
+                any((frame, own) in alerted for frame in own_frames),
                 outline.clock.text(int(outline.times[min(start, len(outline.times) - 1)])),
             ),
         )

@@ -122,7 +122,8 @@ def _folded(found: Grouped, numbers: Ints, shown: slice) -> list[Ints]:
 
 
 def _repeats(found: Grouped, notes: Notes, numbers: Ints) -> Repeats:
-    (latest,) = found.incidents(numbers[[found.grouping.latest[numbers].argmax()]], notes)
+    began = -found.grouping.worst(-found.alerts.first_bad)
+    (latest,) = found.incidents(numbers[[began[numbers].argmax()]], notes)
     ids = found.anchors.of_alerts(found.grouping.lead[numbers])
     return Repeats(found.courses.of(numbers[:1])[0], tuple(ids), latest)
 

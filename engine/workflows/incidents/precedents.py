@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.core.results.incidents import Incident
+from engine.core.vocabulary import Kind
 from engine.workflows.incidents.dismissals import normal_labels
 from engine.workflows.incidents.grouped import Grouped, grouped, grouped_with_dismissed
 from engine.workflows.incidents.listing import find_incident
@@ -12,6 +13,7 @@ from engine.workflows.incidents.subjects import Subject, subjects_of
 from engine.workflows.site.snapshot import Snapshot
 
 _LEAST_OVERLAP = 0.5  # of the frames of two scopes together
+_LEAST_SHARE = 0.1  # of an incident's alerts, or it is about something else
 _MOST_COMPARED = 40  # of the latest, besides those that have notes
 
 
@@ -43,14 +45,18 @@ def _like(
     alerts, name = found.alerts, main.key.observable
     outline = alerts.outlines[name]
     own = outline.dimensions.within(main.place)
-    alike = (one for one in incident.alerts if one.key == main.key)
-    direction = main.move.direction if main.move else next(alike).direction
+    same = (one for one in incident.alerts if one.key == main.key)
+    worst = next(same, incident.alerts[0])
+    direction = main.move.direction if main.move else worst.direction
     is_alike = alerts.observable.among([name]) & alerts.series.among([main.key.series])
     is_alike &= alerts.direction.among([direction])
+    if not main.move:  # a halt is not like a fall
+        is_alike &= alerts.kind.among([Kind.GAP]) == (worst.kind == Kind.GAP)
     is_alike &= alerts.time < incident.span_on(outline.clock)[0]
     frames = [outline.dimensions.frames[at] for at in np.flatnonzero(own)]
     is_alike &= alerts.frame.among([*frames, main.key.frame])
-    numbers = found.grouping.holding(is_alike)
+    alike_in = np.bincount(found.grouping.of_alert[is_alike], minlength=len(found.grouping))
+    numbers = np.flatnonzero(alike_in >= _LEAST_SHARE * found.grouping.sizes)
     numbers = numbers[numbers != found.anchors.find(incident.id)]
     numbers = numbers[np.argsort(-found.grouping.latest[numbers], kind="stable")]
     has_note = np.isin(numbers, list(noted))

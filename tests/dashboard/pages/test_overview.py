@@ -272,7 +272,7 @@ def test_new_results_and_troubles_arrive_without_losing_the_view(
 def test_sources_that_are_behind_and_a_stalled_watch_get_no_green_tick(page, ws, serve, tmp_path):
     killed_watch(four_sources(ws, tmp_path))
     page.goto(serve(ws))
-    states = ["silent for 2 hours", "update failed", "30 days behind", "Watch stalled"]
+    states = ["silent for 2 hours", "update failed", "archive, 30 days old", "Watch stalled"]
     for words in states:
         cell = page.locator(".overview-cell", has_text=words)
         expect(cell).to_be_visible()

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 
 from benchmarks.incidents import halts
@@ -23,3 +24,17 @@ def test_the_two_halts_of_binance_rank_first(public_data):
     # halts.csv ends each with its first trade. The last bars before the second are of 04:00.
     assert found["span"].tolist() == ["02:00 to 04:29", "04:01 to 08:44"]
     assert float(found["rate"][0]) <= 1
+
+
+def test_a_halt_ends_when_rows_return_though_a_price_then_jumps(public_data, ws):
+    bars = public_data("binance-minutes") / "bars.parquet"
+    ws.initializer.add("Binance", bars, start="2021-04-15", end="2021-04-25")
+    ws.detector.run()
+    halt = ws.incidents.table().set_index("since").loc["2021-04-25 04:01"]
+    assert halt["ended"] == pd.Timestamp("2021-04-25 08:44")
+    assert [one.clock.text(one.since) for one in ws.incidents.similar(halt["id"])] == [
+        "2021-04-20T02:00:00"
+    ]
+    (close, _) = ws.incidents.comparisons(halt["id"])
+    assert np.nanmin(close.inside.value) > 0.9 * close.inside.before  # 04:01 has a few pairs only
+    assert halt["id"] not in ws.incidents.page(fold=True).repeats
