@@ -15,8 +15,9 @@ _SUMMARY = re.compile(rb"(?m)^[^\d\s#]\S*[:.] [^\n]*|^(?:Average|Summary|Last)\b
 
 
 def is_report(data: bytes) -> bool:
-    """Whether the text starts with the line that names the kernel, the host and the day."""
-    return bool(BANNER.match(data[:300].decode(errors="replace").lstrip()))
+    """Whether the line that names the kernel, the host and the day heads cells parted by spaces."""
+    banner, _, body = data[:2000].decode(errors="replace").lstrip().partition("\n")
+    return bool(BANNER.match(banner)) and len(body.lstrip().partition("\n")[0].split()) > 1
 
 
 def as_plain_tables(data: bytes, origin: str, notes: Notes) -> bytes:

@@ -41,8 +41,8 @@ def test_a_workspace_answers_as_its_files_do(folder, series, span):
 def test_only_the_span_and_the_days_before_it_are_read(folder, monkeypatch):
     times, read = [], causes.read_values
 
-    def noting(*arguments):
-        batch = read(*arguments)
+    def noting(*arguments, **named):
+        batch = read(*arguments, **named)
         times.extend(batch.time)
         return batch
 
