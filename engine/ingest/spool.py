@@ -52,6 +52,10 @@ class Spool:
             self._file.close()
 
     @property
+    def is_one_batch(self) -> bool:
+        return not self._runs
+
+    @property
     def frames(self) -> set[str]:
         parts = [*self._held.values(), *(run.like for run in self._runs.values())]
         return {frame for points in parts for frame in points.frames}
@@ -73,7 +77,7 @@ class Spool:
 
     def batches(self, width: int) -> Iterator[Points]:
         """Each has every row of its buckets of this width, and every series."""
-        if not self._runs:
+        if self.is_one_batch:
             if self._held:
                 yield concat([self._held.pop(rank) for rank in sorted(self._held)])
             return

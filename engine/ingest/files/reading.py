@@ -81,7 +81,8 @@ def _points(
 
     earlier = [] if since is None else _sessions_before(since, mark.sessions, width)
     bucketer = _bucketer(source, earlier[-1] if earlier else None, bool(parts.is_fix))
-    for points in with_enough_to_judge(filter(len, batches)):
+    batches = filter(len, batches)
+    for points in batches if parts.spool.is_one_batch else with_enough_to_judge(batches):
         if answers and not bucketer:
             points = reader.counted(points, measures.at_their_stamps)
         finished = reader.finished(points, bucketer)
