@@ -122,8 +122,10 @@ def _folded(found: Grouped, numbers: Ints, shown: slice) -> list[Ints]:
 
 
 def _repeats(found: Grouped, notes: Notes, numbers: Ints) -> Repeats:
-    began = -found.grouping.worst(-found.alerts.first_bad)
-    (latest,) = found.incidents(numbers[[began[numbers].argmax()]], notes)
+    # A beginning is known only once described, and may lie long before the opening.
+    opened = found.alerts.seen[found.grouping.lead[numbers]]
+    some = np.unique([numbers[0], *numbers[opened.argsort()[-3:]]])
+    latest = max(found.incidents(some, notes), key=lambda one: one.since)
     ids = found.anchors.of_alerts(found.grouping.lead[numbers])
     return Repeats(found.courses.of(numbers[:1])[0], tuple(ids), latest)
 
