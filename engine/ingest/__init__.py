@@ -49,8 +49,7 @@ def read_source(
         return SourceReading(source, timezone, lambda reader: iter(()), past)
     connection = connection or ConnectionSettings()
     request = Request(base_dir, connection, cursor, progress, in_slices, stored_key)
-    if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
+    source = _continuing(source, past)
     read = partial(kind.read, source, request)
     if kind.reads_strays_again:
         past = replace(past, set_aside=None)
@@ -71,8 +70,7 @@ def read_events_of(
     """The rows of some frames from a first time to a last, and whether there may be more."""
     kind = source.kind
     assert kind
-    if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
+    source = _continuing(source, past)
     sampler = Sampler(source, timezone, past, kind.resumes_despite, wanted, limit)
     with suppress(Enough):
         list(kind.read(source, Request(base_dir, connection, cursor, silent), sampler))
@@ -88,6 +86,11 @@ def read_dataframe(
     past: Past = NO_PAST,
 ) -> SourceReading:
     """A reading of a table, whose index may hold the times. With no key, all is in `frame`."""
-    if past.extent:
-        source = source.continuing(past.extent.first, past.extent.last, past.guesses_anew)
+    source = _continuing(source, past)
     return SourceReading(source, timezone, partial(dataframe_points, table, frame), past)
+
+
+def _continuing(source: SourceSettings, past: Past) -> SourceSettings:
+    if not past.extent:
+        return source
+    return source.continuing(past.extent.first, past.extent.last, past.guesses_anew)

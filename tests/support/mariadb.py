@@ -2,18 +2,15 @@
 
 import getpass
 import itertools
-import signal
 import subprocess
 import tempfile
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pymysql
 import pytest
 
 from tests.support.databases import PASSWORD, USER, Database, free_port
-from tests.support.programs import find_program
+from tests.support.programs import comes_up, find_program, suspended
 
 _SMALL = ["--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=2"]
 
@@ -40,7 +37,7 @@ class MariaDB:
 
     def start(self):
         if self._process:
-            return None
+            return
         log = self._folder / "error.log"
         self._process = subprocess.Popen(
             [
@@ -55,14 +52,9 @@ class MariaDB:
             ],
             stderr=subprocess.DEVNULL,
         )
-        deadline = time.monotonic() + 60
-        while self._process.poll() is None and time.monotonic() < deadline:
-            try:
-                return self.connect().close()
-            except pymysql.OperationalError:
-                time.sleep(0.05)
-        self.kill()
-        pytest.fail(f"MariaDB did not start:\n{log.read_text()}")
+        if not comes_up(self._process, self.connect, pymysql.OperationalError):
+            self.kill()
+            pytest.fail(f"MariaDB did not start:\n{log.read_text()}")
 
     def kill(self):
         if self._process:
@@ -70,14 +62,8 @@ class MariaDB:
             self._process.wait()
             self._process = None
 
-    @contextmanager
     def frozen(self):
-        """It keeps its connections, and answers on none."""
-        self._process.send_signal(signal.SIGSTOP)
-        try:
-            yield
-        finally:
-            self._process.send_signal(signal.SIGCONT)
+        return suspended(self._process)
 
     def connect(self, database=None):
         return pymysql.connect(

@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import psycopg
 import pytest
 
 from tests.support.databases import PASSWORD, USER, Database, free_port
-from tests.support.programs import find_program
+from tests.support.programs import comes_up, find_program
 
 _SETTINGS = [
     *("listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off", "autovacuum=off"),
@@ -48,21 +47,16 @@ class PostgreSQL:
 
     def start(self):
         if self._process:
-            return None
+            return
         log = self._folder / "error.log"
         settings = [f"--{setting}" for setting in (*_SETTINGS, f"port={self.port}")]
         with log.open("a") as errors:
             self._process = subprocess.Popen(
                 [self._program, "-D", "data", *settings], stderr=errors, **self._process_options
             )
-        deadline = time.monotonic() + 60
-        while self._process.poll() is None and time.monotonic() < deadline:
-            try:
-                return self.connect().close()
-            except psycopg.OperationalError:
-                time.sleep(0.05)
-        self.kill()
-        pytest.fail(f"PostgreSQL did not start:\n{log.read_text()}")
+        if not comes_up(self._process, self.connect, psycopg.OperationalError):
+            self.kill()
+            pytest.fail(f"PostgreSQL did not start:\n{log.read_text()}")
 
     def kill(self):
         if self._process:

@@ -1,25 +1,18 @@
 """A private Prometheus on loopback that scrapes nothing, and a stand-in for its failures."""
 
 import json
-import signal
-import socket
 import subprocess
 import threading
-import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from tests.support.programs import find_program
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+from tests.support.databases import free_port
+from tests.support.programs import comes_up, find_program, suspended
 
 
 def fill(folder, samples):
@@ -55,11 +48,9 @@ class Prometheus:
     def __enter__(self):
         with (self._folder / "log").open("w") as log:
             self._process = subprocess.Popen(self._command, stderr=log)
-        deadline = time.monotonic() + 60
-        while self._process.poll() is None and time.monotonic() < deadline:
-            with suppress(OSError), build_opener(ProxyHandler({})).open(f"{self.url}/-/ready"):
-                return self
-            time.sleep(0.05)
+        ask = partial(build_opener(ProxyHandler({})).open, f"{self.url}/-/ready")
+        if comes_up(self._process, ask, OSError):
+            return self
         self.__exit__()
         pytest.fail(f"Prometheus did not start:\n{(self._folder / 'log').read_text()}")
 
@@ -67,13 +58,8 @@ class Prometheus:
         self._process.kill()
         self._process.wait()
 
-    @contextmanager
     def frozen(self):
-        self._process.send_signal(signal.SIGSTOP)
-        try:
-            yield
-        finally:
-            self._process.send_signal(signal.SIGCONT)
+        return suspended(self._process)
 
 
 class Asked(BaseHTTPRequestHandler):

@@ -18,6 +18,7 @@ from engine.core.vocabulary import SeriesKey
 from engine.store.queries.pooling import pooled
 from engine.store.queries.scope import Scope
 from engine.workflows.browsing.outlines import outline_of
+from engine.workflows.browsing.pooling import members_of
 from engine.workflows.incidents.grouped import grouped, incidents_version
 from engine.workflows.incidents.listing import find_incident
 from engine.workflows.incidents.subjects import subjects_of
@@ -26,7 +27,6 @@ from engine.workflows.site.snapshot import Snapshot, remembered
 _EARLIER_ROWS, _ROWS_DURING = 120, 30
 _FEW_SERIES = 300  # in an observable whose frames are looked at one by one
 _MOST_OBSERVABLES = 20
-_LEAST_WEIGHT = 1e-9
 _SCOPE = -1  # as a pool; the others are frames
 
 
@@ -94,8 +94,7 @@ def _companions(
 
 
 def _members(outline: Outline, inside: np.ndarray, singly_too: bool) -> pd.DataFrame:
-    frames = np.array(outline.dimensions.frames, dtype=object)[inside]
-    scope = pd.DataFrame({"frame": frames, "weight": outline.shares[inside] + _LEAST_WEIGHT})
+    scope = members_of(outline, np.ones(len(outline.shares), dtype=bool)).iloc[inside]
     pools = [scope.assign(pool=_SCOPE)]
     return pd.concat(
         [*pools, scope.assign(pool=inside)] if singly_too and len(inside) > 1 else pools
